@@ -1,0 +1,1 @@
+"""A model: its equations, calibration, steady state and linear approximation."""

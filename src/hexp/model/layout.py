@@ -1,0 +1,121 @@
+"""Where each derivative of the equations goes in the linear model.
+
+Old values become states. Forecasts stay as they were written: x(+2) is the two-step forecast,
+not a forecast of tomorrow's forecast, because the two differ unless agents are rational.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from hexp.arrays import Floats
+from hexp.errors import ModelError
+from hexp.model.expression import Symbol
+from hexp.model.linear import LinearModel, Term, check_size, lag_name
+from hexp.model.system import System
+
+_FORECASTS, _TODAY, _PAST, _SHOCKS, _NOWHERE = range(5)
+
+
+class Layout:
+    """The states and forecast terms of a system. They do not depend on the parameters."""
+
+    def __init__(
+        self, system: System, variables: Sequence[str], shocks: Sequence[str], source: str
+    ) -> None:
+        self._system, self._source = system, source
+        self._variables, self._shocks = tuple(variables), tuple(shocks)
+        self._shock_column = {shock: at for at, shock in enumerate(shocks)}
+        self._states = {name: at for at, name in enumerate(variables)}
+        self._terms: dict[Symbol, int] = {}
+        self._copies: list[tuple[int, int]] = []
+        declared = {*variables, *shocks}
+        self._targets = np.full((len(system.symbols), 2), _NOWHERE)
+        for s, at in system.symbols.items():
+            if s.name in declared:
+                self._targets[at] = self._target(s)
+        check_size(len(self._states), source)
+
+    def _target(self, s: Symbol) -> tuple[int, int]:
+        is_forecast = s.shift > s.known_at or bool(s.discount)
+        if s.steady:
+            return _NOWHERE, 0
+        if s.name in self._shock_column:
+            if s.shift > s.known_at:
+                return _NOWHERE, 0
+            today = (_SHOCKS, self._shock_column[s.name])
+            return self._remembered(f"{s.name}(0)", today, -s.shift) if s.shift else today
+        if not is_forecast:
+            if s.shift == 0:
+                return _TODAY, self._states[s.name]
+            return self._remembered(s.name, (_TODAY, 0), -s.shift)
+        # A forecast dated k periods ago enters the economy k - 1 periods before it is used.
+        age = max(-s.known_at - 1, 0)
+        term = s._replace(shift=s.shift + age, known_at=-1 if s.known_at < 0 else 0)
+        today = (_FORECASTS, self._terms.setdefault(term, len(self._terms)))
+        if not age:
+            return today
+        label = (
+            f"{Term(term.name, term.shift, lagged=True)}{term.discount and f'[{term.discount}]'}"
+        )
+        return self._remembered(label, today, age)
+
+    def _remembered(self, name: str, source: tuple[int, int], lag: int) -> tuple[int, int]:
+        """Where to find `name`, `lag` periods old. If it is no state yet, it copies `source`."""
+        for age in range(lag):
+            state = lag_name(name, age)
+            if state not in self._states:
+                check_size(len(self._states) + 1, self._source)
+                self._states[state] = len(self._states)
+                self._copies.append(source)
+            source = (_PAST, self._states[state])
+        return source
+
+    def linearize(
+        self, point: Floats, discounts: Mapping[str, float], steady: Floats, covariance: Floats
+    ) -> LinearModel:
+        """The linear model at `point`, which holds a value for each symbol of the system."""
+        system, size = self._system, len(self._states)
+        slopes = system.slopes(point)
+        matrix_of, column_of = self._targets[system.columns].T
+        for at in np.flatnonzero(~np.isfinite(slopes) & (matrix_of != _NOWHERE)):
+            name = list(system.symbols)[system.columns[at]].name
+            equation = system.equations[system.rows[at]]
+            raise ModelError(
+                f"{equation.place}: at the steady state, this equation has no finite derivative "
+                f"in '{name}'. Look for a division by zero, or a power or logarithm of zero."
+            )
+        if discounts:
+            # The equations hold discounted averages, and the terms are discounted sums.
+            weights = [1 - discounts.get(s.discount, 0.0) for s in system.symbols]
+            slopes = slopes * np.array(weights)[system.columns]
+        matrices = [np.zeros((size, n)) for n in (len(self._terms), size, size, len(self._shocks))]
+        for which, matrix in enumerate(matrices):
+            mine = matrix_of == which
+            np.add.at(matrix, (system.rows[mine], column_of[mine]), slopes[mine])
+        for row, (which, column) in enumerate(self._copies, start=len(self._variables)):
+            matrices[_TODAY][row, row] = 1.0
+            matrices[which][row, column] = -1.0
+        states = tuple(self._states)
+        return LinearModel(
+            source=self._source,
+            variables=self._variables,
+            states=states,
+            shocks=self._shocks,
+            terms=tuple(
+                Term(s.name, s.shift, s.known_at < 0, discounts.get(s.discount, 0.0))
+                for s in self._terms
+            ),
+            equations=(
+                *(equation.describe() for equation in system.equations),
+                *(f"the definition of {name}" for name in states[len(self._variables) :]),
+            ),
+            on_forecasts=matrices[_FORECASTS],
+            on_today=matrices[_TODAY],
+            on_past=matrices[_PAST],
+            on_shocks=matrices[_SHOCKS],
+            constant=np.zeros(size),
+            covariance=covariance,
+            steady_state=np.pad(steady, (0, size - len(steady))),
+            centre=np.zeros(size),
+        )

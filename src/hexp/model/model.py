@@ -1,0 +1,241 @@
+"""The model as a user holds it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hexp.arrays import Floats
+from hexp.errors import ModelError, excerpt, listing, suggestion
+from hexp.model import build, calibration, steady_state
+from hexp.model.calibration import Unknown, Values
+from hexp.model.linear import LinearModel
+from hexp.model.scope import Kind
+from hexp.model.specification import Specification
+from hexp.model.steady_state import GIVEN_TOLERANCE, TOLERANCE, StaticProblem
+from hexp.model.system import System
+
+
+class Model:
+    """Equations and their calibration. Get one from `hexp.load`, `from_equations` or `from_matrices`.
+
+    A model never changes; `with_parameters` gives a new one that shares the parsed equations.
+    """
+
+    def __init__(self, specification: Specification, fixed: Mapping[str, float] | None = None):
+        self._specification = specification
+        self._fixed = dict(fixed or {})
+
+    @classmethod
+    def from_equations(
+        cls,
+        equations: Sequence[str],
+        *,
+        variables: Sequence[str],
+        shocks: Mapping[str, float | str],
+        parameters: Mapping[str, float | str] | None = None,
+        steady_state: Mapping[str, float | str] | None = None,
+        guess: Mapping[str, float | str] | None = None,
+        name: str = "model",
+    ) -> Model:
+        """A model from equations in Dynare's notation, such as "p = beta*p(+1) + d".
+
+        `shocks` gives standard deviations. `steady_state` gives known values and `guess` starting
+        values for the others. A value may be an expression in the entries before it.
+        """
+        return cls(
+            build.from_equations(
+                equations,
+                variables,
+                shocks,
+                parameters or {},
+                steady_state or {},
+                guess or {},
+                name,
+            )
+        )
+
+    @classmethod
+    def from_matrices(
+        cls,
+        on_future: ArrayLike,
+        on_today: ArrayLike,
+        on_past: ArrayLike,
+        on_shocks: ArrayLike,
+        *,
+        variables: Sequence[str],
+        shocks: Mapping[str, float],
+        name: str = "model",
+    ) -> Model:
+        """The model F E z(t+1) + G z(t) + H z(t-1) + M e(t) = 0, from F, G, H and M."""
+        matrices = (on_future, on_today, on_past, on_shocks)
+        equations = build.matrix_equations(matrices, variables, list(shocks), name)
+        return cls.from_equations(equations, variables=variables, shocks=shocks, name=name)
+
+    def with_parameters(self, values: Mapping[str, float] | None = None, /, **more: float) -> Model:
+        """The model with other values. Parameters that were computed from them follow.
+
+        A shock's name stands for its standard deviation.
+        """
+        settable, fixed = self._specification.settable, dict(self._fixed)
+        for name, value in {**(values or {}), **more}.items():
+            if name in self.variables:
+                raise ModelError(f"{self.name}: '{name}' is a variable and cannot be set.")
+            if name not in settable:
+                hint = suggestion(name, settable)
+                raise ModelError(f"{self.name}: there is no parameter '{excerpt(name)}'.{hint}")
+            if not isinstance(value, Real) or math.isnan(value):
+                raise ModelError(f"{self.name}: '{name}' must be a number, not {value!r}.")
+            if settable[name].startswith("stderr ") and value < 0:
+                raise ModelError(
+                    f"{self.name}: the standard deviation '{name}' cannot be negative."
+                )
+            fixed[settable[name]] = float(value)
+        return Model(self._specification, fixed)
+
+    @property
+    def name(self) -> str:
+        """The file or name that the model came from."""
+        return self._specification.source
+
+    @cached_property
+    def variables(self) -> tuple[str, ...]:
+        return self._specification.names(Kind.VARIABLE)
+
+    @cached_property
+    def shocks(self) -> tuple[str, ...]:
+        return self._specification.names(Kind.SHOCK)
+
+    @property
+    def observed(self) -> tuple[str, ...]:
+        """The variables of the file's `varobs`."""
+        return self._specification.observed
+
+    @property
+    def featured(self) -> tuple[str, ...]:
+        """The variables that the file's stoch_simul or estimation lists, or else `observed`."""
+        return tuple(dict.fromkeys(self._specification.listed)) or self.observed
+
+    @property
+    def equations(self) -> tuple[str, ...]:
+        return tuple(equation.text for equation in self._specification.dynamic.equations)
+
+    @property
+    def long_names(self) -> dict[str, str]:
+        return {n: d.long_name for n, d in self._specification.declarations.items() if d.long_name}
+
+    @property
+    def tex_names(self) -> dict[str, str]:
+        return {n: d.tex_name for n, d in self._specification.declarations.items() if d.tex_name}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was ignored or looks unintended, each with its line."""
+        return self._specification.remarks
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Each declared parameter's value; NaN for one that has none and is not needed."""
+        values = {name: self._values[name] for name in self._specification.names(Kind.PARAMETER)}
+        return {name: math.nan if isinstance(v, Unknown) else v for name, v in values.items()}
+
+    @property
+    def shock_covariance(self) -> Floats:
+        return calibration.covariance(self.shocks, self._values, self.name)
+
+    @property
+    def steady_state(self) -> dict[str, float]:
+        return dict(zip(self.variables, self._steady_state.tolist(), strict=True))
+
+    def linearize(self) -> LinearModel:
+        """The first-order approximation at the steady state."""
+        return self._linear
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}: {listing(self.variables)}>"
+
+    @cached_property
+    def _values(self) -> Values:
+        specification = self._specification
+        start: Values = dict.fromkeys((f"stderr {shock}" for shock in self.shocks), 0.0)
+        for name, declared in specification.declarations.items():
+            unset = Unknown(name, f"{declared.place}: the parameter '{name}' is given no value")
+            start[name] = unset if declared.kind is Kind.PARAMETER else 0.0
+        assignments = (*specification.assignments, *specification.steady_assignments)
+        return calibration.replay(assignments, start, self._fixed)
+
+    def _problem(self, system: System) -> StaticProblem:
+        variables = set(self.variables)
+        names = [name for name in system.places if name not in variables]
+        known = dict(zip(names, calibration.require(names, self._values), strict=True))
+        point = np.array([known.get(s.name, 0.0) for s in system.symbols])
+        return StaticProblem(system, self.variables, point)
+
+    @cached_property
+    def _steady_state(self) -> Floats:
+        specification = self._specification
+        problem = self._problem(specification.static)
+        self._discounts()
+        targets = {assignment.target for assignment in specification.steady_assignments}
+        values = [self._values[name] for name in self.variables]
+        unknown = [v for v in values if isinstance(v, Unknown)]
+        # A value that hexp cannot evaluate is only a starting point lost: the equations decide.
+        guess = np.array([0.0 if isinstance(v, Unknown) else v for v in values])
+        given = np.array([name in targets for name in self.variables])
+        given &= np.array([not isinstance(value, Unknown) for value in values])
+        if not np.isfinite(guess).all():
+            name = self.variables[int(np.argmin(np.isfinite(guess)))]
+            raise ModelError(f"{self.name}: the steady-state value of '{name}' is infinite.")
+        if not unknown and (targets or not specification.check_steady_state):
+            with np.errstate(all="ignore"):
+                solves = problem.errors(guess).max() <= GIVEN_TOLERANCE
+            if solves or not specification.check_steady_state:
+                return guess
+        # Where the user sets what the block would have calibrated, its values no longer hold.
+        free = ~given if targets.isdisjoint(self._fixed) else np.ones(len(guess), dtype=bool)
+        found, solved = steady_state.solve(problem, guess, free)
+        with np.errstate(all="ignore"):
+            if solved or (not free.all() and problem.errors(found).max() <= GIVEN_TOLERANCE):
+                return found
+            worst = problem.worst(found, TOLERANCE if free.all() else GIVEN_TOLERANCE)
+        raise ModelError(self._no_steady_state(bool(free.all()), worst, unknown))
+
+    def _no_steady_state(self, searched: bool, worst: str, unknown: list[Unknown]) -> str:
+        lines = [f"{cause}." for cause in dict.fromkeys(entry.cause for entry in unknown)][:5]
+        if not searched:
+            lines.append(f"{self.name}: the given steady state does not solve the model.")
+            return "\n".join([*lines, "The largest residuals:", worst])
+        lines += [f"{self.name}: no steady state was found. The largest residuals:", worst]
+        if file := self._specification.steady_state_file:
+            lines.append(f"Dynare takes the steady state from {file}, which hexp cannot run.")
+        lines.append("Give closer starting values in initval, or a steady_state_model block.")
+        return "\n".join(lines)
+
+    def _discounts(self) -> dict[str, float]:
+        discounts = {}
+        for label, expression in self._specification.discounts.items():
+            value = calibration.evaluate(expression, self._values)
+            (discounts[label],) = calibration.require([label], {label: value})
+            if not abs(discounts[label]) < 1:
+                raise ModelError(
+                    f"{self.name}: the discount of PV({label}, ...) is {discounts[label]:g}. "
+                    "It must lie strictly between -1 and 1."
+                )
+        return discounts
+
+    @cached_property
+    def _linear(self) -> LinearModel:
+        specification, steady = self._specification, self._steady_state
+        point = self._problem(specification.dynamic).point(steady)
+        linear = specification.layout.linearize(
+            point, self._discounts(), steady, self.shock_covariance
+        )
+        for matrix in vars(linear).values():
+            if isinstance(matrix, np.ndarray):
+                matrix.flags.writeable = False
+        return linear

@@ -1,0 +1,122 @@
+"""Everything about a model that stays the same when its parameters change."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+import attrs
+
+from hexp.errors import ModelError, Place, counted, listing
+from hexp.model.calibration import Assignment, Unknown
+from hexp.model.expression import Expression, symbols
+from hexp.model.layout import Layout
+from hexp.model.linear import check_size
+from hexp.model.scope import Kind, Scope
+from hexp.model.system import Equation, System
+
+
+class Declaration(NamedTuple):
+    kind: Kind
+    place: Place
+    long_name: str = ""
+    tex_name: str = ""
+
+
+class EstimatedParameter(NamedTuple):
+    """A row of estimated_params. `numbers` holds the fields that the row gives, by name."""
+
+    target: str
+    shape: str
+    numbers: Mapping[str, Expression | Unknown]
+    place: Place
+
+
+@attrs.frozen(eq=False, slots=False)
+class Specification:
+    source: str
+    declarations: Mapping[str, Declaration]
+    equations: tuple[Equation, ...]
+    discounts: Mapping[str, Expression]
+    assignments: tuple[Assignment, ...]
+    steady_assignments: tuple[Assignment, ...] = ()
+    check_steady_state: bool = True
+    steady_state_file: str = ""
+    estimated: tuple[EstimatedParameter, ...] = ()
+    observed: tuple[str, ...] = ()
+    listed: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def names(self, *kinds: Kind) -> tuple[str, ...]:
+        return tuple(name for name, entry in self.declarations.items() if entry.kind in kinds)
+
+    @cached_property
+    def dynamic(self) -> System:
+        return self._system(without="static")
+
+    @cached_property
+    def static(self) -> System:
+        differs = any("static" in equation.tags for equation in self.equations)
+        return self._system(without="dynamic") if differs else self.dynamic
+
+    def _system(self, without: str) -> System:
+        equations = [equation for equation in self.equations if without not in equation.tags]
+        return System(equations, set(self.names(Kind.VARIABLE, Kind.SHOCK)))
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.dynamic, self.names(Kind.VARIABLE), self.names(Kind.SHOCK), self.source)
+
+    @cached_property
+    def settable(self) -> dict[str, str]:
+        """Each name that a user may set, and the assignments' name for it."""
+        names = dict.fromkeys(self.names(Kind.PARAMETER, Kind.DETERMINISTIC))
+        for assignment in (*self.assignments, *self.steady_assignments):
+            used = [] if isinstance(assignment.value, Unknown) else symbols([assignment.value])
+            for name in (assignment.target, *(leaf.value.name for leaf in used)):
+                if name not in self.declarations:
+                    names[name] = None
+        sizes = {shock: f"stderr {shock}" for shock in self.names(Kind.SHOCK)}
+        return {name: name for name in (*names, *sizes.values())} | sizes
+
+    @cached_property
+    def remarks(self) -> tuple[str, ...]:
+        """The reader's notes, and what the equations themselves give cause to say."""
+        unused = [
+            f"{self.declarations[shock].place}: no equation uses the shock '{shock}'."
+            for shock in self.names(Kind.SHOCK)
+            if shock not in self.dynamic.places
+        ]
+        kinks = [
+            f"{self.dynamic.equations[row].place}: this equation has a kink (max, min, abs, sign "
+            "or a comparison). Only the branch that holds at the steady state is used."
+            for row in self.dynamic.kinked
+        ]
+        return (*self.notes, *unused, *kinks)
+
+    def check(self, scope: Scope, reason_for_too_few: str = "") -> None:
+        """Report at once every undeclared name, unused variable and missing equation."""
+        variables = self.names(Kind.VARIABLE)
+        if not self.equations or not variables:
+            missing = "model block with equations" if variables else "variables (var ...;)"
+            raise ModelError(f"{self.source}: there {'is' if variables else 'are'} no {missing}.")
+        check_size(len(variables), self.source)
+        problems = list(scope.problems.values())
+        count = sum("static" not in equation.tags for equation in self.equations)
+        if count < len(variables) and reason_for_too_few:
+            raise ModelError(reason_for_too_few)
+        if count != len(variables):
+            problems.append(
+                f"{self.equations[0].place}: the model has {counted(count, 'equation')} for "
+                f"{counted(len(variables), 'variable')}. It needs one for each."
+            )
+        elif sum("dynamic" not in equation.tags for equation in self.equations) != count:
+            problems.append(
+                f"{self.equations[0].place}: each [static] equation needs a [dynamic] one."
+            )
+        problems += [
+            f"{self.declarations[name].place}: no equation uses the variable '{name}'."
+            for name in variables
+            if name not in self.dynamic.places
+        ]
+        if problems:
+            raise ModelError(listing(problems, most=25, separator="\n"))

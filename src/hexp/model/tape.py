@@ -1,0 +1,42 @@
+"""Expressions as a straight-line program: a list of operations that is data, never code."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from hexp.arrays import Floats
+from hexp.model.expression import Expression, Symbol, walk
+from hexp.model.operations import OPERATIONS
+
+
+class Tape:
+    """Evaluates `outputs` together, computing each repeated subexpression once."""
+
+    def __init__(self, outputs: Sequence[Expression], inputs: Mapping[Symbol, int]) -> None:
+        nodes = list(walk(outputs))
+        numbers = {node.value: None for node in nodes if node.operation == "number"}
+        first_step = len(inputs) + len(numbers)
+        number_slots = {value: len(inputs) + at for at, value in enumerate(numbers)}
+        steps: dict[tuple[str, int, int], int] = {}
+        slots: dict[Expression, int] = {}
+        for node in nodes:
+            if node.operation == "number":
+                slots[node] = number_slots[node.value]
+            elif node.operation == "symbol":
+                slots[node] = inputs[node.value]
+            else:
+                second = slots[node.arguments[1]] if len(node.arguments) == 2 else -1
+                step = (node.operation, slots[node.arguments[0]], second)
+                slots[node] = steps.setdefault(step, first_step + len(steps))
+        self._numbers = list(numbers)
+        self._steps = list(steps)
+        self._outputs = [slots[output] for output in outputs]
+
+    def __call__(self, inputs: Floats) -> Floats:
+        values = [*inputs.tolist(), *self._numbers]
+        for operation, first, second in self._steps:
+            value = OPERATIONS[operation].value
+            values.append(
+                value(values[first], values[second]) if second >= 0 else value(values[first])
+            )
+        return np.array([values[slot] for slot in self._outputs], dtype=float)
