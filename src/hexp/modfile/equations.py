@@ -1,0 +1,90 @@
+"""The model block: equations, their tags, and `#` locals."""
+
+import re
+from typing import NamedTuple
+
+from hexp.errors import counted
+from hexp.model.expression import Expression, walk
+from hexp.model.grammar import NAME
+from hexp.model.scope import Kind
+from hexp.model.system import Equation
+from hexp.modfile import declarations
+from hexp.modfile.draft import Draft
+from hexp.modfile.text import Text
+
+_LOCAL = re.compile(rf"#\s*({NAME})\s*=(.*)", re.DOTALL)
+
+
+class Entry(NamedTuple):
+    """An unresolved equation or, if it has a `local` name, a definition."""
+
+    text: Text
+    expression: Expression
+    tags: dict[str, str]
+    local: str = ""
+
+
+def read(body: tuple[Text, ...]) -> list[Entry]:
+    entries = []
+    for statement in body:
+        tags: dict[str, str] = {}
+        while statement.content.startswith("["):
+            inside, statement = statement.bracketed("[")
+            tags |= {name: value.unquoted() for name, value in inside.options().items()}
+        if not statement.content.startswith("#"):
+            entries.append(Entry(statement, statement.expression(equation=True), tags))
+        elif local := _LOCAL.fullmatch(statement.content):
+            entries.append(Entry(statement, statement.group(local, 2).expression(), tags, local[1]))
+        else:
+            raise statement.error("a local needs the form # NAME = EXPRESSION.")
+    return entries
+
+
+def take_out(entries: list[Entry], selection: Text) -> list[Entry]:
+    """Remove and return the equations that model_remove or model_replace selects by tag."""
+    removed = []
+    for part in selection.split():
+        inside = part.bracketed("[")[0] if part.content.startswith("[") else part
+        wanted = {name: value.unquoted() for name, value in inside.options().items()}
+        if part.unquoted() != part.content:
+            wanted = {"name": part.unquoted()}
+        found = [entry for entry in entries if wanted and wanted.items() <= entry.tags.items()]
+        if not found:
+            raise part.error("no equation has this tag.")
+        entries[:] = [entry for entry in entries if not wanted.items() <= entry.tags.items()]
+        removed += found
+    return removed
+
+
+def drop_variables(draft: Draft, removed: list[Entry], kept: list[Entry]) -> None:
+    """The variable of a removed equation becomes a shock if still used, and else disappears."""
+    nodes = walk(entry.expression for entry in kept)
+    used = {node.value for node in nodes if node.operation in ("name", "call")}
+    for entry in removed:
+        name = entry.tags.get("endogenous", entry.text.content.partition("=")[0].strip())
+        if not draft.is_a(name, Kind.VARIABLE):
+            raise entry.text.error("to be removed, this equation needs an 'endogenous' tag.")
+        if name in used:
+            draft.scope.kinds[name] = Kind.SHOCK
+            draft.declarations[name] = draft.declarations[name]._replace(kind=Kind.SHOCK)
+        else:
+            declarations.remove(draft, [name])
+
+
+def resolve(draft: Draft, entries: list[Entry]) -> tuple[Equation, ...]:
+    equations = []
+    for text, expression, tags, local in entries:
+        if local in draft.declarations:
+            kind = draft.declarations[local].kind.value
+            raise text.error(f"'{local}' is a {kind} and cannot be a local as well.")
+        if local:
+            draft.scope.locals[local] = draft.scope.resolve(expression)
+        elif "bind" not in tags:
+            written = " ".join(text.content.split())
+            equations.append(Equation(draft.scope.resolve(expression), written, text.place(), tags))
+    if binding := [entry for entry in entries if "bind" in entry.tags]:
+        draft.notes.append(
+            f"{binding[0].text.place()}: occasionally binding constraints are taken as slack, "
+            f"leaving out {counted(len(binding), 'equation')} tagged 'bind'."
+        )
+    return tuple(equations)
