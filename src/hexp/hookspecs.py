@@ -1,0 +1,27 @@
+"""The hooks through which hexp discovers what a plugin offers. None runs during a simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from hexp.kernel.scheme import Scheme
+
+hookspec = pluggy.HookspecMarker("hexp")
+hookimpl = pluggy.HookimplMarker("hexp")
+
+
+@hookspec
+def hexp_schemes() -> Iterable[type[Scheme]]:
+    """The plugin's scheme classes. Each is known by its class name in snake case."""
+    raise NotImplementedError
+
+
+@hookspec
+def hexp_models() -> Iterable[Path]:
+    """The plugin's .mod files. Each is known by its stem, and described by its first comment."""
+    raise NotImplementedError

@@ -1,0 +1,1 @@
+"""The scheme protocol, the temporary-equilibrium map, the rational solver and the period loop."""

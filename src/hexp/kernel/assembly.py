@@ -1,0 +1,74 @@
+"""A model and a scheme put together."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from hexp.errors import SchemeError
+from hexp.kernel.anticipation import anticipating, with_rational
+from hexp.kernel.delegation import Narrowed, beliefs_for, rule_for, tracked_rule
+from hexp.kernel.laws import LawOfMotion, LinearRule
+from hexp.kernel.packing import nodes
+from hexp.kernel.protocol import Beliefs
+from hexp.kernel.scheme import Scheme
+from hexp.kernel.setting import Facts, Requests, Setting
+from hexp.model.linear import LinearModel
+
+
+class Start(NamedTuple):
+    """Beliefs that leave no rational share open, and what they ask of the kernel.
+
+    `preview` forecasts roughly as they first do, and is cheap enough to run uncompiled.
+    """
+
+    beliefs: Beliefs
+    preview: Beliefs
+    requests: Requests
+
+
+class Assembly:
+    """`setting` holds every term but the forecasts of exogenous processes that agents know."""
+
+    def __init__(self, model: LinearModel, scheme: Scheme) -> None:
+        self.scheme = scheme
+        model = scheme.prepare(model)
+        known = {name for name, flag in zip(model.states, model.exogenous, strict=True) if flag}
+        known.difference_update(scheme.forecast_variables(model))
+        columns = np.flatnonzero([term.variable not in known for term in model.terms])
+        self.requests = Requests()
+        self.setting = Setting(Facts(model), columns, self.requests)
+
+    @cached_property
+    def law(self) -> LawOfMotion | None:
+        """The economy's law of motion, or None if beliefs change it."""
+        rule = rule_for(self.setting, self.scheme)
+        return None if rule is None else self.setting.outcome(rule)
+
+    def start(self) -> Start:
+        requests = Requests(notes=self.requests.notes)
+        setting = attrs.evolve(self.setting, requests=requests)
+        beliefs = beliefs_for(setting, self.scheme)
+        if not any(_leaves_open(node) for node in nodes(beliefs)):
+            return Start(beliefs, beliefs, requests)
+        if self.law is not None:
+            whole = with_rational(setting, beliefs, tracked_rule(setting, self._consistent_rule))
+            return Start(whole, whole, requests)
+        if not self.scheme.linear:
+            raise SchemeError(
+                "Rational agents cannot account for this scheme, because it does "
+                "not declare its forecasts linear given its beliefs."
+            )
+        agents = anticipating(setting, beliefs)
+        whole = with_rational(setting, beliefs, agents)
+        return Start(whole, whole._replace(rational=agents.law), requests)
+
+    def _consistent_rule(self, setting: Setting) -> LinearRule:
+        rule = rule_for(setting, self.scheme)
+        assert rule is not None
+        return setting.consistent_rule(setting.outcome(rule))
+
+
+def _leaves_open(node: object) -> bool:
+    return isinstance(node, Narrowed) or (isinstance(node, LinearRule) and node.rational.any())

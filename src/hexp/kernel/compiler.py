@@ -1,0 +1,163 @@
+"""Compiling the period loop for one combination of beliefs and economy.
+
+Plugins hold plain Python functions. For each combination the loop and all that it calls are
+copied, with each call redirected to the compiled copy, so that plugins need no decorators, run
+unchanged without numba, and never meet code compiled from an older version of themselves.
+"""
+
+import logging
+import threading
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from types import CellType, FunctionType, ModuleType
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numba.core.registry import cpu_target
+from numba.extending import overload
+
+from hexp.errors import excerpt
+from hexp.kernel.fingerprint import fingerprint, is_library, names_used, own_function
+from hexp.kernel.loop import run_periods
+from hexp.kernel.packing import nodes
+from hexp.kernel.protocol import DISPATCHED
+
+_log = logging.getLogger("hexp")
+_lock = threading.Lock()
+
+
+class Loop(NamedTuple):
+    """`obstacle` says why the loop runs uncompiled, and is empty if it is compiled."""
+
+    run: Callable[..., int]
+    obstacle: str = ""
+
+
+_loops: dict[tuple[Any, ...], Loop] = {}
+
+
+def uncompiled(*arguments: Any) -> int:
+    with np.errstate(all="ignore"):
+        return run_periods(*arguments)
+
+
+def loop_for(arguments: tuple[Any, ...], label: str) -> Loop:
+    """The loop for arguments of these types: from memory, from disk, or compiled now."""
+    if numba.config.DISABLE_JIT:
+        return Loop(uncompiled, "NUMBA_DISABLE_JIT is set")
+    try:
+        signature = tuple(numba.typeof(argument) for argument in arguments)
+    except ValueError as error:
+        return Loop(uncompiled, _summary(error))
+    classes = dict.fromkeys(type(node) for node in nodes(arguments) if isinstance(node, tuple))
+    steps = [getattr(cls, step.__name__, None) for cls in classes for step in DISPATCHED]
+    digest = fingerprint([run_periods, _Linker.__init__, str(signature), *classes, *steps])
+    with _lock:
+        if (digest, signature) not in _loops:
+            _loops[digest, signature] = _compile(signature, digest, label)
+        return _loops[digest, signature]
+
+
+def _compile(signature: tuple[Any, ...], digest: str, label: str) -> Loop:
+    # Reference counting can double the cost of a period. Only steps that allocate need it.
+    variants = [_Linker(f"{digest}_{int(counts)}", counts) for counts in (False, True)]
+    stored = [variant for variant in variants if variant.cache_files()]
+    if not stored:
+        _log.info("Compiling the simulation loop for %s. Later runs reuse it.", label)
+    obstacle = ""
+    for variant in [*stored, *variants]:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", numba.NumbaWarning)
+                return Loop(variant.loop.compile(signature))
+        except Exception as error:  # numba reports what it cannot compile in many ways.
+            obstacle = _summary(error)
+            for damaged in variant.cache_files():
+                damaged.unlink(missing_ok=True)
+    return Loop(uncompiled, obstacle)
+
+
+def _summary(error: Exception) -> str:
+    lines = [line.strip() for line in str(error).splitlines()]
+    noise = ("Failed in nopython", "No implementation", ">>>", "There are", "- Of which")
+    detail = ("Overload in", "With argument", "Rejected as", "TypingError: Failed", "During")
+    useful = [line for line in lines if line and not line.startswith(noise + detail)]
+    return excerpt(useful[0] if useful else type(error).__name__, 200)
+
+
+class _Linker:
+    def __init__(self, name: str, counts_references: bool) -> None:
+        self._name = name
+        self._options = {"_nrt": counts_references, "error_model": "numpy", "forceinline": True}
+        self._options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+        self._linked: dict[Any, Any] = {}
+        cpu_target.typing_context.refresh()
+        outer = self._copy(run_periods)
+        self._redirect(run_periods, outer)
+        options = {"_nrt": counts_references, "error_model": "numpy", "nogil": True}
+        try:
+            self.loop = numba.njit(outer, cache=True, no_cfunc_wrapper=True, **options)
+        except RuntimeError:  # No folder is writable.
+            self.loop = numba.njit(outer, no_cfunc_wrapper=True, **options)
+
+    def cache_files(self) -> list[Path]:
+        folder = self.loop.stats.cache_path
+        return list(Path(folder).glob(f"*_{self._name}-*")) if folder else []
+
+    def compiled(self, value: Any, names: tuple[str, ...] = ()) -> Any:
+        """What compiled code should find under a name that holds `value`."""
+        if isinstance(value, ModuleType) and not is_library(value.__name__):
+            if (value, names) not in self._linked:
+                module = self._linked[value, names] = ModuleType(value.__name__)
+                for name in names:
+                    if hasattr(value, name):
+                        setattr(module, name, self.compiled(getattr(value, name), names))
+            return self._linked[value, names]
+        function = own_function(value)
+        if function is None or (function is value and _known_to_numba(function)):
+            return value
+        if function in DISPATCHED and function not in self._linked:
+            self._linked[function] = self._dispatcher(function)
+        if function not in self._linked:
+            copy = self._copy(function)
+            self._linked[function] = numba.njit(copy, **self._options)
+            self._redirect(function, copy)
+        return self._linked[function]
+
+    def _dispatcher(self, step: FunctionType) -> FunctionType:
+        """A stand-in for `step` that numba replaces by the method of its first argument's class."""
+
+        def choose(*types: Any) -> FunctionType:
+            method = getattr(types[0].instance_class, step.__name__)
+            copy = self._copy(method)
+            self._redirect(method, copy)
+            return copy
+
+        stand_in = self._copy(step)
+        overload(stand_in, jit_options=self._options, strict=False)(choose)
+        return stand_in
+
+    def _copy(self, function: FunctionType) -> FunctionType:
+        cells = tuple(CellType(cell.cell_contents) for cell in function.__closure__ or ())
+        namespace = {"__name__": function.__module__}
+        copy = FunctionType(function.__code__, namespace, None, function.__defaults__, cells)
+        copy.__qualname__ = f"{function.__qualname__}_{self._name}"
+        return copy
+
+    def _redirect(self, function: FunctionType, copy: FunctionType) -> None:
+        names = tuple(names_used(function))
+        for name in names:
+            if name in function.__globals__:
+                copy.__globals__[name] = self.compiled(function.__globals__[name], names)
+        for cell in copy.__closure__ or ():
+            cell.cell_contents = self.compiled(cell.cell_contents, names)
+
+
+def _known_to_numba(function: FunctionType) -> bool:
+    try:
+        cpu_target.typing_context.resolve_value_type(function)
+    except (ValueError, numba.TypingError):
+        return False
+    return True

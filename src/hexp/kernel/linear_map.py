@@ -1,0 +1,94 @@
+"""The linear temporary-equilibrium map: from forecasts, the past and shocks to today."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from hexp.arrays import Floats, Integers
+from hexp.kernel.clearing import Clearing
+from hexp.kernel.numerics import solve_in_place
+from hexp.kernel.protocol import Forecast, Information, value_of
+from hexp.model.linear import LinearModel
+
+
+class LinearEconomy(NamedTuple):
+    """z(t) = intercept + T (z(t-1), e(t), level), while forecasts keep their first `slope`.
+
+    T is held by compressed rows. If the slope moves by D, the forecasts gain u = D z(t) and z
+    gains `response` u, so u solves a system of the size of the terms and not of the model.
+    """
+
+    intercept: Floats
+    row_starts: NDArray[np.uint32]
+    columns: NDArray[np.uint32]
+    weights: Floats
+    slope: Floats
+    response: Floats
+    inputs: Floats
+    matrix: Floats
+    change: Floats
+
+    def clear(self, information: Information, out: Forecast, forecasts: Floats) -> None:
+        today, inputs = information.today, self.inputs
+        states, shocks, terms = len(today), len(information.shocks), len(forecasts)
+        for i in range(states):
+            inputs[i] = information.past[i]
+        for i in range(shocks):
+            inputs[states + i] = information.shocks[i]
+        for i in range(terms):
+            inputs[states + shocks + i] = out.level[i]
+        for i in range(states):
+            total = self.intercept[i]
+            for at in range(self.row_starts[i], self.row_starts[i + 1]):
+                total += self.weights[at] * inputs[self.columns[at]]
+            today[i] = total
+
+        moved, sloped = False, False
+        for term in range(terms):
+            for i in range(states):
+                moved |= out.slope[term, i] != self.slope[term, i]
+                sloped |= out.slope[term, i] != 0.0
+        if moved:
+            _follow_slope(self, out.slope, today)
+        for term in range(terms):
+            forecasts[term] = value_of(out, term, today) if sloped else out.level[term]
+
+
+def _follow_slope(economy: LinearEconomy, slope: Floats, today: Floats) -> None:
+    terms, matrix, change = len(slope), economy.matrix, economy.change
+    for term in range(terms):
+        change[term, 0] = 0.0
+        for other in range(terms):
+            matrix[term, other] = term == other
+        for i in range(len(today)):
+            step = slope[term, i] - economy.slope[term, i]
+            if step != 0.0:
+                change[term, 0] += step * today[i]
+                for other in range(terms):
+                    matrix[term, other] -= step * economy.response[i, other]
+    solve_in_place(matrix, change, terms, 1)
+    for i in range(len(today)):
+        for term in range(terms):
+            today[i] += economy.response[i, term] * change[term, 0]
+
+
+def linear_economy(model: LinearModel, columns: Integers, slope: Floats) -> LinearEconomy:
+    """The map for forecasts of the terms in `columns`, factorised at their `slope` on today."""
+    effect = model.on_forecasts[:, columns]
+    clearing = Clearing(model, model.on_today + effect @ slope)
+    clearing.require_regular()
+    whole = clearing.response(np.hstack([model.on_past, model.on_shocks, effect]))
+    sparse, terms = csr_array(whole), len(columns)
+    return LinearEconomy(
+        intercept=clearing.response(model.constant),
+        row_starts=sparse.indptr.astype(np.uint32),
+        columns=sparse.indices.astype(np.uint32),
+        weights=sparse.data,
+        slope=slope.copy(),
+        response=whole[:, whole.shape[1] - terms :].copy(),
+        inputs=np.zeros(whole.shape[1]),
+        matrix=np.zeros((terms, terms)),
+        change=np.zeros((terms, 1)),
+    )

@@ -1,0 +1,87 @@
+"""Exact second moments and responses of a fixed law of motion."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import matrix_balance, schur
+
+from hexp.arrays import Flags, Floats
+from hexp.kernel.laws import LawOfMotion
+from hexp.kernel.rational import UNIT_ROOT
+
+
+class Moments(NamedTuple):
+    """NaN where there is no number: with a unit root, and for a constant's autocorrelation."""
+
+    mean: Floats
+    variance: Floats
+    autocorrelation: Floats
+    stationary: Flags
+
+
+def stationary_moments(law: LawOfMotion, covariance: Floats) -> Moments:
+    """The moments of each state that does not load on a unit or explosive root.
+
+    With the Schur vectors of those roots first, the remaining coordinates y follow their own
+    stable law, and a stationary state is a function of y(t-1) and e(t).
+    """
+    lagged = law.transition.any(axis=0)
+    loading = law.transition[:, lagged]
+    block, coordinates, units = np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(0)
+    persistent = 0
+    if lagged.any():
+        balanced, (units, _) = matrix_balance(loading[lagged], permute=False, separate=True)
+        # Balancing gives way where it would chase rounding errors across many orders of size.
+        if units.max() > 1e6 * units.min():
+            balanced, units = loading[lagged], np.ones(len(units))
+        block, coordinates, persistent = schur(
+            balanced, sort=lambda x, y: np.hypot(x, y) > 1 - UNIT_ROOT
+        )
+    loading = (loading * units) @ coordinates
+    sizes = np.abs(np.hstack([loading, law.impact])).max(axis=1, initial=0.0)
+    noise = 1e-8 * sizes + 1e-13 * sizes.max()
+    stationary = np.abs(loading[:, :persistent]).max(axis=1, initial=0.0) <= noise
+
+    loading, block = loading[:, persistent:], block[persistent:, persistent:]
+    to_stable = coordinates[:, persistent:].T / units
+    impact = to_stable @ law.impact[lagged]
+    spread = accumulated(block, impact @ covariance @ impact.T, doublings=40)
+    with_today = block @ spread @ loading.T + impact @ covariance @ law.impact.T
+    variance = ((loading @ spread) * loading).sum(axis=1)
+    variance += ((law.impact @ covariance) * law.impact).sum(axis=1)
+    variance[variance <= 1e-26 * variance.max()] = 0.0
+    autocorrelation = (loading * with_today.T).sum(axis=1) / np.where(
+        variance > 0, variance, np.nan
+    )
+    centre = np.linalg.solve(np.eye(len(block)) - block, to_stable @ law.intercept[lagged])
+    numbers = (law.intercept + loading @ centre, variance, autocorrelation)
+    mean, variance, autocorrelation = (np.where(stationary, n, np.nan) for n in numbers)
+    return Moments(mean, variance, autocorrelation, stationary)
+
+
+def accumulated(transition: Floats, innovation: Floats, doublings: int) -> Floats:
+    """The covariance of x(t) = transition x(t-1) + u(t) after 2^doublings periods from rest."""
+    total = innovation
+    for _ in range(doublings):
+        total = total + transition @ total @ transition.T
+        transition = transition @ transition
+        if np.abs(transition).max(initial=0.0) < 1e-30:
+            break
+    return total
+
+
+def largest_root(law: LawOfMotion) -> float:
+    lagged = law.transition.any(axis=0)
+    return float(np.abs(np.linalg.eigvals(law.transition[np.ix_(lagged, lagged)])).max(initial=0))
+
+
+def responses(law: LawOfMotion, impulses: Floats, periods: int) -> Floats:
+    """Deviations by impulse, period and state, for each row of `impulses` in period 0."""
+    lagged = law.transition.any(axis=0)
+    step = law.transition[:, lagged].T
+    paths = np.empty((len(impulses), periods, len(law.transition)))
+    paths[:, 0] = impulses @ law.impact.T
+    with np.errstate(over="ignore", invalid="ignore"):
+        for period in range(1, periods):
+            paths[:, period] = paths[:, period - 1, lagged] @ step
+    return paths

@@ -1,0 +1,89 @@
+"""Small routines for compiled steps. They allocate nothing, so the loop needs no memory manager."""
+
+import numpy as np
+
+from hexp.arrays import Floats
+
+
+def solve_in_place(matrix: Floats, right: Floats, size: int, columns: int) -> None:
+    """Replace right[:size, :columns] by matrix[:size, :size]^-1 times it, spoiling `matrix`.
+
+    A singular matrix gives infinities or NaN.
+    """
+    for k in range(size):
+        best = k
+        for i in range(k + 1, size):
+            if abs(matrix[i, k]) > abs(matrix[best, k]):
+                best = i
+        if best != k:
+            for j in range(size):
+                matrix[k, j], matrix[best, j] = matrix[best, j], matrix[k, j]
+            for j in range(columns):
+                right[k, j], right[best, j] = right[best, j], right[k, j]
+        for i in range(k + 1, size):
+            factor = matrix[i, k] / matrix[k, k]
+            if factor != 0.0:
+                for j in range(k + 1, size):
+                    matrix[i, j] -= factor * matrix[k, j]
+                for j in range(columns):
+                    right[i, j] -= factor * right[k, j]
+    for k in range(size - 1, -1, -1):
+        for i in range(k + 1, size):
+            factor = matrix[k, i]
+            if factor != 0.0:
+                for j in range(columns):
+                    right[k, j] -= factor * right[i, j]
+        for j in range(columns):
+            right[k, j] /= matrix[k, k]
+
+
+def multiply(left: Floats, right: Floats, out: Floats, rows: int, inner: int, columns: int) -> None:
+    """out[:rows, :columns] = left[:rows, :inner] @ right[:inner, :columns]."""
+    for i in range(rows):
+        for j in range(columns):
+            out[i, j] = 0.0
+        for k in range(inner):
+            factor = left[i, k]
+            if factor != 0.0:
+                for j in range(columns):
+                    out[i, j] += factor * right[k, j]
+
+
+def roots_within(matrix: Floats, radius: float, work: Floats) -> bool:
+    """Whether all eigenvalues are smaller than `radius` in modulus; `work` is (2, n, n).
+
+    For A = matrix / radius and any k, a norm of A^k below one proves that they are, and a
+    trace beyond n that they are not. Squaring reaches k = 2^24, which leaves only roots within
+    about 1e-6 of the radius undecided; those count as outside.
+    """
+    size = len(matrix)
+    for i in range(size):
+        for j in range(size):
+            work[0, i, j] = matrix[i, j] / radius
+    for squaring in range(25):
+        power = work[squaring % 2]
+        norm, trace = 0.0, 0.0
+        for i in range(size):
+            trace += power[i, i]
+            for j in range(size):
+                norm += power[i, j] * power[i, j]
+        if norm < 1.0:
+            return True
+        if not abs(trace) <= size:
+            return False
+        multiply(power, power, work[1 - squaring % 2], size, size, size)
+    return False
+
+
+def fill_uniform(rng: np.random.Generator, out: Floats) -> None:
+    """Fill `out` with independent uniform draws on [0, 1), for the price of one from `rng`.
+
+    That one seeds a SplitMix64 sequence (Steele, Lea and Flood), whose terms do not depend on
+    each other and so are computed several at a time.
+    """
+    seed = np.uint64(rng.random() * 2.0**53) << np.uint64(11)
+    for at in range(len(out)):
+        bits = seed + np.uint64(at + 1) * np.uint64(0x9E3779B97F4A7C15)
+        bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        out[at] = np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53

@@ -1,0 +1,80 @@
+"""What passes between the period loop, beliefs and the economy.
+
+Beliefs are a NamedTuple of arrays, numbers and further such tuples, with two methods:
+`forecast(information, out)` and `update(information, rng)`. Both are compiled by numba where
+they can be. They call the steps of nested beliefs through the functions here, which in compiled
+code choose the method by the tuple's class.
+"""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from hexp.arrays import Floats
+
+
+class Information(NamedTuple):
+    """One period's data, in deviations from the steady state.
+
+    `past` is z(t-1) and `shocks` is e(t). `today` is z(t), and `rational` holds the
+    model-consistent forecast of each term where some agents make one; both are for `update`
+    alone, because the economy has not cleared when `forecast` runs.
+    """
+
+    period: int
+    past: Floats
+    shocks: Floats
+    today: Floats
+    rational: Floats
+
+
+class Forecast(NamedTuple):
+    """The forecast of term j: level[j] + slope[j] @ z(t) + rational[j] * the rational forecast.
+
+    The arrays start at zero and keep their values between periods, so beliefs may ignore the
+    last two.
+    """
+
+    level: Floats
+    slope: Floats
+    rational: Floats
+
+
+class Beliefs(Protocol):
+    def forecast(self, information: Information, out: Forecast) -> None:
+        """Fill `out`. This may run several times a period, so it must not revise beliefs."""
+
+    def update(self, information: Information, rng: np.random.Generator) -> None:
+        """Revise beliefs in place, once the economy has cleared."""
+
+
+class Economy(Protocol):
+    def clear(self, information: Information, out: Forecast, forecasts: Floats) -> None:
+        """Fill `information.today`, and `forecasts` with the values that `out` then takes."""
+
+
+def forecast(beliefs: Beliefs, information: Information, out: Forecast) -> None:
+    beliefs.forecast(information, out)
+
+
+def update(beliefs: Beliefs, information: Information, rng: np.random.Generator) -> None:
+    beliefs.update(information, rng)
+
+
+def clear(economy: Economy, information: Information, out: Forecast, forecasts: Floats) -> None:
+    economy.clear(information, out, forecasts)
+
+
+DISPATCHED = (forecast, update, clear)
+
+
+def blank_forecast(terms: int, states: int) -> Forecast:
+    return Forecast(np.zeros(terms), np.zeros((terms, states)), np.zeros(terms))
+
+
+def value_of(out: Forecast, term: int, today: Floats) -> float:
+    """The forecast of a term once today's variables are known, apart from its rational share."""
+    total = out.level[term]
+    for state in range(len(today)):
+        total += out.slope[term, state] * today[state]
+    return total

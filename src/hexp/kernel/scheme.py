@@ -1,0 +1,94 @@
+"""The base class of expectation schemes."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import attrs
+
+from hexp.errors import SchemeError, listing, suggestion
+from hexp.kernel import options
+
+if TYPE_CHECKING:
+    from hexp.kernel.laws import LinearRule
+    from hexp.kernel.protocol import Beliefs
+    from hexp.kernel.setting import Setting
+    from hexp.model.linear import LinearModel
+
+
+@attrs.frozen
+class Scheme:
+    """A way of forming expectations: a frozen set of options, and how beliefs start.
+
+    A subclass is decorated with `attrs.frozen` and defines `rule` if its forecasts are a fixed
+    linear rule, or else `start`. Its name is the class's in snake case.
+    """
+
+    variables: tuple[str, ...] | None = options.names(
+        None, "the variables that agents forecast this way; other forecasts are rational"
+    )
+
+    linear: ClassVar[bool] = False
+    """Whether, given today's beliefs, forecasts are linear in the state and the shocks."""
+
+    def __str__(self) -> str:
+        given = [
+            f"{field.name}={_literal(getattr(self, field.name))}"
+            for field in attrs.fields(type(self))
+            if field.init and getattr(self, field.name) != field.default
+        ]
+        return scheme_name(type(self)) + (f"({', '.join(given)})" if given else "")
+
+    def forecast_variables(self, model: LinearModel) -> tuple[str, ...]:
+        """Those of `variables`, or else every forward-looking variable that is not exogenous."""
+        forecast = {term.variable for term in model.terms}
+        forward = [name for name in model.states if name in forecast]
+        if self.variables is None:
+            return tuple(name for name in forward if not model.exogenous[model.position[name]])
+        for name in self.variables:
+            if name not in forward:
+                raise SchemeError(
+                    f"{model.source} has no forecast of '{name}'.{suggestion(name, forward)}"
+                    f" It has forecasts of: {listing(forward) or 'nothing'}."
+                )
+        return tuple(name for name in forward if name in self.variables)
+
+    def prepare(self, model: LinearModel) -> LinearModel:
+        """The model with whatever states the agents need to remember."""
+        return model
+
+    def rule(self, setting: Setting) -> LinearRule | None:
+        """The forecast rule if it never changes, which makes moments and responses exact."""
+        return None
+
+    def start(self, setting: Setting) -> Beliefs:
+        """The beliefs with which every path starts. A scheme with a `rule` needs none."""
+        raise SchemeError(f"{type(self).__name__} must define `rule` or `start`.")
+
+
+def scheme_name(cls: type[Scheme]) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+
+
+def abilities(cls: type[Scheme]) -> list[str]:
+    """What analyses can ask of a scheme, beyond running it."""
+    has = {
+        "fixed rule": cls.rule is not Scheme.rule,
+        "learns": cls.start is not Scheme.start,
+        "linear given beliefs": cls.linear or cls.start is Scheme.start,
+    }
+    return [name for name in has if has[name]]
+
+
+def _literal(value: Any) -> str:
+    """`value` as a scheme string spells it."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_literal(k)}: {_literal(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(_literal, value))}]"
+    if isinstance(value, str):
+        return json.dumps(value, ensure_ascii=False)
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -1,0 +1,226 @@
+"""What a scheme is told when it starts, and what it can ask of the kernel."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from hexp.arrays import Flags, Floats, Integers
+from hexp.errors import SchemeError, SolutionError
+from hexp.kernel import laws, options
+from hexp.kernel.clearing import Clearing
+from hexp.kernel.laws import LawOfMotion, LinearRule
+from hexp.kernel.moments import accumulated
+from hexp.kernel.packing import arrays
+from hexp.kernel.perceived import PerceivedLaw
+from hexp.kernel.rational import RationalSolution, solve_rational
+from hexp.model.linear import LinearModel, Term
+
+
+class Record(NamedTuple):
+    """Numbers in the beliefs that results show. Reported values are `values` + `offset`."""
+
+    kind: str
+    names: tuple[str, ...]
+    values: Floats
+    offset: Floats
+
+
+class Tracked(NamedTuple):
+    target: Any
+    compute: Callable[[Setting], Any]
+    columns: Integers
+
+
+@attrs.frozen(slots=False)
+class Facts:
+    """What follows from a model alone, computed once for all who ask."""
+
+    model: LinearModel
+
+    @cached_property
+    def rational(self) -> RationalSolution:
+        return solve_rational(self.model)
+
+    @cached_property
+    def exogenous_law(self) -> LawOfMotion:
+        return laws.exogenous_law(self.model)
+
+    @cached_property
+    def spread(self) -> Floats:
+        law, covariance = self.rational.law, self.model.covariance
+        if law is None:
+            return np.eye(len(self.model.states)) * covariance.max(initial=0.0)
+        return accumulated(law.transition, law.impact @ covariance @ law.impact.T, doublings=8)
+
+
+@attrs.define
+class Requests:
+    records: list[Record] = attrs.Factory(list)
+    tracked: list[Tracked] = attrs.Factory(list)
+    notes: list[str] = attrs.Factory(list)
+
+
+@attrs.frozen(slots=False)
+class Setting:
+    """A model, and the forecast terms in it that one scheme must supply."""
+
+    _facts: Facts
+    columns: Integers
+    """The place of each of `terms` among the model's."""
+    _requests: Requests = attrs.Factory(Requests)
+    _label: str = ""
+
+    @property
+    def model(self) -> LinearModel:
+        return self._facts.model
+
+    @cached_property
+    def terms(self) -> tuple[Term, ...]:
+        return tuple(self.model.terms[column] for column in self.columns)
+
+    @cached_property
+    def variables(self) -> tuple[str, ...]:
+        """The variables in `terms`, in the model's order."""
+        forecast = {term.variable for term in self.terms}
+        return tuple(name for name in self.model.states if name in forecast)
+
+    @property
+    def rational(self) -> RationalSolution:
+        """The model's solution if everyone were rational."""
+        return self._facts.rational
+
+    @property
+    def exogenous_law(self) -> LawOfMotion:
+        """The true law of the exogenous states; the other rows are zero."""
+        return self._facts.exogenous_law
+
+    @property
+    def spread(self) -> Floats:
+        """The covariance of the states after 256 rational periods from the steady state.
+
+        It is finite with unit roots too. Without a rational solution, each state is given the
+        variance of the largest shock.
+        """
+        return self._facts.spread
+
+    @cached_property
+    def scale(self) -> Floats:
+        """A typical size for each state, never zero, for defaults that must suit any units."""
+        deviations = np.sqrt(np.abs(np.diag(self.spread)))
+        largest = deviations.max() or 1.0
+        return np.where(deviations > 1e-9 * largest, deviations, largest)
+
+    def positions(self, names: Sequence[str]) -> Integers:
+        """The index in z of each named state."""
+        return np.array([self.model.position[name] for name in names], dtype=np.int64)
+
+    def seen(self, observes: Sequence[str]) -> Flags:
+        """Which of today's states agents see, given their `observes` option."""
+        flags = np.zeros(len(self.model.states), dtype=bool)
+        if "all" in observes and "all" not in self.model.variables:
+            return ~flags
+        flags[options.positions(observes, self.model.variables, "observes")] = True
+        return flags
+
+    def zero_rule(self) -> LinearRule:
+        """The rule that always forecasts the steady state."""
+        return laws.zero_rule(self.model, len(self.terms))
+
+    def consistent_rule(self, law: LawOfMotion) -> LinearRule:
+        """The forecasts of agents who believe `law` and see all of today's variables."""
+        return laws.consistent_rule(self.model, law, self.terms)
+
+    def perceived_law(self, names: Sequence[str], observes: Sequence[str] = ()) -> PerceivedLaw:
+        """A law of zeros for the named states, which must include `variables`."""
+        size, states, names = len(names), self.positions(names), list(names)
+        if missing := set(self.variables).difference(names):
+            raise SchemeError(f"The perceived law leaves out {', '.join(sorted(missing))}.")
+        return PerceivedLaw(
+            intercept=np.zeros(size),
+            transition=np.zeros((size, size)),
+            impact=np.zeros((size, len(self.model.shocks))),
+            states=states,
+            seen=self.seen(observes)[states],
+            rows=np.array([names.index(term.variable) for term in self.terms], dtype=np.int64),
+            horizons=np.array([term.horizon for term in self.terms], dtype=np.int64),
+            lagged=np.array([term.lagged for term in self.terms], dtype=bool),
+            discounts=self.track(lambda s: np.array([t.discount for t in s.terms], dtype=float)),
+            vectors=np.zeros((4, size)),
+            matrix=np.zeros((size, size)),
+            sums=np.zeros((size, size)),
+        )
+
+    def rule_of(self, law: PerceivedLaw) -> LinearRule:
+        """The forecast rule of agents who never revise `law`."""
+        motion = LawOfMotion(law.intercept, law.transition, law.impact)
+        small = laws.rule_from_law(motion, law.rows, self.terms, law.seen.astype(float))
+        rule = self.zero_rule()._replace(constant=small.constant, on_shocks=small.on_shocks)
+        rule.on_past[:, law.states] = small.on_past
+        rule.on_today[:, law.states] = small.on_today
+        return rule
+
+    @cached_property
+    def open_model(self) -> LinearModel:
+        """The model with the known law in place of others' forecasts of exogenous processes."""
+        model = self.model
+        rows = self.positions([term.variable for term in model.terms])
+        known = np.setdiff1d(np.flatnonzero(model.exogenous[rows]), self.columns)
+        if not len(known):
+            return model
+        terms = [model.terms[column] for column in known]
+        unseen = np.zeros(len(model.states))
+        rule = laws.rule_from_law(self.exogenous_law, rows[known], terms, unseen)
+        return laws.substitute(model, known, rule)
+
+    def outcome(self, rule: LinearRule) -> LawOfMotion:
+        """The economy's law when `terms` follow `rule` and other forecasts are rational.
+
+        Where no forecast is rational, the law may be explosive.
+        """
+        model = laws.substitute(self.open_model, self.columns, rule)
+        if not all(np.isfinite(part).all() for part in rule):
+            raise SolutionError("The forecast rule has coefficients that are not finite.")
+        if model.on_forecasts.any() or rule.rational.any():
+            return solve_rational(model).require_law()
+        clearing = Clearing(model, model.on_today)
+        clearing.require_regular()
+        return LawOfMotion(
+            *map(clearing.response, (model.constant, model.on_past, model.on_shocks))
+        )
+
+    def record(
+        self, kind: str, names: Sequence[str], values: Floats, offset: Floats | float = 0.0
+    ) -> None:
+        """Show a vector of the beliefs, or a slice of one, in results.
+
+        The kinds "belief", "disagreement" (a standard deviation across agents) and "safeguard"
+        (a running count of the periods in which it acted) have their places in every analysis.
+        """
+        if values.shape != (len(names),) or values.dtype != np.float64:
+            raise SchemeError(f"The {kind} record needs a float vector with a value for each name.")
+        labels = tuple(self._label + name for name in names)
+        self._requests.records.append(Record(kind, labels, values, np.zeros(len(names)) + offset))
+
+    def track(self, compute: Callable[[Setting], Any], into: Any = None) -> Any:
+        """Arrays that follow from the model: `compute(self)` now, and again if parameters change.
+
+        The result, an array or a tuple of them, must become part of the beliefs. With `into` it
+        is copied there.
+        """
+        target = compute(self)
+        if into is not None:
+            for destination, source in zip(arrays(into), arrays(target), strict=True):
+                destination[...] = source
+            target = into
+        self._requests.tracked.append(Tracked(target, compute, self.columns))
+        return target
+
+    def note(self, text: str) -> None:
+        """Tell the user something about this scheme's results."""
+        if text not in self._requests.notes:
+            self._requests.notes.append(text)
