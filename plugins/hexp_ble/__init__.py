@@ -1,0 +1,17 @@
+"""Behavioral learning equilibria and sample autocorrelation learning."""
+
+from pathlib import Path
+
+from hexp.plugin import Scheme, hookimpl
+from hexp_ble.equilibrium import Ble
+from hexp_ble.sac import Sac
+
+
+@hookimpl
+def hexp_schemes() -> list[type[Scheme]]:
+    return [Ble, Sac]
+
+
+@hookimpl
+def hexp_models() -> list[Path]:
+    return [Path(__file__).with_name("nk-ble.mod")]

@@ -1,0 +1,67 @@
+"""The behavioral learning equilibrium, by Algorithm I of Hommes, Mavromatis, Özden and Zhu (2020).
+
+Agents believe x(t) = alpha + beta (x(t-1) - alpha) + noise of each variable. In equilibrium
+alpha is its mean and beta = G(beta), the first-order autocorrelation that those beliefs produce.
+"""
+
+import attrs
+import numpy as np
+
+from hexp.plugin import (
+    UNIT_ROOT,
+    Floats,
+    LinearRule,
+    Scheme,
+    Setting,
+    SolutionError,
+    largest_root,
+    options,
+    stationary_moments,
+)
+
+
+@attrs.frozen
+class Ble(Scheme):
+    """AR(1) forecast rules whose mean and persistence are those of the economy they produce."""
+
+    initial: float | dict[str, float] = options.numbers(
+        0.5, "the beta from which the iteration starts; it selects among equilibria", -1, 1
+    )
+    tolerance: float = options.number(1e-10, "the step in beta at which to stop", 0, 1, above=True)
+    iterations: int = options.count(10_000, "the most steps to take", 1, 1_000_000)
+    observes: tuple[str, ...] = options.observes()
+
+    linear = True
+
+    def rule(self, setting: Setting) -> LinearRule:
+        beta = options.per_variable(self.initial, setting.variables, 0.5, "initial")
+        for _ in range(self.iterations):
+            previous, beta = beta, self._autocorrelation(setting, beta)
+            if np.abs(beta - previous).max() < self.tolerance:
+                setting.record("belief", [f"{x}: beta" for x in setting.variables], beta)
+                return self._ar1_rule(setting, beta)
+        raise SolutionError(
+            f"No behavioral learning equilibrium was found: after {self.iterations:,} steps beta "
+            f"still moves by {np.abs(beta - previous).max():.2g}. Any equilibrium near this start "
+            "is not iteratively E-stable. Try another `initial`, or `sac`."
+        )
+
+    def _ar1_rule(self, setting: Setting, beta: Floats) -> LinearRule:
+        law = setting.perceived_law(setting.variables, self.observes)
+        law.intercept[:] = (1 - beta) * setting.model.centre[law.states]
+        law.transition[:] = np.diag(beta)
+        return setting.rule_of(law)
+
+    def _autocorrelation(self, setting: Setting, beta: Floats) -> Floats:
+        """G(beta): one for a variable with a unit root, and zero for one that never moves."""
+        law = setting.outcome(self._ar1_rule(setting, beta))
+        if (root := largest_root(law)) > 1 + UNIT_ROOT:
+            shown = ", ".join(f"{b:.3g}" for b in beta[:12])
+            raise SolutionError(
+                f"No behavioral learning equilibrium was found: at beta = ({shown}) the economy "
+                f"is explosive (a root of {root:.4g}) and has no autocorrelations. Try another "
+                "`initial`, or fewer `variables`."
+            )
+        moments = stationary_moments(law, setting.model.covariance)
+        values = np.where(moments.stationary, np.nan_to_num(moments.autocorrelation), 1.0)
+        return values[setting.positions(setting.variables)]

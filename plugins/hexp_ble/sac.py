@@ -1,0 +1,100 @@
+"""Sample autocorrelation learning: equation (2.8) of Hommes, Mavromatis, Özden and Zhu (2020).
+
+With gain g, d = x(t) - alpha and the history starting at the steady state x(0) = 0:
+
+    R     += g ((1 - g) d^2 - R)
+    beta  += g / R (d (x(t-1) - (1 + g - g^2) alpha - g^2 x(t)) - (1 - g) beta d^2)
+    alpha += g d
+
+For g = 1 / (t + 1) these are the sample variance, autocorrelation and mean of x(0) to x(t).
+"""
+
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from hexp.plugin import (
+    Floats,
+    Forecast,
+    Information,
+    PerceivedLaw,
+    Scheme,
+    Setting,
+    forecast,
+    options,
+)
+
+
+class SampleMoments(NamedTuple):
+    """A `gain` of zero stands for the decreasing one. Variances below `noise` are rounding."""
+
+    law: PerceivedLaw
+    alpha: Floats
+    beta: Floats
+    variance: Floats
+    noise: Floats
+    gain: float
+    experience: float
+    clipped: Floats
+
+    def forecast(self, information: Information, out: Forecast) -> None:
+        forecast(self.law, information, out)
+
+    def update(self, information: Information, rng: np.random.Generator) -> None:
+        g = self.gain if self.gain > 0 else 1 / (self.experience + information.period + 1)
+        clipped = False
+        for i in range(len(self.alpha)):
+            today, past = (
+                information.today[self.law.states[i]],
+                information.past[self.law.states[i]],
+            )
+            alpha, beta = self.alpha[i], self.beta[i]
+            d = today - alpha
+            self.variance[i] += g * ((1 - g) * d * d - self.variance[i])
+            if self.variance[i] > self.noise[i]:
+                product = d * (past - (1 + g - g * g) * alpha - g * g * today)
+                beta += g / self.variance[i] * (product - (1 - g) * beta * d * d)
+            clipped |= abs(beta) > 1
+            self.alpha[i], self.beta[i] = alpha + g * d, min(max(beta, -1.0), 1.0)
+            self.law.intercept[i] = (1 - self.beta[i]) * self.alpha[i]
+            self.law.transition[i, i] = self.beta[i]
+        self.clipped[0] += clipped
+
+
+@attrs.frozen
+class Sac(Scheme):
+    """AR(1) forecast rules, learned from sample means and autocorrelations."""
+
+    gain: float | None = options.number(
+        None, "the constant weight on new data; by default 1/(t+1)", 0, 1, True, positional=True
+    )
+    initial: float | dict[str, float] = options.numbers(0.0, "the first beta", -1, 1)
+    experience: float = options.number(
+        0.0, "how many observations the first beliefs are worth under the decreasing gain", 0
+    )
+    observes: tuple[str, ...] = options.observes()
+
+    linear = True
+
+    def start(self, setting: Setting) -> SampleMoments:
+        variables = setting.variables
+        law = setting.perceived_law(variables, self.observes)
+        beta = options.per_variable(self.initial, variables, 0.0, "initial")
+        law.transition[:] = np.diag(beta)
+        typical = setting.scale[law.states] ** 2
+        beliefs = SampleMoments(
+            law=law,
+            alpha=np.zeros(len(variables)),
+            beta=beta,
+            variance=typical * bool(self.gain or self.experience),
+            noise=1e-24 * typical,
+            gain=self.gain or 0.0,
+            experience=self.experience,
+            clipped=np.zeros(1),
+        )
+        steady = setting.model.steady_state[law.states]
+        setting.record("belief", [f"{x}: alpha" for x in variables], beliefs.alpha, steady)
+        setting.record("belief", [f"{x}: beta" for x in variables], beliefs.beta)
+        setting.record("safeguard", ["beta held within [-1, 1]"], beliefs.clipped)
+        return beliefs

@@ -1,0 +1,70 @@
+"""Where least-squares learning starts."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from hexp.plugin import Floats, Setting, options
+from hexp_learning.regressors import Regression
+
+Initial = str | dict[str, dict[str, float]]
+
+
+class FirstBeliefs(NamedTuple):
+    coefficients: Floats
+    on_shocks: Floats
+    moments: Floats
+
+
+def checked_initial(value: Any) -> Initial:
+    if isinstance(value, str) and value in ("rational", "zero"):
+        return value
+    if not isinstance(value, Mapping):
+        raise ValueError('"rational", "zero", or values such as {"p": {"constant": 2, "w(-1)": 1}}')
+    rows = {x: row if isinstance(row, Mapping) else {"constant": row} for x, row in value.items()}
+    return {str(x): {str(k): options.real()(v) for k, v in row.items()} for x, row in rows.items()}
+
+
+def inverse(covariance: Floats) -> Floats:
+    """A pseudo-inverse that does not depend on the units."""
+    sizes = np.sqrt(np.abs(np.diag(covariance)))
+    units = np.outer(*2 * [np.where(sizes > 1e-12 * sizes.max(initial=0.0), sizes, np.inf)])
+    return np.linalg.pinv(covariance / units, rcond=1e-10, hermitian=True) / units
+
+
+def first_beliefs(setting: Setting, regression: Regression, initial: Initial) -> FirstBeliefs:
+    """By default, what an endless sample from the rational economy would have taught.
+
+    Outcomes Y u and regressors X u are functions of u = (z(t-1), e(t)).
+    """
+    model, rational, exogenous = setting.model, setting.rational.law, setting.exogenous_law
+    explained, lagged, current, _ = regression
+    states = len(model.states)
+    spread = block_diag(setting.spread, model.covariance)
+    today = np.hstack([exogenous.transition, exogenous.impact])[current]
+    x = np.vstack([np.eye(len(spread))[lagged], today])
+    moments = x @ spread @ x.T
+    slopes = np.zeros((len(explained), len(x)))
+    y = np.zeros((len(explained), len(spread)))
+    if rational is not None and initial != "zero":
+        y = np.hstack([rational.transition, rational.impact])[explained]
+    elif initial != "zero":
+        setting.note(
+            "There is no unique rational solution to start from, so beliefs start at zero."
+        )
+    # Of the coefficients that fit equally well, take those nearest the rational solution's own.
+    slopes[:, : len(lagged)] = y[:, lagged]
+    slopes += (y - slopes @ x) @ spread @ x.T @ inverse(moments)
+    on_shocks = (y - slopes @ x)[:, states:]
+    coefficients = np.column_stack([np.zeros(len(explained)), slopes])
+
+    names = [model.states[state] for state in explained]
+    for name, row in initial.items() if isinstance(initial, Mapping) else ():
+        (at,) = options.positions([name], names, "initial")
+        columns = options.positions(row, regression.labels(model), "initial")
+        coefficients[at, columns] = list(row.values())
+        if "constant" in row:
+            coefficients[at, 0] -= model.steady_state[explained[at]]
+    return FirstBeliefs(coefficients, on_shocks, block_diag(1.0, moments) if len(x) else np.eye(1))

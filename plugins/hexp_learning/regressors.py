@@ -1,0 +1,101 @@
+"""What least-squares learners regress on, and which variables they must then forecast."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hexp.plugin import (
+    Flags,
+    Floats,
+    Integers,
+    LawOfMotion,
+    LinearModel,
+    SchemeError,
+    Setting,
+    lag_name,
+    one_period_older,
+    options,
+)
+
+_DATED = re.compile(r"\s*(\w+)\s*(?:\(\s*(-?\d{1,4})\s*\))?\s*")
+
+
+class Regression(NamedTuple):
+    """The states `explained`, on a constant, the states `lagged` at t-1 and those `current` at t.
+
+    Only exogenous states are `current`. `modelled` adds every state that forecasts pass through.
+    """
+
+    explained: Integers
+    lagged: Integers
+    current: Integers
+    modelled: Integers
+
+    def labels(self, model: LinearModel) -> list[str]:
+        lagged = [one_period_older(model.states[state]) for state in self.lagged]
+        return ["constant", *lagged, *(model.states[state] for state in self.current)]
+
+
+def dated(regressors: Sequence[str], model: LinearModel) -> list[tuple[str, int]]:
+    """Each regressor's variable and lag. A bare name stands for the latest value agents know."""
+    found = []
+    for text in regressors:
+        match = _DATED.fullmatch(text)
+        if not match or int(match[2] or 0) > 0:
+            raise SchemeError(
+                f'A regressor is a variable or its lag, such as "y(-1)", not {text!r}.'
+            )
+        name = match[1]
+        if name in ("1", "constant") and name not in model.variables:
+            continue
+        (state,) = options.positions([name], model.variables, "regressors")
+        found.append((name, max(-int(match[2] or 0), 0 if model.exogenous[state] else 1)))
+    return list(dict.fromkeys(found))
+
+
+def known_law(setting: Setting) -> tuple[LawOfMotion, Flags]:
+    """The rows of the law that need no learning: exogenous states, and copies of old values."""
+    model = setting.model
+    law = LawOfMotion(*(part.copy() for part in setting.exogenous_law))
+    known = model.exogenous.copy()
+    for row in range(len(model.variables), len(model.states)):
+        if not model.on_forecasts[row].any() and np.count_nonzero(model.on_today[row]) == 1:
+            known[row], law.transition[row] = True, -model.on_past[row]
+    return law, known
+
+
+def regression(setting: Setting, regressors: Sequence[str] | None) -> Regression:
+    model = setting.model
+    law, known = known_law(setting)
+    forecast = setting.positions(setting.variables)
+    known[forecast] = False
+    if regressors is None:
+        lagged, current = _minimal_state(setting), np.zeros(0, dtype=np.int64)
+    else:
+        pairs = dated(regressors, model)
+        lagged = setting.positions([lag_name(name, lag - 1) for name, lag in pairs if lag])
+        current = setting.positions([name for name, lag in pairs if not lag])
+    modelled = _reached((law.transition != 0) & known[:, None], [*forecast, *lagged, *current])
+    return Regression(np.flatnonzero(modelled & ~known), lagged, current, np.flatnonzero(modelled))
+
+
+def _minimal_state(setting: Setting) -> Integers:
+    """The lagged states on which rational forecasts depend; without those, all that have a lag."""
+    law = setting.rational.law
+    if law is None:
+        return np.flatnonzero(setting.model.on_past.any(axis=0))
+    sizes: Floats = np.abs(law.transition) * setting.scale / setting.scale[:, None]
+    depends = sizes > 1e-9
+    needed = _reached(depends, list(setting.positions(setting.variables)))
+    return np.flatnonzero(depends[needed].any(axis=0))
+
+
+def _reached(depends: Flags, start: Sequence[int]) -> Flags:
+    reached = np.isin(np.arange(len(depends)), start)
+    new = reached.copy()
+    while new.any():
+        new = depends[new].any(axis=0) & ~reached
+        reached |= new
+    return reached
