@@ -1,0 +1,61 @@
+"""Macroeconomic models in which agents need not have rational expectations."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+from typing import Any as _Any
+
+from hexp.errors import HexpError, ModelError, SchemeError, SolutionError
+
+if _TYPE_CHECKING:
+    from hexp.api.catalogue import load, models, plugins
+    from hexp.api.comparison import Comparison, compare
+    from hexp.api.responses import Responses, irf
+    from hexp.api.simulation import Simulation, simulate
+    from hexp.api.solution import Solution, solve
+    from hexp.model.model import Model
+    from hexp.scheme_text import parse_scheme
+
+__version__ = "0.1.0"
+__all__ = [
+    "Comparison",
+    "HexpError",
+    "Model",
+    "ModelError",
+    "Responses",
+    "SchemeError",
+    "Simulation",
+    "Solution",
+    "SolutionError",
+    "compare",
+    "irf",
+    "load",
+    "models",
+    "parse_scheme",
+    "plugins",
+    "simulate",
+    "solve",
+]
+
+# Modules load on first use, so that a command imports only what it needs.
+_HOMES = {
+    "api.catalogue": ("load", "models", "plugins"),
+    "api.comparison": ("Comparison", "compare"),
+    "api.responses": ("Responses", "irf"),
+    "api.simulation": ("Simulation", "simulate"),
+    "api.solution": ("Solution", "solve"),
+    "model.model": ("Model",),
+    "scheme_text": ("parse_scheme",),
+}
+
+
+def __getattr__(name: str) -> _Any:
+    if name == "schemes":
+        return _import_module("hexp.schemes")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(_import_module(f"hexp.{home}"), name)
+    raise AttributeError(f"module 'hexp' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "schemes"]

@@ -1,0 +1,3 @@
+from hexp.cli import main
+
+main()

@@ -1,0 +1,113 @@
+"""What every analysis says about a run, besides its numbers."""
+
+import logging
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from hexp.arrays import Floats
+from hexp.errors import counted
+from hexp.kernel.assembly import Assembly
+from hexp.kernel.engine import Engine, Path
+from hexp.kernel.laws import LawOfMotion
+from hexp.kernel.moments import largest_root
+from hexp.kernel.rational import UNIT_ROOT
+
+_log = logging.getLogger("hexp")
+_noticed: set[tuple[type, str]] = set()
+
+
+@attrs.frozen
+class Diagnostics:
+    """`compiled` is None if nothing was simulated. `error` says why there are no numbers at all.
+
+    `safeguards` gives the share of periods in which each acted. `beliefs` gives fixed beliefs, or
+    their mean at the end of the paths that did not diverge.
+    """
+
+    exact: bool = False
+    compiled: bool | None = None
+    diverged: int = 0
+    safeguards: dict[str, float] = attrs.Factory(dict)
+    beliefs: dict[str, float] = attrs.Factory(dict)
+    notes: tuple[str, ...] = ()
+    error: str | None = None
+
+
+def exact_diagnostics(assembly: Assembly, law: LawOfMotion, paths: int) -> Diagnostics:
+    beliefs = {
+        name: float(value)
+        for record in assembly.requests.records
+        if record.kind == "belief"
+        for name, value in zip(record.names, record.values + record.offset, strict=True)
+    }
+    notes, root = list(assembly.requests.notes), largest_root(law)
+    if explosive := root > 1 + UNIT_ROOT:
+        notes.append(
+            f"The economy is explosive under this rule (a root of {root:.6g}), so every path "
+            "diverges."
+        )
+    return Diagnostics(True, None, paths * explosive, {}, beliefs, tuple(notes))
+
+
+class Ending(NamedTuple):
+    diverged: bool
+    period: int
+    recorded: Floats
+
+
+def ending(path: Path) -> Ending:
+    return Ending(path.diverged, path.period, path.recorded)
+
+
+class Tally:
+    """Collects how each path ended."""
+
+    def __init__(self, assembly: Assembly, engine: Engine) -> None:
+        self._assembly, self._engine = assembly, engine
+        self._all, self._survivors = np.zeros((2, len(engine.recorded.labels)))
+        self._paths = self._periods = 0
+        self._diverged_in: list[int] = []
+        obstacle = engine.loop.obstacle
+        if obstacle and (type(assembly.scheme), obstacle) not in _noticed:
+            _noticed.add((type(assembly.scheme), obstacle))
+            _log.warning(
+                "%s runs uncompiled, and so far more slowly: %s", assembly.scheme, obstacle
+            )
+
+    def add(self, end: Ending) -> None:
+        self._paths += 1
+        self._periods += end.period - 1
+        with np.errstate(all="ignore"):
+            self._all += end.recorded
+            if end.diverged:
+                self._diverged_in.append(end.period)
+            else:
+                self._survivors += end.recorded
+
+    def diagnostics(self, consequence: str, *more_notes: str) -> Diagnostics:
+        """`consequence` says what became of the paths that diverged."""
+        labels, diverged = self._engine.recorded.labels, len(self._diverged_in)
+        survivors = self._paths - diverged
+        notes = [*self._assembly.requests.notes, *more_notes]
+        if diverged:
+            notes.append(
+                f"{diverged:,} of {counted(self._paths, 'path')} diverged, the first in period "
+                f"{min(self._diverged_in):,}. {consequence if survivors else ''}".strip()
+            )
+        return Diagnostics(
+            compiled=not self._engine.loop.obstacle,
+            diverged=diverged,
+            safeguards={
+                name: float(total / max(self._periods, 1))
+                for (kind, name), total in zip(labels, self._all, strict=True)
+                if kind == "safeguard"
+            },
+            beliefs={
+                name: float(total / survivors)
+                for (kind, name), total in zip(labels, self._survivors, strict=True)
+                if kind == "belief" and survivors
+            },
+            notes=tuple(notes),
+        )

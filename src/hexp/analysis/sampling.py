@@ -1,0 +1,126 @@
+"""Random streams for paths, and the threads that run them."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from numbers import Integral
+from typing import Any, TypeVar
+
+import attrs
+import numpy as np
+
+from hexp import limits
+from hexp.arrays import Floats
+from hexp.errors import HexpError, excerpt
+from hexp.kernel.engine import BLOCK, Block, Engine, Path
+
+Result = TypeVar("Result")
+
+
+def whole_number(name: str, value: Any, low: int, high: int) -> int:
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or not low <= value <= high:
+        shown = excerpt(repr(value))
+        raise HexpError(f"{name} must be a whole number from {low:,} to {high:,}, not {shown}.")
+    return int(value)
+
+
+def _count(name: str, low: int, high: int) -> Any:
+    return attrs.field(converter=lambda value: whole_number(name, value, low, high))
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@attrs.frozen
+class Sampling:
+    """`periods` are counted after the `burn_in`. `progress` hears each share of the work done."""
+
+    paths: int = _count("The number of paths", 1, limits.PATHS)
+    periods: int = _count("The number of periods", 1, limits.PERIODS)
+    burn_in: int = _count("The burn-in", 0, limits.PERIODS)
+    seed: int = _count("The seed", 0, 2**64 - 1)
+    jobs: int = _count("The number of jobs", 1, 4096)
+    progress: Callable[[float], None] = attrs.field(default=lambda share: None)
+
+
+def check_kept(numbers: int, advice: str) -> None:
+    if numbers > limits.KEPT_NUMBERS:
+        raise HexpError(
+            f"This would keep {numbers:,} numbers; the limit is {limits.KEPT_NUMBERS:,}. {advice}"
+        )
+
+
+def shock_factor(covariance: Floats) -> Floats:
+    """A lower triangular L with L L' = covariance, which may be singular."""
+    rest, factor = covariance.copy(), np.zeros_like(covariance)
+    for k in range(len(rest)):
+        if rest[k, k] > 1e-13 * covariance[k, k]:
+            factor[k:, k] = rest[k:, k] / np.sqrt(rest[k, k])
+            rest -= np.outer(factor[:, k], factor[:, k])
+    return factor
+
+
+class History:
+    """One numbered path. Its shocks depend on the seed and that number, and on no scheme."""
+
+    def __init__(self, path: Path, seed: int, number: int, tick: Callable[[int], None]) -> None:
+        self.path, self._tick = path, tick
+        self._normal, learning = (
+            np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number, stream)))
+            for stream in range(2)
+        )
+        path.restart(learning)
+
+    def draw(self, factor: Floats, periods: int) -> Floats:
+        return self._normal.standard_normal((periods, len(factor))) @ factor.T
+
+    def advance(self, shocks: Floats) -> Iterator[Block]:
+        for block in self.path.advance(shocks):
+            self._tick(len(block.states))
+            yield block
+
+    def run(self, factor: Floats, periods: int) -> Iterator[Block]:
+        """Advance on random shocks, drawn a block at a time so that memory stays flat."""
+        for start in range(0, periods, BLOCK):
+            if self.path.diverged:
+                return
+            yield from self.advance(self.draw(factor, min(BLOCK, periods - start)))
+
+    def skip(self, factor: Floats, periods: int) -> None:
+        deque(self.run(factor, periods), maxlen=0)
+
+
+def over_paths(
+    engine: Engine, sampling: Sampling, periods: int, work: Callable[[History], Result]
+) -> Iterator[Result]:
+    """`work` done on each path, in order. `periods` is how many a path runs, for the progress."""
+    stop, local = threading.Event(), threading.local()
+
+    def tick(done: int) -> None:
+        if stop.is_set():
+            raise CancelledError
+        sampling.progress(done / (periods * sampling.paths))
+
+    def run(number: int) -> Result:
+        if not hasattr(local, "path"):
+            local.path = Path(engine)
+        return work(History(local.path, sampling.seed, number, tick))
+
+    # Even one job gets a thread, so that the main one is free to hear Ctrl-C.
+    jobs = 1 if engine.loop.obstacle else min(sampling.jobs, sampling.paths)
+    pool = ThreadPoolExecutor(jobs)
+    pending: deque[Future[Result]] = deque()
+    try:
+        for number in range(sampling.paths):
+            pending.append(pool.submit(run, number))
+            if len(pending) > 4 * jobs:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,107 @@
+"""Whole paths of variables, forecasts and beliefs."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hexp.analysis.diagnostics import Diagnostics, Ending, Tally, ending
+from hexp.analysis.sampling import History, Sampling, check_kept, over_paths, shock_factor
+from hexp.arrays import Floats
+from hexp.kernel.assembly import Assembly
+from hexp.kernel.engine import Engine
+from hexp.model.linear import LinearModel, Term
+
+
+class Column(NamedTuple):
+    """The number in the model's units is the stored one plus `offset`.
+
+    `unit` names the variable in whose units it is, if any.
+    """
+
+    kind: str
+    name: str
+    unit: str | None = None
+    offset: float = 0.0
+
+
+class SchemePaths(NamedTuple):
+    """An array for each path, by period and column, which ends early if the path diverged."""
+
+    paths: list[Floats]
+    columns: list[Column]
+    diagnostics: Diagnostics
+
+
+def simulate(
+    assembly: Assembly,
+    sampling: Sampling,
+    given: Floats | None = None,
+    changes: Mapping[int, LinearModel] | None = None,
+) -> SchemePaths:
+    """`given` shocks replace random ones after the burn-in, from which `changes` count too."""
+    setting, burn_in = assembly.setting, sampling.burn_in
+    model, terms = setting.model, setting.terms
+    regimes = {burn_in + period: changed for period, changed in sorted((changes or {}).items())}
+    largest = 0.0 if given is None else np.abs(given).max(initial=0.0)
+    engine = Engine(assembly, regimes, largest_shock=largest)
+    factors = {start: shock_factor(m.covariance) for start, m in {1: model, **regimes}.items()}
+
+    # A discounted sum is never realised, and so has no error.
+    scored = [at for at, term in enumerate(terms) if not term.discount]
+    targets = setting.positions([terms[at].variable for at in scored])
+    waits = [terms[at].horizon for at in scored]
+    early = min(max(waits, default=0), burn_in)
+    columns = _columns(model, terms)
+    columns += [
+        Column(kind, name, None, offset)
+        for (kind, name), offset in zip(engine.watched.labels, engine.watched.offsets, strict=True)
+    ]
+    check_kept(
+        sampling.paths * sampling.periods * len(columns),
+        "Use fewer paths or periods. For moments, compare keeps no paths.",
+    )
+
+    def shocks_of(history: History) -> Floats:
+        normal = history.draw(np.eye(len(model.shocks)), early + sampling.periods)
+        shocks = np.zeros_like(normal)
+        for start, factor in factors.items():
+            first = max(start - 1 - burn_in + early, 0)
+            shocks[first:] = normal[first:] @ factor.T
+        if given is not None:
+            shocks[early:] = given
+        return shocks
+
+    def one_path(history: History) -> tuple[Ending, Floats]:
+        history.skip(shock_factor(model.covariance), burn_in - early)
+        blocks = [[part.copy() for part in block] for block in history.advance(shocks_of(history))]
+        if not blocks:
+            return ending(history.path), np.zeros((0, len(columns)))
+        shocks, states, forecasts, records = map(np.vstack, zip(*blocks, strict=True))
+        previous = np.full((len(states), len(scored)), np.nan)
+        for column, (at, wait) in enumerate(zip(scored, waits, strict=True)):
+            previous[wait:, column] = forecasts[: max(len(states) - wait, 0), at]
+        variables, errors = states[:, : len(model.variables)], states[:, targets] - previous
+        table = np.hstack([variables, shocks, forecasts, previous, errors, records])
+        return ending(history.path), table[early:]
+
+    tally, paths = Tally(assembly, engine), []
+    for end, table in over_paths(engine, sampling, burn_in + sampling.periods, one_path):
+        tally.add(end)
+        paths.append(table)
+    return SchemePaths(paths, columns, tally.diagnostics("Those end early."))
+
+
+def _columns(model: LinearModel, terms: Sequence[Term]) -> list[Column]:
+    steady = dict(zip(model.states, model.steady_state.tolist(), strict=True))
+    scored = [term for term in terms if not term.discount]
+    return [
+        *(Column("variable", name, name, steady[name]) for name in model.variables),
+        *(Column("shock", name) for name in model.shocks),
+        *(
+            Column("forecast", str(t), t.variable, steady[t.variable] / (1 - t.discount))
+            for t in terms
+        ),
+        *(Column("previous forecast", str(t), t.variable, steady[t.variable]) for t in scored),
+        *(Column("error", str(t), t.variable) for t in scored),
+    ]

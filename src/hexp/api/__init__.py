@@ -1,0 +1,1 @@
+"""The functions that `hexp` exports, and their results."""

@@ -1,0 +1,79 @@
+"""Loading models, and listing what is installed."""
+
+import inspect
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from hexp import limits
+from hexp.errors import ModelError, excerpt, listing, suggestion
+from hexp.files import read_text
+from hexp.kernel.scheme import abilities
+from hexp.model.model import Model
+from hexp.modfile.reader import read_model
+from hexp.registry import registry
+
+ModelLike = Model | str | os.PathLike[str]
+
+
+def load(source: str | os.PathLike[str], defines: Mapping[str, object] | None = None) -> Model:
+    """The model in a Dynare file, or a bundled one by name. `defines` sets macro variables."""
+    if not isinstance(source, str | os.PathLike):
+        raise ModelError(f"A model is a .mod file or a bundled name, not {excerpt(repr(source))}.")
+    name = os.path.expanduser(source)
+    if not os.path.isfile(name) and Path(name).name == name and not Path(name).suffix:
+        bundled = registry().models
+        if name in bundled:
+            return read_model(bundled[name].item, defines or {}, name)
+        if not os.path.isfile(f"{name}.mod"):
+            raise ModelError(
+                f"{excerpt(name)}: no such file or bundled model.{suggestion(name, bundled)} "
+                f"The bundled models are: {listing(sorted(bundled))}."
+            )
+    if not os.path.isfile(name) and os.path.isfile(f"{name}.mod"):
+        name += ".mod"
+    return read_model(Path(name), defines or {})
+
+
+def as_model(model: ModelLike) -> Model:
+    return model if isinstance(model, Model) else load(model)
+
+
+def models() -> list[dict[str, str]]:
+    """The `name`, `description`, `origin` and `path` of each bundled model."""
+    return [
+        {"name": name, "description": _first_comment(path), "origin": origin, "path": str(path)}
+        for name, (path, origin) in sorted(registry().models.items())
+    ]
+
+
+def _first_comment(path: Path) -> str:
+    line = read_text(path, limits.MODEL_FILE_BYTES, ModelError).lstrip().partition("\n")[0]
+    return line.lstrip("/%* ") if line.startswith(("/", "%")) else ""
+
+
+def plugins() -> list[dict[str, Any]]:
+    """The `name`, `description`, `origin`, `abilities` and `options` of each installed scheme."""
+    return [
+        {
+            "name": name,
+            "description": inspect.cleandoc(cls.__doc__ or "").partition("\n")[0],
+            "origin": origin,
+            "abilities": abilities(cls),
+            "options": [
+                _option(field)
+                for field in sorted(attrs.fields(cls), key=lambda field: field.name == "variables")
+                if field.init
+            ],
+        }
+        for name, (cls, origin) in sorted(registry().schemes.items())
+    ]
+
+
+def _option(field: Any) -> dict[str, Any]:
+    plain = isinstance(field.default, bool | int | float | str | tuple)
+    default = field.default if plain else None
+    return {"name": field.name, "default": default, "help": field.metadata.get("help", "")}

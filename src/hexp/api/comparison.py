@@ -1,0 +1,144 @@
+"""Moments under several schemes, side by side."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hexp.analysis.moments import SchemeMoments, moments, no_statistics
+from hexp.api.catalogue import ModelLike
+from hexp.api.plain import plain
+from hexp.api.study import Schemes, Study, StudyResult
+from hexp.arrays import Floats
+from hexp.report import tables, terminal
+from hexp.report.labels import shown_variables
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+
+def compare(
+    model: ModelLike,
+    schemes: Schemes,
+    *,
+    paths: int = 50,
+    periods: int = 1000,
+    burn_in: int = 300,
+    seed: int = 0,
+    jobs: int | None = None,
+    exact: bool = True,
+    log: bool = False,
+    progress: bool | None = None,
+) -> Comparison:
+    """Each variable's moments under each scheme.
+
+    They are exact where the law of motion is fixed, unless `exact` is false. Otherwise they come
+    from `paths` paths of `periods` periods after the `burn_in`, on the same shocks for every
+    scheme. With `log`, they are of percent deviations from the steady state.
+    """
+    study = Study(model, schemes, (paths, periods, burn_in), seed, jobs, log, progress)
+    nothing = no_statistics(len(study.model.variables))
+    results = study.run(
+        lambda assembly, sampling: moments(assembly, sampling, exact),
+        lambda diagnostics: SchemeMoments(nothing, diagnostics),
+    )
+    return Comparison(study, results)
+
+
+class Comparison(StudyResult):
+    def __init__(self, study: Study, results: dict[str, SchemeMoments]) -> None:
+        super().__init__(study, {name: found.diagnostics for name, found in results.items()})
+        self._statistics = {name: self._in_units(found) for name, found in results.items()}
+        self._shares = {name: found.shares for name, found in results.items()}
+        self._disagreement = {
+            name: {
+                x: value * study.units.factors([x])[0] for x, value in found.disagreement.items()
+            }
+            for name, found in results.items()
+        }
+
+    def _in_units(self, result: SchemeMoments) -> dict[str, Floats]:
+        found, variables = result.statistics, self.model.variables
+        factors = self._study.units.factors(variables)
+        steady = self._study.linear.steady_state[: len(variables)]
+        deviation = np.sqrt(found.variance)
+        return {
+            "mean": found.mean * factors + self._study.units.levels(variables, steady),
+            "mean_se": found.mean_se * factors,
+            "std": deviation * factors,
+            "std_se": found.variance_se * factors / np.where(deviation > 0, 2 * deviation, 1.0),
+            "variance": found.variance * factors**2,
+            "variance_se": found.variance_se * factors**2,
+            "within_variance": found.within_variance * factors**2,
+            "autocorrelation": found.autocorrelation,
+            "autocorrelation_se": found.autocorrelation_se,
+        }
+
+    @property
+    def moments(self) -> DataFrame:
+        """A row for each variable. `moments["variance"]` has a column for each scheme.
+
+        The statistics are mean, std, variance and autocorrelation, each with its Monte Carlo
+        standard error as in `variance_se`, and `within_variance`.
+        """
+        import pandas as pd
+
+        found = self._statistics
+        statistics = next(iter(found.values()))
+        columns = {(key, name): found[name][key] for key in statistics for name in found}
+        frame = pd.DataFrame(columns, index=pd.Index(self.model.variables, name="variable"))
+        return frame.rename_axis(columns=["statistic", "scheme"])
+
+    @property
+    def disagreement(self) -> DataFrame:
+        """The typical standard deviation of beliefs across agents, for schemes that have one."""
+        from pandas import DataFrame
+
+        return DataFrame(self._disagreement)
+
+    @property
+    def shares(self) -> DataFrame:
+        """The mean share of each group, for schemes in which agents move between groups."""
+        from pandas import DataFrame
+
+        return DataFrame(self._shares)
+
+    def plot(self, variables: Sequence[str] | None = None) -> Figure:
+        """Standard deviations and autocorrelations, with two standard errors either side."""
+        from hexp.report import plots
+
+        shown = shown_variables(self.model, variables)
+        return plots.moments(plots.window(), self.model, self._statistics, shown)
+
+    def report(self, path: str | os.PathLike[str], variables: Sequence[str] | None = None) -> None:
+        """Write one HTML page, with responses and belief paths besides the moments."""
+        from hexp.api.reporting import write_report
+
+        write_report(path, self._study, variables, comparison=self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `hexp compare --json` prints."""
+        entries = [
+            self._entry(name)
+            | {k: dict(zip(self.model.variables, v, strict=True)) for k, v in found.items()}
+            | {"disagreement": self._disagreement[name], "shares": self._shares[name]}
+            for name, found in self._statistics.items()
+        ]
+        return plain({**self._study.header(), "schemes": entries})
+
+    def _tables(self, variables: Sequence[str] | None = None) -> list[tables.Table]:
+        rows = self.model.variables if variables is None else shown_variables(self.model, variables)
+        fixed = {name: found.beliefs for name, found in self.diagnostics.items() if found.exact}
+        return [
+            *tables.moments(self.model, self._statistics, rows),
+            *tables.by_scheme("Disagreement", self._disagreement),
+            *tables.by_scheme("Mean share", self._shares),
+            *tables.by_scheme("Equilibrium beliefs", fixed),
+        ]
+
+    def __repr__(self) -> str:
+        return terminal.as_text(self._tables(), self.notes)

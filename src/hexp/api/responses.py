@@ -1,0 +1,165 @@
+"""Impulse responses under several schemes."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hexp.analysis.responses import BAND, SchemeResponses, no_responses, responses
+from hexp.api.catalogue import ModelLike
+from hexp.api.plain import plain
+from hexp.api.study import Schemes, Study, StudyResult
+from hexp.arrays import Floats
+from hexp.errors import HexpError, listing
+from hexp.report.labels import chosen, series_name, shown_variables
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+
+def irf(
+    model: ModelLike,
+    schemes: Schemes = "rational",
+    *,
+    periods: int = 40,
+    unit: bool = False,
+    shocks: Sequence[str] | None = None,
+    paths: int = 100,
+    burn_in: int = 300,
+    seed: int = 0,
+    jobs: int | None = None,
+    log: bool = False,
+    progress: bool | None = None,
+) -> Responses:
+    """Deviations from the baseline after a shock of one standard deviation, or with `unit` of 1.
+
+    Where beliefs change, each of `paths` histories runs for `burn_in` periods and is continued
+    with and without the shock. The result is then the mean difference, with a band.
+    """
+    study = Study(model, schemes, (paths, periods, burn_in), seed, jobs, log, progress)
+    known, covariance = study.model.shocks, study.linear.covariance
+    names = known if shocks is None else chosen(shocks, known, "shock")
+    sizes = np.ones(len(known)) if unit else np.sqrt(np.diag(covariance))
+    impulses = np.diag(sizes)[[known.index(name) for name in names]]
+    if idle := [name for name, row in zip(names, impulses, strict=True) if not row.any()]:
+        study.notes += (f"No variance, so only a unit shock has a response: {listing(idle)}.",)
+    if np.triu(covariance, 1).any():
+        study.notes += ("Each shock moves alone: correlated shocks are not orthogonalised.",)
+    shape = (len(names), study.sampling.periods, len(study.model.variables))
+    results = study.run(
+        lambda assembly, sampling: responses(assembly, impulses, sampling),
+        lambda diagnostics: no_responses(shape, diagnostics),
+    )
+    return Responses(study, results, dict(zip(names, impulses.sum(axis=1).tolist(), strict=True)))
+
+
+class Responses(StudyResult):
+    """`mean`, `lower`, `upper` and `standard_error` are indexed by scheme, shock and period.
+
+    Period 0 is the impact. The columns are the variables, then any disagreement and shares.
+    `sizes` gives the size of each shock.
+    """
+
+    def __init__(
+        self, study: Study, results: dict[str, SchemeResponses], sizes: dict[str, float]
+    ) -> None:
+        super().__init__(study, {name: found.diagnostics for name, found in results.items()})
+        self.sizes = sizes
+        self._series: dict[str, list[str]] = {}
+        self._arrays: dict[str, Floats] = {}
+        for name, found in results.items():
+            records = [series_name(*record) for record in found.records]
+            self._series[name] = [*self.model.variables, *records]
+            of = [of if kind == "disagreement" else None for kind, of in found.records]
+            factors = study.units.factors([*self.model.variables, *of])
+            self._arrays[name] = np.stack(found[:4]) * factors
+
+    def _frame(self, statistic: int) -> DataFrame:
+        import pandas as pd
+
+        periods = range(self._study.sampling.periods)
+        index = pd.MultiIndex.from_product([list(self.sizes), periods], names=["shock", "period"])
+        frames = {
+            name: pd.DataFrame(self._arrays[name][statistic].reshape(-1, len(of)), index, of)
+            for name, of in self._series.items()
+        }
+        return _in_given_order(pd.concat(frames, names=["scheme"]), list(frames), list(self.sizes))
+
+    @property
+    def mean(self) -> DataFrame:
+        return self._frame(0)
+
+    @property
+    def lower(self) -> DataFrame:
+        """The 5% quantile over histories."""
+        return self._frame(1)
+
+    @property
+    def upper(self) -> DataFrame:
+        """The 95% quantile over histories."""
+        return self._frame(2)
+
+    @property
+    def standard_error(self) -> DataFrame:
+        """The Monte Carlo standard error of the mean."""
+        return self._frame(3)
+
+    def _after(self, shock: str) -> dict[str, dict[str, Floats]]:
+        """By scheme and series: the mean, lower and upper response in each period."""
+        at = list(self.sizes).index(shock)
+        return {
+            name: dict(zip(series, self._arrays[name][:3, at].transpose(2, 0, 1), strict=True))
+            for name, series in self._series.items()
+        }
+
+    def _active_shocks(self) -> list[str]:
+        return [shock for shock, size in self.sizes.items() if size]
+
+    def plot(self, variables: Sequence[str] | None = None, shock: str | None = None) -> Figure:
+        """The responses to one shock, or to all that have a size."""
+        from hexp.report import plots
+
+        shown = shown_variables(self.model, variables)
+        shocks = chosen([shock], list(self.sizes), "shock") if shock else self._active_shocks()
+        if not shocks:
+            raise HexpError("No shock has a variance. Ask for the responses with unit=True.")
+        after = {name: self._after(name) for name in shocks}
+        return plots.responses(plots.window(), self.model, after, shown)
+
+    def report(self, path: str | os.PathLike[str], variables: Sequence[str] | None = None) -> None:
+        """Write the model and the responses as one HTML page."""
+        from hexp.api.reporting import write_report
+
+        write_report(path, self._study, variables, responses=self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `hexp irf --json` prints."""
+        count, entries = len(self.model.variables), []
+        for name, series in self._series.items():
+            entry, keys = self._entry(name), ("irf", "lower", "upper", "se")
+            for prefix, columns in (("", range(count)), ("belief_", range(count, len(series)))):
+                for key, values in zip(keys, self._arrays[name], strict=True):
+                    entry[prefix + key] = {
+                        shock: {series[column]: paths[:, column] for column in columns}
+                        for shock, paths in zip(self.sizes, values, strict=True)
+                    }
+            entries.append(entry)
+        header = self._study.header()
+        return plain({**header, "sizes": self.sizes, "band": BAND, "schemes": entries})
+
+    def __repr__(self) -> str:
+        return f"<Responses of {self.model.name} to {listing(self.sizes)}: {listing(self.schemes)}>"
+
+
+def _in_given_order(frame: DataFrame, schemes: list[str], shocks: list[str]) -> DataFrame:
+    """With levels in the rows' own order, pandas finds `.loc[scheme, shock]` without a warning."""
+    import pandas as pd
+
+    periods = len(frame) // max(len(schemes) * len(shocks), 1)
+    codes = np.indices((len(schemes), len(shocks), periods)).reshape(3, -1)
+    levels = [schemes, shocks, range(periods)]
+    return frame.set_axis(pd.MultiIndex(levels, list(codes), names=frame.index.names))

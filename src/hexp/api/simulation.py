@@ -1,0 +1,220 @@
+"""Simulated paths of variables, forecasts and beliefs."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from hexp.analysis import simulation
+from hexp.analysis.sampling import check_kept, whole_number
+from hexp.analysis.simulation import SchemePaths
+from hexp.api.catalogue import ModelLike
+from hexp.api.plain import plain
+from hexp.api.shocks import given_shocks
+from hexp.api.study import Schemes, Study, StudyResult, is_single
+from hexp.arrays import Floats
+from hexp.errors import HexpError, listing
+from hexp.files import replacing
+from hexp.model.linear import LinearModel
+from hexp.report.labels import series_name, shown_variables
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+_PERIODS = 200
+
+
+def simulate(
+    model: ModelLike,
+    schemes: Schemes = "rational",
+    *,
+    periods: int | None = None,
+    paths: int | None = None,
+    burn_in: int = 0,
+    shocks: Any = None,
+    changes: Mapping[int, Mapping[str, float]] | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    log: bool = False,
+    progress: bool | None = None,
+) -> Simulation:
+    """Run the economy from its steady state, by default once and for 200 periods.
+
+    Periods count from 1, after the `burn_in`. `shocks` takes the place of random ones: a CSV
+    file, a DataFrame, an array, or a dict such as {"eps": [1, 0, 0]} or {"eps": {10: 1.0}}.
+    `changes`, such as {500: {"tax": 0.5}}, sets parameters from a period on, unannounced.
+    """
+    sizes = (1 if paths is None else paths, _PERIODS if periods is None else periods, burn_in)
+    study = Study(model, schemes, sizes, seed, jobs, log, progress)
+    given = None if shocks is None else _fitted(study, shocks, periods)
+    regimes = _regimes(study, {} if changes is None else changes)
+    results = study.run(
+        lambda assembly, sampling: simulation.simulate(assembly, sampling, given, regimes),
+        lambda diagnostics: SchemePaths([], [], diagnostics),
+    )
+    dropped = ["scheme"] * is_single(schemes) + ["path"] * (paths is None)
+    return Simulation(study, results, dropped)
+
+
+def _fitted(study: Study, shocks: Any, periods: int | None) -> Floats:
+    """The user's shocks for exactly the periods to be run. Without `periods`, they decide."""
+    given = given_shocks(shocks, study.model.shocks)
+    if periods is None:
+        dated = isinstance(shocks, Mapping) and any(isinstance(s, Mapping) for s in shocks.values())
+        length = max(len(given), _PERIODS) if dated or not len(given) else len(given)
+        study.sampling = attrs.evolve(study.sampling, periods=length)
+    periods = study.sampling.periods
+    check_kept(periods * given.shape[1], "Use fewer periods.")
+    if given[periods:].any():
+        study.notes += (f"The shocks after period {periods:,} are not used.",)
+    return np.pad(given[:periods], ((0, max(periods - len(given), 0)), (0, 0)))
+
+
+def _regimes(study: Study, changes: Any) -> dict[int, LinearModel]:
+    if not (isinstance(changes, Mapping) and all(isinstance(v, Mapping) for v in changes.values())):
+        raise HexpError('Changes are parameters by period, such as {500: {"tax": 0.5}}.')
+    last = study.sampling.periods
+    dated = {whole_number("The period of a change", p, 1, last): v for p, v in changes.items()}
+    model, regimes = study.model, {}
+    for period, values in sorted(dated.items()):
+        try:
+            model = model.with_parameters(values)
+            regimes[period] = model.linearize()
+        except HexpError as error:
+            raise type(error)(f"The change in period {period}: {error}") from None
+    return regimes
+
+
+class Simulation(StudyResult):
+    """Tables indexed by period; by scheme too if a list was given, and by path if `paths` was."""
+
+    def __init__(self, study: Study, results: dict[str, SchemePaths], dropped: list[str]) -> None:
+        super().__init__(study, {name: found.diagnostics for name, found in results.items()})
+        self._results, self._dropped = results, dropped
+        for found in results.values():
+            units = [column.unit for column in found.columns]
+            factors = study.units.factors(units)
+            levels = study.units.levels(units, [column.offset for column in found.columns])
+            for path in found.paths:
+                path *= factors
+                path += levels
+
+    @cached_property
+    def _table(self) -> DataFrame:
+        import pandas as pd
+
+        frames = {}
+        for name, found in self._results.items():
+            if found.paths:
+                lengths = [len(path) for path in found.paths]
+                path = np.repeat(np.arange(1, len(lengths) + 1), lengths)
+                period = np.concatenate([np.arange(1, length + 1) for length in lengths])
+                index = pd.MultiIndex.from_arrays([path, period], names=["path", "period"])
+                columns = pd.MultiIndex.from_tuples([column[:2] for column in found.columns])
+                frames[name] = pd.DataFrame(np.vstack(found.paths), index, columns)
+        return pd.concat(frames, names=["scheme"], sort=False)
+
+    def _part(self, kind: str) -> DataFrame:
+        part = self._table.loc[:, self._table.columns.get_level_values(0) == kind]
+        return part.droplevel(0, axis=1).droplevel(self._dropped)
+
+    def _flat(self) -> DataFrame:
+        names = [series_name(*column) for column in self._table.columns]
+        return self._table.set_axis(names, axis=1)
+
+    @property
+    def data(self) -> DataFrame:
+        """Everything, with the column names of the CSV file."""
+        return self._flat().droplevel(self._dropped)
+
+    @property
+    def variables(self) -> DataFrame:
+        return self._part("variable")
+
+    @property
+    def shocks(self) -> DataFrame:
+        return self._part("shock")
+
+    @property
+    def forecasts(self) -> DataFrame:
+        """The forecasts that entered each period's equations."""
+        return self._part("forecast")
+
+    @property
+    def previous_forecasts(self) -> DataFrame:
+        """The earlier forecasts whose target is this period."""
+        return self._part("previous forecast")
+
+    @property
+    def errors(self) -> DataFrame:
+        """The outcomes less `previous_forecasts`."""
+        return self._part("error")
+
+    @property
+    def beliefs(self) -> DataFrame:
+        """Beliefs once they have been revised with the period's outcome."""
+        return self._part("belief")
+
+    @property
+    def disagreement(self) -> DataFrame:
+        return self._part("disagreement")
+
+    @property
+    def shares(self) -> DataFrame:
+        return self._part("share")
+
+    def _first_paths(self) -> dict[str, dict[tuple[str, str], Floats]]:
+        return {
+            name: {column[:2]: found.paths[0][:, at] for at, column in enumerate(found.columns)}
+            for name, found in self._results.items()
+        }
+
+    def plot(self, variables: Sequence[str] | None = None) -> Figure:
+        """The variables along the first path."""
+        from hexp.report import plots
+
+        shown = shown_variables(self.model, variables)
+        return plots.paths(plots.window(), self.model, self._first_paths(), shown)
+
+    def plot_beliefs(self, variables: Sequence[str] | None = None) -> Figure:
+        """Beliefs, disagreement and shares along the first path."""
+        from hexp.report import plots
+
+        if not plots.has_beliefs(first := self._first_paths()):
+            raise HexpError("These schemes have no beliefs that change.")
+        return plots.beliefs(plots.window(), first, shown_variables(self.model, variables))
+
+    def report(self, path: str | os.PathLike[str], variables: Sequence[str] | None = None) -> None:
+        """Write the model and the first path as one HTML page."""
+        from hexp.api.reporting import write_report
+
+        write_report(path, self._study, variables, simulation=self)
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """A row for each scheme, path and period."""
+        table = self._flat().rename(index=_as_text, level="scheme")
+        with replacing(path) as file:
+            table.to_csv(file, lineterminator="\n")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `hexp simulate --json` prints: for each scheme and path, the series by name."""
+        entries = []
+        for name, found in self._results.items():
+            names = [series_name(*column[:2]) for column in found.columns]
+            paths = [dict(zip(names, path.T, strict=True)) for path in found.paths]
+            entries.append({**self._entry(name), "paths": paths})
+        return plain({**self._study.header(), "schemes": entries})
+
+    def __repr__(self) -> str:
+        return f"<Simulation of {self.model.name}: {listing(self.schemes)}>"
+
+
+def _as_text(label: str) -> str:
+    """A spreadsheet would take these first characters for the start of a formula."""
+    return f"'{label}" if label.startswith(("=", "+", "-", "@")) else label

@@ -1,0 +1,142 @@
+"""One model under several schemes: the part that all analyses share."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import attrs
+
+from hexp.analysis.diagnostics import Diagnostics
+from hexp.analysis.sampling import Sampling, cores
+from hexp.api.catalogue import ModelLike, as_model
+from hexp.api.units import Units
+from hexp.errors import HexpError, SchemeError, SolutionError, excerpt
+from hexp.kernel.assembly import Assembly
+from hexp.kernel.scheme import Scheme
+from hexp.report.terminal import progress_bar
+from hexp.scheme_text import as_scheme
+
+SchemeLike = Scheme | type[Scheme] | str
+Schemes = SchemeLike | Iterable[SchemeLike] | Mapping[str, SchemeLike]
+Result = TypeVar("Result")
+
+_log = logging.getLogger("hexp.results")
+
+
+def is_single(schemes: object) -> bool:
+    return isinstance(schemes, Scheme | type | str) or not isinstance(schemes, Iterable)
+
+
+def named_schemes(schemes: Any) -> dict[str, Scheme]:
+    """Each under its key in a dict, or else as it was written. A repeated name gets a number."""
+    if isinstance(schemes, Mapping):
+        pairs = [(str(name), given) for name, given in schemes.items()]
+    else:
+        listed = [schemes] if is_single(schemes) else schemes
+        pairs = [(given if isinstance(given, str) else "", given) for given in listed]
+    named: dict[str, Scheme] = {}
+    for written, given in pairs:
+        scheme = as_scheme(given)
+        name = " ".join(written.split()) or str(scheme)
+        while name in named:
+            name += f" #{len(named) + 1}"
+        named[name] = scheme
+    if not named:
+        raise SchemeError("Give at least one scheme.")
+    return named
+
+
+class Study:
+    def __init__(
+        self,
+        model: ModelLike,
+        schemes: Schemes,
+        sizes: tuple[int, int, int],
+        seed: int,
+        jobs: int | None,
+        log: bool,
+        progress: bool | None,
+    ) -> None:
+        """`sizes` holds the paths, periods and burn-in."""
+        self.sampling = Sampling(*sizes, seed, cores() if jobs is None else jobs)
+        self.schemes = named_schemes(schemes)
+        self.model = as_model(model)
+        self.linear = self.model.linearize()
+        self.units = Units(self.model, log)
+        self.progress = progress
+        self.notes = (*self.model.notes, *self.units.notes)
+
+    def run(
+        self,
+        analysis: Callable[[Assembly, Sampling], Result],
+        without_result: Callable[[Diagnostics], Result],
+    ) -> dict[str, Result]:
+        """A scheme under which there is no equilibrium fails alone, unless they all do."""
+        assemblies = {}
+        for name, scheme in self.schemes.items():
+            with _naming(name):
+                assemblies[name] = Assembly(self.linear, scheme)
+        results, errors = {}, []
+        for name, assembly in assemblies.items():
+            try:
+                with _naming(name), progress_bar(name, self.progress) as advance:
+                    sampling = attrs.evolve(self.sampling, progress=advance)
+                    results[name] = analysis(assembly, sampling)
+            except SolutionError as error:
+                errors.append(f"{name}: {error}")
+                results[name] = without_result(Diagnostics(error=str(error)))
+        if len(errors) == len(results):
+            raise SolutionError("\n".join(errors))
+        return results
+
+    def header(self) -> dict[str, Any]:
+        keys = ("paths", "periods", "burn_in", "seed")
+        sizes = {key: getattr(self.sampling, key) for key in keys}
+        return {"model": self.model.name, **sizes, "log": self.units.log, "notes": self.notes}
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except SolutionError:
+        raise
+    except HexpError as error:
+        raise type(error)(f"{excerpt(name)}: {error}") from None
+
+
+class StudyResult:
+    """`diagnostics` says, for each scheme by name, how its numbers came about."""
+
+    def __init__(self, study: Study, diagnostics: dict[str, Diagnostics]) -> None:
+        self._study = study
+        self.model = study.model
+        self.schemes = study.schemes
+        self.diagnostics = diagnostics
+        for name, found in diagnostics.items():
+            if found.error or found.diverged:
+                _log.warning("%s: %s", name, found.error or " ".join(found.notes))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """All that a reader of the numbers should know: about the model, then each scheme."""
+        return (*self._study.notes, *self._scheme_notes())
+
+    def _scheme_notes(self) -> list[str]:
+        notes = []
+        for name, found in self.diagnostics.items():
+            said = [found.error] if found.error else list(found.notes)
+            acted = [f"{key} {_percent(share)}" for key, share in found.safeguards.items() if share]
+            said += [f"Periods in which a safeguard acted: {', '.join(acted)}."] if acted else []
+            notes += [f"{name}: {text}" for text in said]
+        return notes
+
+    def _entry(self, name: str) -> dict[str, Any]:
+        return {"name": name, **attrs.asdict(self.diagnostics[name])}
+
+
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.001 else "under 0.1%"

@@ -1,0 +1,88 @@
+"""The `hexp` command."""
+
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+import hexp
+from hexp.cli import catalogue, compare, irf, simulate, solve
+from hexp.errors import HexpError, excerpt
+
+_app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (
+    solve.solve,
+    compare.compare,
+    simulate.simulate,
+    irf.irf,
+    catalogue.plugins,
+    catalogue.models,
+):
+    _app.command()(_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"hexp {hexp.__version__}")
+        raise typer.Exit
+
+
+@_app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Load a Dynare model, then swap, mix and compare the ways its agents form expectations.
+
+    Try: hexp compare nk -e rational -e naive -e social
+    """
+
+
+class _ToStandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # Results show their own notes.
+        if record.name != "hexp.results":
+            _say(record.getMessage())
+
+
+def _say(text: str) -> None:
+    print("".join(c if c.isprintable() or c == "\n" else "?" for c in text), file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Exits with 0, with 2 for a user's mistake, with 130 on Ctrl-C, and with 1 for a bug."""
+    log, handler = logging.getLogger("hexp"), _ToStandardError()
+    level = log.level
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        _app(arguments, prog_name="hexp")
+    except HexpError as error:
+        _say(str(error))
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except MemoryError:
+        _say("Out of memory. Use fewer paths, periods or agents.")
+        sys.exit(2)
+    except Exception as error:
+        if os.environ.get("HEXP_DEBUG"):
+            raise
+        cause = excerpt(f"{type(error).__name__}: {error}", 400)
+        _say(f"This is a bug in hexp or a plugin. {cause}\nSet HEXP_DEBUG=1 to see where.")
+        sys.exit(1)
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)

@@ -1,0 +1,59 @@
+"""hexp compare"""
+
+from typing import Annotated
+
+from typer import Option
+
+import hexp
+from hexp.cli import arguments as a
+
+
+def compare(
+    source: a.Source,
+    schemes: a.Schemes = None,
+    settings: a.Settings = None,
+    defines: a.Defines = None,
+    paths: a.Paths = 50,
+    periods: a.Periods = 1000,
+    burn_in: a.BurnIn = 300,
+    simulate: Annotated[
+        bool, Option("--simulate", help="Simulate even where exact moments exist.")
+    ] = False,
+    seed: a.Seed = 0,
+    jobs: a.Jobs = None,
+    log: a.Log = False,
+    show: a.Shown = None,
+    report: a.Report = None,
+    as_json: a.Json = False,
+) -> None:
+    """Show each variable's moments under each scheme."""
+    a.check_outputs([report], [source])
+    model = a.load(source, settings, defines)
+    variables = a.shown(model, show)
+    result = hexp.compare(
+        model,
+        schemes or ["rational"],
+        paths=paths,
+        periods=periods,
+        burn_in=burn_in,
+        seed=seed,
+        jobs=jobs,
+        exact=not simulate,
+        log=log,
+    )
+    if report:
+        result.report(report, variables)
+    if as_json:
+        return a.print_json(result.to_dict())
+
+    from hexp.report import terminal
+
+    notes = list(result.notes)
+    if simulated := [name for name, run in result.diagnostics.items() if run.compiled is not None]:
+        notes.append(
+            f"Simulated, on {paths:,} x {periods:,} periods after a burn-in of {burn_in:,}: "
+            f"{', '.join(simulated)}. A Monte Carlo standard error follows \u00b1."
+        )
+    print(terminal.as_text(result._tables(variables), notes))
+    if report:
+        print(f"Wrote {report}.")

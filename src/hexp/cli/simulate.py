@@ -1,0 +1,90 @@
+"""hexp simulate"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import hexp
+from hexp.cli import arguments as a
+from hexp.errors import HexpError, excerpt
+
+_ENDS = 5
+
+
+def simulate(
+    source: a.Source,
+    schemes: a.Schemes = None,
+    settings: a.Settings = None,
+    defines: a.Defines = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE.csv", help="Write every series.")
+    ] = None,
+    periods: Annotated[
+        int | None, Option(metavar="T", help="By default 200, or as many as --shocks gives.")
+    ] = None,
+    paths: a.Paths = 1,
+    burn_in: a.BurnIn = 0,
+    shocks: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="Your own shocks, a column for each.")
+    ] = None,
+    change: Annotated[
+        list[str] | None,
+        Option(metavar="T:NAME=VALUE", help="Set a parameter from period T on. May be repeated."),
+    ] = None,
+    seed: a.Seed = 0,
+    jobs: a.Jobs = None,
+    log: a.Log = False,
+    show: a.Shown = None,
+    report: a.Report = None,
+    as_json: a.Json = False,
+) -> None:
+    """Simulate paths of variables, forecasts and beliefs."""
+    a.check_outputs([output, report], [source, shocks])
+    model = a.load(source, settings, defines)
+    variables = a.shown(model, show)
+    result = hexp.simulate(
+        model,
+        schemes or ["rational"],
+        periods=periods,
+        paths=paths,
+        burn_in=burn_in,
+        shocks=shocks,
+        changes=_changes(change or []),
+        seed=seed,
+        jobs=jobs,
+        log=log,
+    )
+    if output:
+        result.to_csv(output)
+    if report:
+        result.report(report, variables)
+    if as_json:
+        return a.print_json(result.to_dict())
+
+    import numpy as np
+
+    from hexp.report import labels, tables, terminal
+
+    columns, shown = labels.shown_variables(model, variables), []
+    for scheme, series in result._first_paths().items():
+        if series and not output:
+            values = np.column_stack([series["variable", name] for name in columns])
+            ends = [t for t in range(len(values)) if t < _ENDS or t >= len(values) - _ENDS]
+            rows = [f"period {t + 1}" for t in ends]
+            shown.append(tables.grid(scheme, rows, columns, values[ends]))
+    if text := terminal.as_text(shown, result.notes):
+        print(text)
+    written = " and ".join(str(path) for path in (output, report) if path)
+    print(f"Wrote {written}." if written else "For every period and series, add --output FILE.csv.")
+
+
+def _changes(given: list[str]) -> dict[int, dict[str, float]]:
+    changes: dict[int, dict[str, float]] = {}
+    for text in given:
+        period, _, setting = text.partition(":")
+        if not (period.strip().isdecimal() and len(period) < 20 and setting):
+            raise HexpError(f"--change needs PERIOD:NAME=NUMBER, not '{excerpt(text)}'.")
+        name, value = a.assignment(setting, "--change")
+        changes.setdefault(int(period), {})[name] = value
+    return changes

@@ -1,0 +1,1 @@
+"""Numbers laid out for people: tables, plots and the HTML page."""

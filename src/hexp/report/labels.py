@@ -1,0 +1,32 @@
+"""Which series are shown, and what they are called."""
+
+from collections.abc import Iterable, Sequence
+
+from hexp.errors import HexpError, excerpt, listing, suggestion
+from hexp.model.model import Model
+
+_MOST_FEATURED = 12
+_MOST_OTHERWISE = 8
+
+
+def chosen(given: Iterable[str], known: Sequence[str], noun: str) -> tuple[str, ...]:
+    names = tuple(dict.fromkeys([given] if isinstance(given, str) else map(str, given)))
+    for name in names:
+        if name not in known:
+            raise HexpError(
+                f"There is no {noun} '{excerpt(name)}'.{suggestion(name, known)} "
+                f"The {noun}s are: {listing(known) or 'none'}."
+            )
+    return names
+
+
+def shown_variables(model: Model, given: Iterable[str] | None) -> tuple[str, ...]:
+    """Those given; else the ones that the file features; else the first that forecasts can move."""
+    if given is not None and (names := chosen(given, model.variables, "variable")):
+        return names
+    moved = [x for x, fixed in zip(model.variables, model.linearize().exogenous) if not fixed]  # noqa: B905
+    return model.featured[:_MOST_FEATURED] or tuple(moved or model.variables)[:_MOST_OTHERWISE]
+
+
+def series_name(kind: str, name: str) -> str:
+    return name if kind in ("variable", "shock") else f"{kind} {name}"

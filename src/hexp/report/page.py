@@ -1,0 +1,72 @@
+"""The HTML report: one file that needs no other."""
+
+import base64
+import io
+import os
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import jinja2
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from hexp.files import replacing
+from hexp.model.model import Model
+from hexp.report import tables, tex
+
+_MOST_TEX_NAMES = 300
+
+
+class Section(NamedTuple):
+    """Each figure comes with the words that stand in for it."""
+
+    title: str
+    text: str
+    notes: Sequence[str]
+    figures: Sequence[tuple[str, Figure]]
+    tables: Sequence[tables.Table] = ()
+
+
+def _image(figure: Figure) -> str:
+    """As an image, an SVG can run no script and shares no names with the page."""
+    svg = io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "hexp"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+
+
+def write_page(
+    path: str | os.PathLike[str],
+    model: Model,
+    schemes: Sequence[str],
+    verdict: str,
+    notes: Sequence[str],
+    sections: Sequence[Section],
+) -> None:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
+    deviations = np.sqrt(np.diag(model.shock_covariance)).tolist()
+    tex_names = list(model.tex_names.items())[:_MOST_TEX_NAMES]
+    page = template.render(
+        title=Path(model.name).name,
+        model=model,
+        schemes=schemes,
+        verdict=verdict,
+        notes=notes,
+        sections=sections,
+        image=_image,
+        symbols={name: shape for name, text in tex_names if (shape := tex.outline(text))},
+        calibration=[
+            tables.values("Steady state", model, model.steady_state),
+            tables.values("Parameters", model, model.parameters),
+            tables.values("Shock sizes", model, dict(zip(model.shocks, deviations, strict=True))),
+        ],
+    )
+    with replacing(path) as file:
+        file.write(page)

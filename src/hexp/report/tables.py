@@ -1,0 +1,95 @@
+"""Tables as text, for the terminal and the HTML page alike."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hexp.arrays import Floats
+from hexp.model.model import Model
+
+MISSING = "n/a"
+
+
+class Row(NamedTuple):
+    name: str
+    description: str
+    cells: list[str]
+
+
+class Table(NamedTuple):
+    title: str
+    columns: list[str]
+    rows: list[Row]
+
+
+def number(value: float, error: float = 0.0) -> str:
+    """Four digits, or with a standard error as many as that leaves meaningful."""
+    if not math.isfinite(value):
+        return MISSING
+    if not error > 1e-7 * abs(value):
+        return f"{value + 0.0:.4g}" if abs(value) < 1e4 or abs(value) > 1e7 else f"{value:.0f}"
+    decimals = 1 - math.floor(math.log10(error))
+    if -4 <= decimals <= 7:
+        return f"{value:.{max(decimals, 0)}f} \u00b1{error:.{max(decimals, 0)}f}"
+    return f"{value:.3g} \u00b1{error:.1g}"
+
+
+def moments(
+    model: Model, statistics: Mapping[str, Mapping[str, Floats]], variables: Sequence[str]
+) -> list[Table]:
+    """Means are shown only if a scheme moves one clearly from where the first scheme has it."""
+    long_names, position = model.long_names, {name: at for at, name in enumerate(model.variables)}
+
+    def table(title: str, key: str) -> Table:
+        def cells(at: int) -> list[str]:
+            return [number(s[key][at], s[f"{key}_se"][at]) for s in statistics.values()]
+
+        rows = [Row(x, long_names.get(x, ""), cells(position[x])) for x in variables]
+        return Table(title, list(statistics), rows)
+
+    first, *others = statistics.values()
+    moved = any(
+        (
+            np.abs(s["mean"] - first["mean"])
+            > 6 * (s["mean_se"] + first["mean_se"]) + 0.1 * s["std"]
+        ).any()
+        for s in others
+    )
+    spread = [table("Standard deviation", "std"), table("Autocorrelation", "autocorrelation")]
+    return [*spread, *([table("Mean", "mean")] if moved else [])]
+
+
+def by_scheme(title: str, values: Mapping[str, Mapping[str, float]]) -> list[Table]:
+    """A table of the schemes that have any such values, if there are some."""
+    columns = {scheme: found for scheme, found in values.items() if found}
+    names = dict.fromkeys(name for found in columns.values() for name in found)
+    rows = [
+        Row(name, "", [number(found[name]) if name in found else "" for found in columns.values()])
+        for name in names
+    ]
+    return [Table(title, list(columns), rows)] if rows else []
+
+
+def values(title: str, model: Model, numbers: Mapping[str, float]) -> Table:
+    long_names = model.long_names
+    rows = [
+        Row(
+            name,
+            long_names.get(name, ""),
+            [f"{value + 0.0:.6g}" if math.isfinite(value) else MISSING],
+        )
+        for name, value in numbers.items()
+    ]
+    return Table(title, ["value"], rows)
+
+
+def grid(title: str, rows: Sequence[str], columns: Sequence[str], numbers: Floats) -> Table:
+    """What is rounding error beside the largest entry is shown as zero."""
+    largest = np.abs(numbers[np.isfinite(numbers)]).max(initial=0.0)
+    cleaned = np.where(np.abs(numbers) < 1e-12 * largest, 0.0, numbers).tolist()
+    lines = [
+        Row(name, "", list(map(number, line))) for name, line in zip(rows, cleaned, strict=True)
+    ]
+    return Table(title, list(columns), lines)

@@ -1,0 +1,103 @@
+"""Reading a table of numbers from delimited text, as people and spreadsheets save it."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Collection, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from hexp import limits
+from hexp.errors import HexpError, excerpt, listing
+from hexp.files import read_text
+
+_SEPARATORS = (",", ";", "\t", "|", " ")
+_TITLE_LINES = 50
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
+_COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Table(NamedTuple):
+    """Every row has a cell for each name in the `header`."""
+
+    path: Path
+    header: Row
+    rows: list[Row]
+
+    def numbers(self, columns: list[int]) -> list[list[float]]:
+        """The given columns of each row. Decimal commas are read if they are unambiguous."""
+        cells = [(row, at) for row in self.rows for at in columns]
+        for row, at in cells:
+            if not _NUMBER.fullmatch(cell := row.cells[at]):
+                found = f"'{excerpt(cell)}' is not a number" if cell else "the cell is empty"
+                raise self.fault(row, at, found)
+        commas = [(row, at) for row, at in cells if "," in row.cells[at]]
+        points = any("." in row.cells[at] for row, at in cells)
+        unclear = all(_COULD_BE_THOUSANDS.fullmatch(row.cells[at]) for row, at in commas)
+        if commas and (points or unclear):
+            row, at = commas[0]
+            cause = "may be a decimal comma or a thousands separator. Write numbers as 1234.5"
+            raise self.fault(row, at, f"the comma in '{row.cells[at]}' {cause}")
+        return [[self._number(row, at) for at in columns] for row in self.rows]
+
+    def _number(self, row: Row, at: int) -> float:
+        value = float(row.cells[at].replace(",", ".").lower().replace("d", "e"))
+        if not math.isfinite(value):
+            raise self.fault(row, at, f"'{excerpt(row.cells[at])}' is too large")
+        return value
+
+    def fault(self, row: Row, at: int, cause: str) -> HexpError:
+        name = excerpt(self.header.cells[at])
+        return HexpError(f"{self.path}:{row.line}: in the column '{name}', {cause}.")
+
+
+def read_table(path: Path, wanted: Collection[str]) -> Table:
+    """The table below the first line that has one of the `wanted` names, in any case."""
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise HexpError(f"{path}: is a spreadsheet. Save it as CSV.")
+    text = read_text(path, limits.TABLE_FILE_BYTES)
+    names = {name.lower() for name in wanted}
+    candidates = []
+    for preference, separator in enumerate(_SEPARATORS):
+        try:
+            for row in islice(_rows(text, separator, path), _TITLE_LINES):
+                if hits := sum(cell.lower() in names for cell in row.cells):
+                    whole = sum(map(bool, row.cells)) - hits <= 1
+                    candidates.append((-hits, not whole, preference, row.line))
+        except HexpError:
+            continue
+    if not candidates:
+        raise HexpError(f"{path}: no header line was found. It should name {listing(wanted)}.")
+    *_, preference, line = min(candidates)
+    separator = _SEPARATORS[preference]
+    header, *rows = (row for row in _rows(text, separator, path) if row.line >= line)
+    width = len(header.cells)
+    if width == 1 and separator == ",":
+        # With one column there is no separator, and a comma is part of a number.
+        rows = [row for row in _rows(text, "\t", path) if row.line > line]
+    for row in rows:
+        if any(row.cells[width:]):
+            raise HexpError(
+                f"{path}:{row.line}: has {len(row.cells)} cells, but the header has {width}. "
+                "A decimal comma needs another separator, such as a semicolon."
+            )
+        row.cells[:] = (row.cells + width * [""])[:width]
+    return Table(path, header, rows)
+
+
+def _rows(text: str, separator: str, path: Path) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        for cells in reader:
+            cells = [cell.strip() for cell in cells if cell or separator != " "]
+            if any(cells) and not cells[0].startswith("#"):
+                yield Row(reader.line_num, cells)
+    except csv.Error as error:
+        raise HexpError(f"{path}:{reader.line_num}: cannot be read as a table ({error}).") from None
