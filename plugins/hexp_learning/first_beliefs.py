@@ -68,3 +68,14 @@ def first_beliefs(setting: Setting, regression: Regression, initial: Initial) ->
         if "constant" in row:
             coefficients[at, 0] -= model.steady_state[explained[at]]
     return FirstBeliefs(coefficients, on_shocks, block_diag(1.0, moments) if len(x) else np.eye(1))
+
+
+def default_ridge(moments: Floats, typical: Floats) -> Floats:
+    """Next to none for a regressor with a fifth of its variance of its own; 0.1 with a tenth.
+
+    The coefficients of nearly collinear regressors are otherwise so noisy that medium-sized
+    models diverge. A ridge slows learning in those directions and moves no point of rest.
+    """
+    standard = moments / np.sqrt(np.outer(typical, typical))
+    own = np.diag(np.linalg.cholesky(standard + 1e-8 * np.eye(len(typical)))) ** 2
+    return np.clip(0.2 - own, 1e-5, 0.1)

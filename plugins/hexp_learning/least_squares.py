@@ -12,7 +12,13 @@ from hexp.plugin import (
     Setting,
     options,
 )
-from hexp_learning.first_beliefs import Initial, checked_initial, first_beliefs, inverse
+from hexp_learning.first_beliefs import (
+    Initial,
+    checked_initial,
+    default_ridge,
+    first_beliefs,
+    inverse,
+)
 from hexp_learning.recursion import Estimates, Layout, Tuning, write_law
 from hexp_learning.regressors import Regression, dated, known_law, regression
 
@@ -43,8 +49,13 @@ class LeastSquares(Scheme):
     nowcast: bool | None = options.flag(
         None, "whether agents learn how shocks move today's variables; yes with default regressors"
     )
-    ridge: float = options.number(
-        1e-5, "the least share of its variance that a regressor counts as its own", 0, 1, above=True
+    ridge: float | None = options.number(
+        None,
+        "the least share of its variance that a regressor counts as its own; by default "
+        "0.00001, and up to 0.1 for one that starts nearly collinear with others",
+        0,
+        1,
+        above=True,
     )
     projection: bool = options.flag(True, "whether to skip updates that make the law explosive")
     observes: tuple[str, ...] = options.observes()
@@ -75,13 +86,15 @@ class LeastSquares(Scheme):
                 recursive,
                 self.intercept,
                 nowcast,
-                self.ridge,
                 0.0,
             ),
             coefficients=first.coefficients,
             on_shocks=first.on_shocks * nowcast,
             moments=first.moments,
             typical=np.ones(size) if self.algorithm == "gradient" else typical,
+            ridge=default_ridge(first.moments, typical)
+            if self.ridge is None
+            else np.full(size, self.ridge),
             precision=setting.track(lambda changed: inverse(changed.model.covariance)),
             safeguards=np.zeros(2),
             regressors=np.zeros(size),
@@ -125,8 +138,7 @@ def _track_known_rows(setting: Setting, chosen: Regression, law: PerceivedLaw) -
 
 def _layout(setting: Setting, chosen: Regression, law: PerceivedLaw) -> Layout:
     explained, lagged, current = (np.searchsorted(chosen.modelled, part) for part in chosen[:3])
-    has_lag = law.transition.any(axis=0)
-    has_lag[lagged] = True
+    has_lag = law.transition.any(axis=0) | np.isin(law.states, chosen.lagged)
     has_lag &= ~setting.model.exogenous[law.states] | np.isin(law.states, chosen.explained)
     return Layout(explained, lagged, current, np.flatnonzero(has_lag))
 

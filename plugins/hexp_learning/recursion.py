@@ -44,7 +44,6 @@ class Tuning(NamedTuple):
     recursive: bool
     intercept: bool
     nowcast: bool
-    ridge: float
     radius: float
 
 
@@ -61,6 +60,7 @@ class Estimates(NamedTuple):
     on_shocks: Floats
     moments: Floats
     typical: Floats
+    ridge: Floats
     precision: Floats
     safeguards: Floats
     regressors: Floats
@@ -124,7 +124,7 @@ def _factorise(beliefs: Estimates) -> bool:
             if j < i:
                 factor[i, j] = rest / factor[j, j]
             else:
-                floor = beliefs.tuning.ridge * max(moments[i, i], beliefs.typical[i])
+                floor = beliefs.ridge[i] * max(moments[i, i], beliefs.typical[i])
                 lifted |= rest < floor and (i > 0 or beliefs.tuning.intercept)
                 factor[i, i] = math.sqrt(max(rest, floor))
     return lifted

@@ -11,6 +11,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hexp.plugin import (
     Floats,
@@ -20,11 +21,18 @@ from hexp.plugin import (
     LinearRule,
     fill_uniform,
     forecast,
+    make_normal,
 )
+
+Places = NDArray[np.uint32]
+"""Unsigned, so that compiled code need not look for negative indices."""
 
 
 class Population(NamedTuple):
-    """`errors` is S, `weight` is N, `expected` is b(t-1) and `mean` is phi."""
+    """`errors` is S, `weight` is N, `expected` is b(t-1) and `mean` is phi.
+
+    `at_most[n]` is the chance that at most n agents get news about a variable.
+    """
 
     rational: LinearRule
     benchmark: LinearRule
@@ -33,6 +41,7 @@ class Population(NamedTuple):
     learned: Integers
     news: Floats
     mutation: float
+    at_most: Floats
     memory: float
     beliefs: Floats
     mean: Floats
@@ -41,8 +50,9 @@ class Population(NamedTuple):
     weight: Floats
     expected: Floats
     fitness: Floats
-    order: Integers
-    chosen: Integers
+    order: Places
+    chosen: Places
+    partners: Places
     draws: Floats
 
     def forecast(self, information: Information, out: Forecast) -> None:
@@ -55,7 +65,7 @@ class Population(NamedTuple):
         remember(self, information)
         mutate(self, rng)
         score(self)
-        shuffle(self.order, self.draws, rng)
+        pair_up(self, rng)
         tournament(self)
 
 
@@ -75,41 +85,61 @@ def remember(agents: Population, information: Information) -> None:
 
 
 def mutate(agents: Population, rng: np.random.Generator) -> None:
-    """Each belief gets normal news with probability `mutation`: equation (14)."""
-    draws, chosen = agents.draws, agents.chosen
+    """Each belief gets normal news with probability `mutation`: equation (14).
+
+    Drawing how many do, and then which, takes fewer draws than a coin for every agent.
+    """
+    chosen, at_most = agents.chosen, agents.at_most
     for k in range(len(agents.beliefs)):
-        fill_uniform(rng, draws)
-        # Listing the chosen agents first spares a branch that no processor could predict.
-        count = 0
-        for agent in range(len(draws)):
-            chosen[count] = agent
-            count += draws[agent] < agents.mutation
-        beliefs, news = agents.beliefs[k], agents.news[k]
+        quantile, count = rng.random(), int(len(chosen) * agents.mutation)
+        while at_most[count] <= quantile:
+            count += 1
+        while count > 0 and at_most[count - 1] > quantile:
+            count -= 1
+        _shuffle(agents, chosen, count, 0, 1, rng)
+        draws, beliefs, news = agents.draws[:count], agents.beliefs[k], agents.news[k]
+        make_normal(rng, draws)
         for at in range(count):
-            beliefs[chosen[at]] += news * rng.standard_normal()
+            beliefs[chosen[at]] += news * draws[at]
 
 
 def score(agents: Population) -> None:
     variables, count = agents.beliefs.shape
+    errors, weight, last = agents.errors, agents.weight[0], variables - 1
     for k in range(variables):
         fitness = agents.fitness[k]
-        for agent in range(count):
-            fitness[agent] = 0.0
         for other in range(variables):
-            loading, beliefs = agents.loading[k, other], agents.beliefs[other]
+            loading, beliefs, twice = agents.loading[k, other], agents.beliefs[other], 2 * errors[k]
             for agent in range(count):
-                fitness[agent] += loading * beliefs[agent]
-        errors, weight = agents.errors[k], agents.weight[0]
-        for agent in range(count):
-            fitness[agent] *= 2 * errors - weight * fitness[agent]
+                f = loading * beliefs[agent] + (fitness[agent] if other else 0.0)
+                fitness[agent] = f * (twice - weight * f) if other == last else f
 
 
-def shuffle(order: Integers, draws: Floats, rng: np.random.Generator) -> None:
-    """Reorder so that consecutive entries are a uniformly random pairing, in random order."""
+def pair_up(agents: Population, rng: np.random.Generator) -> None:
+    """Make consecutive entries of `order` a uniformly random pairing."""
+    order, odd = agents.order, len(agents.order) % 2
+    if odd:
+        alone = int(rng.random() * len(order))
+        order[alone], order[-1] = order[-1], order[alone]
+    _shuffle(agents, order[: len(order) - odd], len(order) // 2, 1, 2, rng)
+
+
+def _shuffle(
+    agents: Population, order: Places, count: int, first: int, step: int, rng: np.random.Generator
+) -> None:
+    """Fill `count` places, every `step` from `first`, each by a draw from there to the end.
+
+    The digits that this leaves unused stay in `draws`, as fresh uniform numbers.
+    """
+    draws, partners = agents.draws[:count], agents.partners
     fill_uniform(rng, draws)
-    for at in range(len(order) - 1, 0, -1):
-        other = int(draws[at] * (at + 1))
-        order[at], order[other] = order[other], order[at]
+    for at in range(count):
+        place = first + step * at
+        scaled = draws[at] * (len(order) - place)
+        partners[at], draws[at] = place + int(scaled), scaled - int(scaled)
+    for at in range(count):
+        here, there = np.uint64(first + step * at), partners[at]
+        order[here], order[there] = order[there], order[here]
 
 
 def tournament(agents: Population) -> None:
@@ -120,8 +150,7 @@ def tournament(agents: Population) -> None:
         total, squares = 0.0, 0.0
         for pair in range(count // 2):
             first, second = order[2 * pair], order[2 * pair + 1]
-            winner = second + (first - second) * (fitness[first] > fitness[second])
-            belief = beliefs[winner]
+            belief = beliefs[first if fitness[first] > fitness[second] else second]
             beliefs[first] = beliefs[second] = belief
             total += belief - centre
             squares += (belief - centre) ** 2

@@ -3,12 +3,24 @@
 import attrs
 import numpy as np
 
-from hexp.plugin import Floats, LinearModel, LinearRule, Scheme, Setting, options
+from hexp.plugin import (
+    Floats,
+    Integers,
+    LinearModel,
+    LinearRule,
+    Model,
+    Scheme,
+    Setting,
+    options,
+    solve_rational,
+    stationary_moments,
+)
 from hexp_social.matrices import Matrices, benchmark, matrices
 from hexp_social.population import Population
 
-DEFAULT_NEWS = 0.01
-"""As a share of each variable's rational standard deviation."""
+_NEWS = 0.01
+_EFFECT_OF_NEWS = 0.03
+_LASTING = 256
 
 
 @attrs.frozen
@@ -21,7 +33,8 @@ class Social(Scheme):
     )
     news: float | dict[str, float] | None = options.numbers(
         None,
-        "the standard deviation of news; by default 1% of the variable's own",
+        "the standard deviation of news; by default 1% of the variable's own, or less where"
+        " beliefs feed back strongly",
         0,
         positional=True,
     )
@@ -38,17 +51,24 @@ class Social(Scheme):
     def learned(self, model: LinearModel) -> tuple[str, ...]:
         return super().forecast_variables(model)
 
-    def matrices(self, setting: Setting) -> Matrices:
+    def matrices(self, model: Model) -> Matrices:
+        """P, Q, R and L. Rows follow the model's variables, and beliefs the learned ones."""
+        linear = model.linearize()
+        return matrices(linear, solve_rational(linear).require_law(), self.learned(linear))
+
+    def _matrices_in(self, setting: Setting) -> Matrices:
         return matrices(setting.model, setting.rational.require_law(), self._learned_in(setting))
 
     def _learned_in(self, setting: Setting) -> list[str]:
         return [name for name in self.learned(setting.model) if name in setting.variables]
 
     def start(self, setting: Setting) -> Population:
+        from scipy.special import bdtr
+
         names = self._learned_in(setting)
         learned, count = setting.positions(names), len(names)
         rational, reference, on_mean, loading = setting.track(self._fixed_parts)
-        usual_news = DEFAULT_NEWS * setting.scale[learned]
+        usual_news = _usual_news(setting, self._matrices_in(setting), learned)
         population = Population(
             rational=rational,
             benchmark=reference,
@@ -57,6 +77,7 @@ class Social(Scheme):
             learned=learned,
             news=options.per_variable(self.news, names, usual_news, "news"),
             mutation=self.mutation,
+            at_most=bdtr(np.arange(self.agents + 1), self.agents, self.mutation),
             memory=self.memory,
             beliefs=np.zeros((count, self.agents)),
             mean=np.zeros(count),
@@ -65,8 +86,9 @@ class Social(Scheme):
             weight=np.zeros(1),
             expected=np.zeros(count),
             fitness=np.zeros((count, self.agents)),
-            order=np.arange(self.agents, dtype=np.int64),
-            chosen=np.zeros(self.agents, dtype=np.int64),
+            order=np.arange(self.agents, dtype=np.uint32),
+            chosen=np.arange(self.agents, dtype=np.uint32),
+            partners=np.zeros(self.agents, dtype=np.uint32),
             draws=np.zeros(self.agents),
         )
         setting.record("belief", [f"{name}: mean belief" for name in names], population.mean)
@@ -74,6 +96,21 @@ class Social(Scheme):
         return population
 
     def _fixed_parts(self, setting: Setting) -> tuple[LinearRule, LinearRule, Floats, Floats]:
-        law, found = setting.rational.require_law(), self.matrices(setting)
+        law, found = setting.rational.require_law(), self._matrices_in(setting)
         reference = benchmark(setting.model, law, self._learned_in(setting))
         return setting.consistent_rule(law), reference, found.W[setting.columns], found.L
+
+
+def _usual_news(setting: Setting, found: Matrices, learned: Integers) -> Floats:
+    """1% of each variable's rational standard deviation, unless that is too potent.
+
+    A lasting belief of this size must move no stationary variable by more than 3% of its own.
+    """
+    effect, peak = np.zeros((2, *found.R.shape))
+    for _ in range(_LASTING):
+        effect = found.P @ effect + found.R
+        peak = np.maximum(peak, np.abs(effect))
+    law = setting.rational.require_law()
+    stationary = stationary_moments(law, setting.model.covariance).stationary
+    potency = (peak / setting.scale[:, None])[stationary].max(axis=0, initial=0.0)
+    return 1 / np.maximum(potency / _EFFECT_OF_NEWS, 1 / (_NEWS * setting.scale[learned]))

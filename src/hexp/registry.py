@@ -9,7 +9,6 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import attrs
 import pluggy
 
 from hexp import hookspecs
@@ -93,7 +92,7 @@ class Registry:
 def _checked_name(cls: object) -> str:
     if not (isinstance(cls, type) and issubclass(cls, Scheme)):
         raise TypeError(f"hexp_schemes must return subclasses of Scheme, not {cls!r}.")
-    if "__attrs_attrs__" not in vars(cls) or not attrs.has(cls):
+    if "__attrs_attrs__" not in vars(cls):
         raise TypeError(f"{cls.__name__} needs the decorator @attrs.frozen.")
     return scheme_name(cls)
 

@@ -50,7 +50,7 @@ def _tree(text: str) -> ast.expr:
         column = getattr(error, "offset", 0)
         raise SchemeError(
             f"cannot be read{f' at column {column}' if column else ''} "
-            f"({getattr(error, 'msg', error)}). Write a name with options, as in adaptive(gain=0.3)."
+            f"({getattr(error, 'msg', error)}). Write it as in adaptive(gain=0.3)."
         ) from None
 
 
@@ -62,7 +62,7 @@ def _scheme(node: ast.expr) -> Scheme:
             joined = suggestion(node.left.id, registry().schemes)
         raise SchemeError(f"this is not a scheme's name with options in brackets.{joined}")
     name = call.func.id
-    cls = registry().scheme(name)
+    cls: Any = registry().scheme(name)
     positional = [
         _scheme(item) if isinstance(item, ast.Name) and not _is_word(item) else _argument(item)
         for item in call.args

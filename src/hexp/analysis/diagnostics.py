@@ -10,7 +10,6 @@ from hexp.arrays import Floats
 from hexp.errors import counted
 from hexp.kernel.assembly import Assembly
 from hexp.kernel.engine import Engine, Path
-from hexp.kernel.laws import LawOfMotion
 from hexp.kernel.moments import largest_root
 from hexp.kernel.rational import UNIT_ROOT
 
@@ -22,11 +21,13 @@ _noticed: set[tuple[type, str]] = set()
 class Diagnostics:
     """`compiled` is None if nothing was simulated. `error` says why there are no numbers at all.
 
+    `explosive` marks a fixed law of motion with a root outside the unit circle.
     `safeguards` gives the share of periods in which each acted. `beliefs` gives fixed beliefs, or
     their mean at the end of the paths that did not diverge.
     """
 
     exact: bool = False
+    explosive: bool = False
     compiled: bool | None = None
     diverged: int = 0
     safeguards: dict[str, float] = attrs.Factory(dict)
@@ -35,20 +36,33 @@ class Diagnostics:
     error: str | None = None
 
 
-def exact_diagnostics(assembly: Assembly, law: LawOfMotion, paths: int) -> Diagnostics:
+def explosive_root(assembly: Assembly) -> float | None:
+    """The largest root of a fixed law of motion, if it lies outside the unit circle."""
+    root = 0.0 if assembly.law is None else largest_root(assembly.law)
+    return root if root > 1 + UNIT_ROOT else None
+
+
+def _first_notes(assembly: Assembly) -> list[str]:
+    root = explosive_root(assembly)
+    explosive = (
+        [f"The economy is explosive under this rule, with a root of {root:.6g}."] if root else []
+    )
+    return [*assembly.requests.notes, *explosive]
+
+
+def exact_diagnostics(assembly: Assembly) -> Diagnostics:
     beliefs = {
         name: float(value)
         for record in assembly.requests.records
         if record.kind == "belief"
         for name, value in zip(record.names, record.values + record.offset, strict=True)
     }
-    notes, root = list(assembly.requests.notes), largest_root(law)
-    if explosive := root > 1 + UNIT_ROOT:
-        notes.append(
-            f"The economy is explosive under this rule (a root of {root:.6g}), so every path "
-            "diverges."
-        )
-    return Diagnostics(True, None, paths * explosive, {}, beliefs, tuple(notes))
+    return Diagnostics(
+        exact=True,
+        explosive=bool(explosive_root(assembly)),
+        beliefs=beliefs,
+        notes=tuple(_first_notes(assembly)),
+    )
 
 
 class Ending(NamedTuple):
@@ -90,13 +104,14 @@ class Tally:
         """`consequence` says what became of the paths that diverged."""
         labels, diverged = self._engine.recorded.labels, len(self._diverged_in)
         survivors = self._paths - diverged
-        notes = [*self._assembly.requests.notes, *more_notes]
+        notes = [*_first_notes(self._assembly), *more_notes]
         if diverged:
             notes.append(
                 f"{diverged:,} of {counted(self._paths, 'path')} diverged, the first in period "
                 f"{min(self._diverged_in):,}. {consequence if survivors else ''}".strip()
             )
         return Diagnostics(
+            explosive=bool(explosive_root(self._assembly)),
             compiled=not self._engine.loop.obstacle,
             diverged=diverged,
             safeguards={

@@ -5,7 +5,14 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from hexp.analysis.diagnostics import Diagnostics, Ending, Tally, ending, exact_diagnostics
+from hexp.analysis.diagnostics import (
+    Diagnostics,
+    Ending,
+    Tally,
+    ending,
+    exact_diagnostics,
+    explosive_root,
+)
 from hexp.analysis.sampling import History, Sampling, check_kept, over_paths, shock_factor
 from hexp.arrays import Flags, Floats
 from hexp.errors import listing
@@ -48,8 +55,8 @@ def no_statistics(variables: int) -> Statistics:
 
 
 def moments(assembly: Assembly, sampling: Sampling, exact: bool = True) -> SchemeMoments:
-    if exact and assembly.law is not None:
-        return _exact(assembly, assembly.law, sampling.paths)
+    if exact and assembly.law is not None and not explosive_root(assembly):
+        return _exact(assembly, assembly.law)
     return _simulated(assembly, sampling)
 
 
@@ -59,11 +66,9 @@ def _unit_root_note(assembly: Assembly, stationary: Flags) -> tuple[str, ...]:
     return (f"A unit root leaves no moments for {listing(names)}.",) if names else ()
 
 
-def _exact(assembly: Assembly, law: LawOfMotion, paths: int) -> SchemeMoments:
+def _exact(assembly: Assembly, law: LawOfMotion) -> SchemeMoments:
     model = assembly.setting.model
-    count, diagnostics = len(model.variables), exact_diagnostics(assembly, law, paths)
-    if diagnostics.diverged:
-        return SchemeMoments(no_statistics(count), diagnostics)
+    count, diagnostics = len(model.variables), exact_diagnostics(assembly)
     found = stationary_moments(law, model.covariance)
     mean, variance, persistence = (values[:count] for values in found[:3])
     statistics = Statistics(
@@ -76,40 +81,46 @@ def _exact(assembly: Assembly, law: LawOfMotion, paths: int) -> SchemeMoments:
 def _simulated(assembly: Assembly, sampling: Sampling) -> SchemeMoments:
     model = assembly.setting.model
     count, factor = len(model.variables), shock_factor(model.covariance)
-    check_kept(4 * sampling.paths * count, "Use fewer, longer paths.")
+    check_kept(12 * sampling.paths * count, "Use fewer, longer paths.")
     engine = Engine(assembly, kinds=["disagreement", "share"])
     labels = engine.watched.labels
     powers = np.array([2 if kind == "disagreement" else 1 for kind, _ in labels])
 
-    def path_averages(history: History) -> tuple[Ending, Floats, Floats]:
-        """Of x(t), x(t)^2 and d(t)^2, for the change d(t) = x(t) - x(t-1); and of the records."""
+    halves = (sampling.periods // 2, sampling.periods - sampling.periods // 2)
+
+    def path_sums(history: History) -> tuple[Ending, Floats, Floats]:
+        """Of x(t), x(t)^2 and (x(t) - x(t-1))^2 in each half of the path; and of the records."""
         history.skip(factor, sampling.burn_in)
-        sums, records = np.zeros((3, count)), np.zeros(len(labels))
+        sums, records = np.zeros((2, 3, count)), np.zeros(len(labels))
         last = history.path.state[:count, None]
-        for block in history.run(factor, sampling.periods):
-            if len(block.states):
-                x = block.states[:, :count].T.copy()
-                change, last = np.diff(x, prepend=last), x[:, -1:]
-                sums += x.sum(axis=1), (x * x).sum(axis=1), (change * change).sum(axis=1)
-                records += np.where(powers == 2, block.records**2, block.records).sum(axis=0)
+        for half, periods in zip(sums, halves, strict=True):
+            for block in history.run(factor, periods):
+                if len(block.states):
+                    x = block.states[:, :count].T.copy()
+                    change, last = x - np.hstack([last, x[:, :-1]]), x[:, -1:]
+                    half += x.sum(axis=1), np.vecdot(x, x), np.vecdot(change, change)
+                    y = block.records.T.copy()
+                    records += np.where(powers == 2, np.vecdot(y, y), y.sum(axis=1))
         return ending(history.path), sums / sampling.periods, records / sampling.periods
 
     tally, kept, recorded = Tally(assembly, engine), [], np.zeros(len(labels))
     periods = sampling.burn_in + sampling.periods
-    for end, averages, records in over_paths(engine, sampling, periods, path_averages):
+    for end, sums, records in over_paths(engine, sampling, periods, path_sums):
         tally.add(end)
         if not end.diverged:
-            kept.append(averages)
+            kept.append(sums)
             recorded += records
 
-    stationary = _stationary(assembly)[:count] | (not kept)
+    if not kept:
+        return SchemeMoments(no_statistics(count), tally.diagnostics(""))
+    first, second = np.stack(kept, axis=2)
+    stationary = _stationary(assembly)[:count]
+    statistics = Statistics(*np.where(stationary, _pooled(*(first + second)), np.nan))
     diagnostics = tally.diagnostics(
         "The moments are those of the others, and so understate the volatility.",
+        *_unsettled_note(assembly, first[1], second[1], statistics.variance > 0),
         *_unit_root_note(assembly, stationary),
     )
-    if not kept:
-        return SchemeMoments(no_statistics(count), diagnostics)
-    statistics = Statistics(*np.where(stationary, _pooled(*np.stack(kept, axis=1)), np.nan))
     typical = list(zip(labels, ((recorded / len(kept)) ** (1 / powers)).tolist(), strict=True))
     disagreement, shares = (
         {name: value for (kind, name), value in typical if kind == wanted}
@@ -119,11 +130,31 @@ def _simulated(assembly: Assembly, sampling: Sampling) -> SchemeMoments:
 
 
 def _stationary(assembly: Assembly) -> Flags:
-    """Under learning, a variable counts as stationary if it is so under rational expectations."""
-    model, law = assembly.setting.model, assembly.law or assembly.setting.rational.law
-    if law is None:
+    """Without a stable law of its own, a scheme inherits the rational solution's unit roots."""
+    model, own = assembly.setting.model, None if explosive_root(assembly) else assembly.law
+    if (law := own or assembly.setting.rational.law) is None:
         return np.ones(len(model.states), dtype=bool)
     return stationary_moments(law, model.covariance).stationary
+
+
+def _unsettled_note(
+    assembly: Assembly, first: Floats, second: Floats, moves: Flags
+) -> tuple[str, ...]:
+    """From each path's squares in its two halves: whether they clearly more than double."""
+    if explosive_root(assembly):
+        return ("It has no moments. These describe the simulated periods, and grow with them.",)
+    if len(first) < 5:
+        return ()
+    growth = np.log(np.maximum(second, 1e-300)) - np.log(np.maximum(first, 1e-300))
+    error = growth.std(axis=0, ddof=1) / np.sqrt(len(growth))
+    grows = moves & (growth.mean(axis=0) > np.maximum(np.log(2), 4 * error))
+    names = [x for x, flag in zip(assembly.setting.model.variables, grows, strict=True) if flag]
+    if not names:
+        return ()
+    return (
+        f"The variance of {listing(names)} more than doubles from the first half of the periods to "
+        "the second. The economy has not settled, and may never do.",
+    )
 
 
 def _pooled(means: Floats, squares: Floats, changes: Floats) -> Statistics:

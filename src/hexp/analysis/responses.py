@@ -41,7 +41,7 @@ def responses(assembly: Assembly, impulses: Floats, sampling: Sampling) -> Schem
     if (law := assembly.law) is None:
         return _over_histories(assembly, impulses, sampling)
     paths = exact_responses(law, impulses, sampling.periods)[:, :, : len(model.variables)]
-    diagnostics = exact_diagnostics(assembly, law, sampling.paths)
+    diagnostics = exact_diagnostics(assembly)
     return SchemeResponses(paths, paths, paths, np.zeros(paths.shape), [], diagnostics)
 
 

@@ -105,22 +105,23 @@ def over_paths(
             raise CancelledError
         sampling.progress(done / (periods * sampling.paths))
 
-    def run(number: int) -> Result:
+    def run(numbers: range) -> list[Result]:
         if not hasattr(local, "path"):
             local.path = Path(engine)
-        return work(History(local.path, sampling.seed, number, tick))
+        return [work(History(local.path, sampling.seed, number, tick)) for number in numbers]
 
     # Even one job gets a thread, so that the main one is free to hear Ctrl-C.
     jobs = 1 if engine.loop.obstacle else min(sampling.jobs, sampling.paths)
+    numbers, batch = range(sampling.paths), min(1 + sampling.paths // (8 * jobs * jobs), 32)
     pool = ThreadPoolExecutor(jobs)
-    pending: deque[Future[Result]] = deque()
+    pending: deque[Future[list[Result]]] = deque()
     try:
-        for number in range(sampling.paths):
-            pending.append(pool.submit(run, number))
+        for first in numbers[::batch]:
+            pending.append(pool.submit(run, numbers[first : first + batch]))
             if len(pending) > 4 * jobs:
-                yield pending.popleft().result()
+                yield from pending.popleft().result()
         while pending:
-            yield pending.popleft().result()
+            yield from pending.popleft().result()
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)

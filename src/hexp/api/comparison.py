@@ -133,12 +133,20 @@ class Comparison(StudyResult):
     def _tables(self, variables: Sequence[str] | None = None) -> list[tables.Table]:
         rows = self.model.variables if variables is None else shown_variables(self.model, variables)
         fixed = {name: found.beliefs for name, found in self.diagnostics.items() if found.exact}
+        marked = {
+            name + self._mark(name): statistics for name, statistics in self._statistics.items()
+        }
         return [
-            *tables.moments(self.model, self._statistics, rows),
+            *tables.moments(self.model, marked, rows),
             *tables.by_scheme("Disagreement", self._disagreement),
             *tables.by_scheme("Mean share", self._shares),
             *tables.by_scheme("Equilibrium beliefs", fixed),
         ]
+
+    def _mark(self, name: str) -> str:
+        found = self.diagnostics[name]
+        diverged = f" [{found.diverged:,} diverged]" if found.diverged else ""
+        return " [explosive]" if found.explosive else diverged
 
     def __repr__(self) -> str:
         return terminal.as_text(self._tables(), self.notes)

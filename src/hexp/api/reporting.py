@@ -73,7 +73,7 @@ def _moments(result: Comparison, shown: Sequence[str]) -> Section:
             f"In {_units(result)}. Numbers with a Monte Carlo standard error (\u00b1) come from "
             f"{counted(sampling.paths, 'path')} of {sampling.periods:,} periods after a burn-in of "
             f"{sampling.burn_in:,}, on the same shocks for every scheme (seed {sampling.seed}). "
-            "Whiskers reach two standard errors. Under a fixed rule, numbers are exact."
+            "Whiskers reach two standard errors. The others are exact."
         )
     figure = plots.moments(plots.canvas(), result.model, result._statistics, shown)
     figures = [("Moments by scheme", figure)]

@@ -161,5 +161,5 @@ def _in_given_order(frame: DataFrame, schemes: list[str], shocks: list[str]) -> 
 
     periods = len(frame) // max(len(schemes) * len(shocks), 1)
     codes = np.indices((len(schemes), len(shocks), periods)).reshape(3, -1)
-    levels = [schemes, shocks, range(periods)]
+    levels: list[Any] = [schemes, shocks, range(periods)]
     return frame.set_axis(pd.MultiIndex(levels, list(codes), names=frame.index.names))

@@ -94,7 +94,7 @@ def _regimes(study: Study, changes: Any) -> dict[int, LinearModel]:
 class Simulation(StudyResult):
     """Tables indexed by period; by scheme too if a list was given, and by path if `paths` was."""
 
-    def __init__(self, study: Study, results: dict[str, SchemePaths], dropped: list[str]) -> None:
+    def __init__(self, study: Study, results: dict[str, SchemePaths], dropped: list[Any]) -> None:
         super().__init__(study, {name: found.diagnostics for name, found in results.items()})
         self._results, self._dropped = results, dropped
         for found in results.values():

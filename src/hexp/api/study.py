@@ -117,7 +117,7 @@ class StudyResult:
         self.schemes = study.schemes
         self.diagnostics = diagnostics
         for name, found in diagnostics.items():
-            if found.error or found.diverged:
+            if found.error or found.diverged or found.explosive:
                 _log.warning("%s: %s", name, found.error or " ".join(found.notes))
 
     @property

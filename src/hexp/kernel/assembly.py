@@ -71,4 +71,4 @@ class Assembly:
 
 
 def _leaves_open(node: object) -> bool:
-    return isinstance(node, Narrowed) or (isinstance(node, LinearRule) and node.rational.any())
+    return isinstance(node, Narrowed) or (isinstance(node, LinearRule) and any(node.rational))

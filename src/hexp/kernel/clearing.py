@@ -22,7 +22,7 @@ def units(model: LinearModel) -> tuple[Floats, Floats]:
 
 def _inverse_power_of_two(sizes: Floats) -> Floats:
     # Anything smaller is the rounding error of a zero, and must not be blown up to look real.
-    return 2.0 ** -np.round(np.log2(np.where(sizes > 1e-14, sizes, 1.0)))
+    return np.exp2(-np.round(np.log2(np.where(sizes > 1e-14, sizes, 1.0))))
 
 
 class Clearing:

@@ -139,14 +139,14 @@ class _Linker:
         overload(stand_in, jit_options=self._options, strict=False)(choose)
         return stand_in
 
-    def _copy(self, function: FunctionType) -> FunctionType:
+    def _copy(self, function: Any) -> FunctionType:
         cells = tuple(CellType(cell.cell_contents) for cell in function.__closure__ or ())
         namespace = {"__name__": function.__module__}
         copy = FunctionType(function.__code__, namespace, None, function.__defaults__, cells)
         copy.__qualname__ = f"{function.__qualname__}_{self._name}"
         return copy
 
-    def _redirect(self, function: FunctionType, copy: FunctionType) -> None:
+    def _redirect(self, function: Any, copy: FunctionType) -> None:
         names = tuple(names_used(function))
         for name in names:
             if name in function.__globals__:

@@ -76,7 +76,8 @@ def beliefs_for(setting: Setting, scheme: Scheme) -> Beliefs:
     steps = all(callable(getattr(type(beliefs), step, None)) for step in ("forecast", "update"))
     if not (steps and isinstance(beliefs, tuple) and hasattr(beliefs, "_fields")):
         raise SchemeError(
-            f"{type(scheme).__name__}.start must return a NamedTuple with the methods forecast and update."
+            f"{type(scheme).__name__}.start must return a NamedTuple with the methods forecast "
+            "and update."
         )
     if len(rows) == len(setting.terms):
         return beliefs

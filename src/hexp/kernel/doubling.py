@@ -30,7 +30,7 @@ def doubling_space(states: int, jumps: int) -> Doubling:
     side = states + jumps
     shapes = [(states, states), (states, jumps), (jumps, states), (jumps, jumps)]
     shapes += [(jumps, side), (states, side)]
-    return Doubling(*(np.zeros(shape) for shape in shapes), work=np.zeros((3, side, side)))
+    return Doubling._make(map(np.zeros, [*shapes, (3, side, side)]))
 
 
 def stable_solution(space: Doubling, states: int, jumps: int) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
+from copy import deepcopy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -140,8 +141,7 @@ class Path:
         self._memory = engine.packing.initial.copy()
         self._state: tuple[Beliefs, Forecast, Floats] = engine.packing.unpack(self._memory)[:3]
         self._economies = {
-            period: regime.economy._make(array.copy() for array in regime.economy)
-            for period, regime in engine.regimes.items()
+            period: deepcopy(regime.economy) for period, regime in engine.regimes.items()
         }
         self._states = np.zeros((BLOCK + 1, len(engine.setting.model.states)))
         self._forecasts = np.zeros((BLOCK, len(engine.setting.terms)))

@@ -24,8 +24,9 @@ def is_library(module: str | None) -> bool:
 def own_function(value: Any) -> FunctionType | None:
     """The Python function behind `value`, if it is a plugin's or ours."""
     function = value if isinstance(value, ModuleType) else getattr(value, "py_func", value)
-    is_own = isinstance(function, FunctionType) and not is_library(function.__module__)
-    return function if is_own else None
+    if isinstance(function, FunctionType) and not is_library(function.__module__):
+        return function
+    return None
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:

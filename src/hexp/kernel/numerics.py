@@ -1,7 +1,5 @@
 """Small routines for compiled steps. They allocate nothing, so the loop needs no memory manager."""
 
-import numpy as np
-
 from hexp.arrays import Floats
 
 
@@ -73,17 +71,3 @@ def roots_within(matrix: Floats, radius: float, work: Floats) -> bool:
             return False
         multiply(power, power, work[1 - squaring % 2], size, size, size)
     return False
-
-
-def fill_uniform(rng: np.random.Generator, out: Floats) -> None:
-    """Fill `out` with independent uniform draws on [0, 1), for the price of one from `rng`.
-
-    That one seeds a SplitMix64 sequence (Steele, Lea and Flood), whose terms do not depend on
-    each other and so are computed several at a time.
-    """
-    seed = np.uint64(rng.random() * 2.0**53) << np.uint64(11)
-    for at in range(len(out)):
-        bits = seed + np.uint64(at + 1) * np.uint64(0x9E3779B97F4A7C15)
-        bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-        bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-        out[at] = np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53

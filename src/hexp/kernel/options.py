@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -40,7 +40,11 @@ def real(
     wanted = f"a number {' and '.join(limits)}" if limits else "a finite number"
 
     def convert(value: Any) -> float:
-        if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, Real)
+            or not abs(cast(float, value)) < 1e300
+        ):
             raise ValueError(wanted)
         if not low <= float(value) <= high or (above and value == low):
             raise ValueError(wanted)

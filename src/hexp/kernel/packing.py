@@ -34,7 +34,7 @@ class Packing:
         for node in nodes(tree):
             if not isinstance(node, tuple | np.ndarray | np.generic | int | float | str | None):
                 raise SchemeError(
-                    f"Beliefs may hold arrays, numbers and tuples, but not a {type(node).__name__}: "
+                    f"Beliefs may hold arrays, numbers and tuples, but no {type(node).__name__}: "
                     "each path needs its own copy."
                 )
         self._tree = tree

@@ -22,7 +22,7 @@ from hexp.model.system import System
 
 
 class Model:
-    """Equations and their calibration. Get one from `hexp.load`, `from_equations` or `from_matrices`.
+    """Equations and their calibration, from `hexp.load`, `from_equations` or `from_matrices`.
 
     A model never changes; `with_parameters` gives a new one that shares the parsed equations.
     """

@@ -8,7 +8,7 @@ and min.
 import math
 import operator
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -121,9 +121,17 @@ def _normal_pdf(x: Expression) -> Expression:
     return call("exp", -(x * x) / TWO) / number(math.sqrt(2 * math.pi))
 
 
-SPELLINGS: dict[str, dict[int, Callable[..., Expression]]] = {
+def _cdf_about(x: Expression, mean: Expression, sd: Expression) -> Expression:
+    return _normal_cdf((x - mean) / sd)
+
+
+def _pdf_about(x: Expression, mean: Expression, sd: Expression) -> Expression:
+    return _normal_pdf((x - mean) / sd) / sd
+
+
+SPELLINGS: dict[str, dict[int, Any]] = {
     "ln": {1: lambda x: call("log", x)},
-    "normcdf": {1: _normal_cdf, 3: lambda x, mean, sd: _normal_cdf((x - mean) / sd)},
-    "normpdf": {1: _normal_pdf, 3: lambda x, mean, sd: _normal_pdf((x - mean) / sd) / sd},
+    "normcdf": {1: _normal_cdf, 3: _cdf_about},
+    "normpdf": {1: _normal_pdf, 3: _pdf_about},
 }
 """Functions written in terms of the others, by name and number of arguments."""

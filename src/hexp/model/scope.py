@@ -159,7 +159,7 @@ class Scope:
         if node.value in self.external:
             raise ModelError(
                 f"{node.place}: '{node.value}' is an external MATLAB function (declared at "
-                f"{self.external[node.value]}), which hexp cannot run. Write it out in the equation."
+                f"{self.external[node.value]}), which hexp cannot run. Write it out in its place."
             )
         if (name, len(arguments)) == ("steady_state", 1):
             return self._redate(arguments[0], lambda s: symbol(Symbol(s.name, steady=True)))

@@ -105,7 +105,8 @@ class Evaluator:
     def bindings(self, text: Text) -> list[dict[str, Any]]:
         """The loop variables at each pass of `i in array [when condition]`."""
         self.place = text.place()
-        passes = self._passes(*self.parse(text, "loop").children, {})
+        header, condition = self.parse(text, "loop").children
+        passes = self._passes(header, condition, {})
         return [bound for _, bound in self._guarded(list, passes)]
 
     def _guarded(self, work: Any, *arguments: Any) -> Any:

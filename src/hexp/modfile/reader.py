@@ -141,8 +141,8 @@ class _Reader:
         ]
         if ignored:
             self.draft.notes.append(
-                f"{text.place()}: ignored in {keyword}: {listing(ignored)}. Results are first-order "
-                "and unfiltered, in the model's own units."
+                f"{text.place()}: ignored in {keyword}: {listing(ignored)}. Results are "
+                "first-order and unfiltered, in the model's own units."
             )
 
     def finish(self, source: str, steady_file: Path) -> Specification:

@@ -115,7 +115,7 @@ class Scanner:
         return self._piece(start, self._at, comments)
 
     def _body(self, head: Text, keyword: str) -> tuple[Text, ...]:
-        body = []
+        body: list[Text] = []
         while self._more():
             statement = self._to_semicolon()
             if statement.content.lower() == "end":

@@ -15,7 +15,8 @@ from matplotlib.figure import Figure
 
 from hexp.files import replacing
 from hexp.model.model import Model
-from hexp.report import tables, tex
+from hexp.report import tex
+from hexp.report.tables import Table, values
 
 _MOST_TEX_NAMES = 300
 
@@ -27,7 +28,7 @@ class Section(NamedTuple):
     text: str
     notes: Sequence[str]
     figures: Sequence[tuple[str, Figure]]
-    tables: Sequence[tables.Table] = ()
+    tables: Sequence[Table] = ()
 
 
 def _image(figure: Figure) -> str:
@@ -63,9 +64,9 @@ def write_page(
         image=_image,
         symbols={name: shape for name, text in tex_names if (shape := tex.outline(text))},
         calibration=[
-            tables.values("Steady state", model, model.steady_state),
-            tables.values("Parameters", model, model.parameters),
-            tables.values("Shock sizes", model, dict(zip(model.shocks, deviations, strict=True))),
+            values("Steady state", model, model.steady_state),
+            values("Parameters", model, model.parameters),
+            values("Shock sizes", model, dict(zip(model.shocks, deviations, strict=True))),
         ],
     )
     with replacing(path) as file:

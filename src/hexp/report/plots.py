@@ -114,15 +114,13 @@ def responses(
 ) -> Figure:
     """`after` holds, by shock, scheme and series, the mean, lower and upper response."""
     schemes = next(iter(after.values()))
-    others = dict.fromkeys(
-        s for found in schemes.values() for s in found if s not in model.variables
-    )
-    related = [s for s in others if s.rpartition(" ")[2] in shown] or list(others)
-    names = [*shown, *related[:_ACROSS]]
-    height = _ROW * _rows(len(names)) + 0.3
+    records = {s for found in schemes.values() for s in found if s not in model.variables}
+    room = min(len(records), -len(shown) % _ACROSS or _ACROSS)
+    height = _ROW * _rows(len(shown) + room) + 0.3
     figure.set_size_inches(_WIDTH, height * len(after) + _legend(figure, schemes))
     for part, shock in zip(_stacked(figure, [height] * len(after)), after, strict=True):
         part.suptitle(f"Responses to {_title(model, shock, 60)}", fontweight="bold", fontsize=11)
+        names = [*shown, *_most_telling(after[shock], records, shown)[:room]]
         for panel, name in zip(_panels(part, len(names)), names, strict=True):
             panel.axhline(0, color="#bbbbbb", linewidth=0.7)
             for at, found in enumerate(after[shock].values()):
@@ -134,6 +132,19 @@ def responses(
                         panel.fill_between(range(len(mean)), lower, upper, **band)
             panel.set_title(_title(model, name), fontsize=10)
     return figure
+
+
+def _most_telling(
+    schemes: Mapping[str, Mapping[str, Floats]], records: set[str], shown: Sequence[str]
+) -> list[str]:
+    """The responses of beliefs that move at all: about shown variables first, then by size."""
+    sizes = {
+        name: float(np.abs(values).max())
+        for found in schemes.values()
+        for name, values in found.items()
+        if name in records and values.any()
+    }
+    return sorted(sizes, key=lambda name: (name.rpartition(" ")[2] not in shown, -sizes[name]))
 
 
 def paths(figure: Figure, model: Model, series: Series, shown: Sequence[str]) -> Figure:

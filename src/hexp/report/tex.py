@@ -35,7 +35,7 @@ def _drawn(tex: str) -> TextPath | None:
         drawn = TextPath((0, 0), f"${tex}$", 100, FontProperties(), usetex=False)
     except (ValueError, RecursionError):
         return None
-    return drawn if len(drawn.vertices) else None  # type: ignore[arg-type]
+    return drawn if len(drawn.vertices) else None
 
 
 def mathematics(tex: str) -> str:

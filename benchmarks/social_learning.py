@@ -1,0 +1,58 @@
+"""The social learning paper's unit of work, in hexp and in vectorised NumPy, on one thread."""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+
+import numpy as np
+from timing import best_times
+
+import hexp
+from hexp.schemes import social
+
+PATHS, PERIODS, BURN_IN = 50, 1000, 300
+SCHEME = social(agents=300, mutation=0.3, news=0.3, memory=0.8)
+MODEL = hexp.load("nk")
+
+
+def with_hexp() -> tuple[float, float]:
+    result = hexp.compare(MODEL, SCHEME, paths=PATHS, periods=PERIODS, burn_in=BURN_IN, jobs=1)
+    return result.moments["variance"].iloc[0, 0], result.disagreement.iloc[0, 0]
+
+
+def with_numpy() -> tuple[float, float]:
+    """All paths and agents at once, with recursive fitness and normal draws only where needed."""
+    p, q, r, loading, _ = SCHEME.matrices(MODEL)
+    rng, agents = np.random.default_rng(0), SCHEME.agents
+    sizes = np.sqrt(np.diag(MODEL.shock_covariance))[:, None]
+    beliefs = np.zeros((2, PATHS * agents))
+    z, errors, expected, weight = np.zeros((len(p), PATHS)), np.zeros((2, PATHS)), 0.0, 0.0
+    places = np.arange(PATHS * agents).reshape(PATHS, agents)
+    kept, spread = np.zeros((PERIODS, len(p), PATHS)), np.zeros(2)
+    for t in range(-BURN_IN, PERIODS):
+        chosen = np.flatnonzero(rng.random(beliefs.size) < SCHEME.mutation)
+        beliefs.ravel()[chosen] += SCHEME.news * rng.standard_normal(len(chosen))
+        f = (loading @ beliefs).reshape(2, PATHS, agents)
+        fitness = (f * (2 * errors[:, :, None] - weight * f)).reshape(2, -1)
+        first, second = rng.permuted(places, axis=1).reshape(-1, 2).T
+        wins = fitness.take(first, axis=1) > fitness.take(second, axis=1)
+        winners = np.where(wins, beliefs.take(first, axis=1), beliefs.take(second, axis=1))
+        # Agents are anonymous, so the winners need not go back to their own places.
+        winners = winners.reshape(2, PATHS, -1)
+        beliefs = np.concatenate([winners, winners], axis=2).reshape(2, -1)
+        rational = p @ z + q @ (sizes * rng.standard_normal((len(sizes), PATHS)))
+        z = rational + r @ winners.mean(axis=2)
+        errors = SCHEME.memory * errors + z[:2] - expected
+        weight, expected = SCHEME.memory * weight + 1, p[:2] @ rational
+        if t >= 0:
+            kept[t] = z
+            spread += winners.var(axis=2).mean(axis=1) / PERIODS
+    return kept.var(axis=(0, 2))[0], np.sqrt(spread[0])
+
+
+if __name__ == "__main__":
+    results = [with_hexp(), with_numpy()]
+    times = best_times(with_hexp, with_numpy, repeats=10)
+    for name, seconds, (variance, spread) in zip(("hexp", "NumPy"), times, results, strict=True):
+        print(f"{name:6}{seconds:7.3f} s   var(y) {variance:.2f}   disagreement on y {spread:.3f}")
+    print(f"hexp is {times[1] / times[0]:.1f} times as fast.")
