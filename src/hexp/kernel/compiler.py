@@ -20,6 +20,7 @@ from numba.extending import overload
 
 from hexp.errors import excerpt
 from hexp.kernel.fingerprint import fingerprint, is_library, names_used, own_function
+from hexp.kernel.linking import inner_options
 from hexp.kernel.loop import run_periods
 from hexp.kernel.packing import nodes
 from hexp.kernel.protocol import DISPATCHED
@@ -36,6 +37,7 @@ class Loop(NamedTuple):
 
 
 _loops: dict[tuple[Any, ...], Loop] = {}
+_shared: dict[str, Any] = {}
 
 
 def uncompiled(*arguments: Any) -> int:
@@ -91,7 +93,7 @@ class _Linker:
     def __init__(self, name: str, counts_references: bool) -> None:
         self._name = name
         self._options = {"_nrt": counts_references, "error_model": "numpy", "forceinline": True}
-        self._options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+        self._options |= inner_options()
         self._linked: dict[Any, Any] = {}
         cpu_target.typing_context.refresh()
         outer = self._copy(run_periods)
@@ -121,16 +123,30 @@ class _Linker:
         if function in DISPATCHED and function not in self._linked:
             self._linked[function] = self._dispatcher(function)
         if function not in self._linked:
+            key = self._shared_as(function)
+            if key in _shared:
+                return _shared[key]
             copy = self._copy(function)
             self._linked[function] = numba.njit(copy, **self._options)
             self._redirect(function, copy)
+            if key:
+                _shared[key] = self._linked[function]
         return self._linked[function]
+
+    def _shared_as(self, function: FunctionType) -> str:
+        """A key for a function that calls no nested beliefs, and so compiles alike in any loop."""
+        reached: set[Any] = set()
+        digest = fingerprint([function], reached)
+        return f"{digest}_{self._options['_nrt']}" if reached.isdisjoint(DISPATCHED) else ""
 
     def _dispatcher(self, step: FunctionType) -> FunctionType:
         """A stand-in for `step` that numba replaces by the method of its first argument's class."""
 
         def choose(*types: Any) -> FunctionType:
             method = getattr(types[0].instance_class, step.__name__)
+            if self._shared_as(method):
+                shared = self.compiled(method)
+                return self._copy(lambda *arguments: shared(*arguments))
             copy = self._copy(method)
             self._redirect(method, copy)
             return copy

@@ -40,9 +40,10 @@ def names_used(function: FunctionType) -> list[str]:
     return sorted({name for code in _codes(function.__code__) for name in code.co_names})
 
 
-def fingerprint(roots: Iterable[Any]) -> str:
+def fingerprint(roots: Iterable[Any], reached: set[Any] | None = None) -> str:
+    """`reached`, an empty set, collects the functions that were followed."""
     digest = hashlib.sha256()
-    seen: set[Any] = set()
+    seen = set() if reached is None else reached
 
     def add(value: Any, names: list[str]) -> None:
         if function := own_function(value):
