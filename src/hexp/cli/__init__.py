@@ -1,5 +1,6 @@
 """The `hexp` command."""
 
+import gc
 import logging
 import os
 import sys
@@ -61,6 +62,8 @@ def _say(text: str) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exits with 0, with 2 for a user's mistake, with 130 on Ctrl-C, and with 1 for a bug."""
+    # Importing and parsing make many objects and no garbage; looking for some costs a fifth more.
+    gc.set_threshold(100_000)
     log, handler = logging.getLogger("hexp"), _ToStandardError()
     level = log.level
     log.setLevel(logging.INFO)

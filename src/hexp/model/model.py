@@ -161,13 +161,16 @@ class Model:
 
     @cached_property
     def _values(self) -> Values:
+        return self._replay(self._fixed)
+
+    def _replay(self, fixed: Mapping[str, float]) -> Values:
         specification = self._specification
         start: Values = dict.fromkeys((f"stderr {shock}" for shock in self.shocks), 0.0)
         for name, declared in specification.declarations.items():
             unset = Unknown(name, f"{declared.place}: the parameter '{name}' is given no value")
             start[name] = unset if declared.kind is Kind.PARAMETER else 0.0
         assignments = (*specification.assignments, *specification.steady_assignments)
-        return calibration.replay(assignments, start, self._fixed)
+        return calibration.replay(assignments, start, fixed)
 
     def _problem(self, system: System) -> StaticProblem:
         variables = set(self.variables)
@@ -198,12 +201,23 @@ class Model:
                 return guess
         # Where the user sets what the block would have calibrated, its values no longer hold.
         free = ~given if targets.isdisjoint(self._fixed) else np.ones(len(guess), dtype=bool)
-        found, solved = steady_state.solve(problem, guess, free)
+        found, solved = steady_state.solve(problem, [*self._trials(unknown), guess], free)
         with np.errstate(all="ignore"):
-            if solved or (not free.all() and problem.errors(found).max() <= GIVEN_TOLERANCE):
+            near = not free.all() and problem.errors(found).max() <= GIVEN_TOLERANCE
+            if solved or near:
                 return found
             worst = problem.worst(found, TOLERANCE if free.all() else GIVEN_TOLERANCE)
         raise ModelError(self._no_steady_state(bool(free.all()), worst, unknown))
+
+    def _trials(self, unknown: list[Unknown]) -> list[Floats]:
+        """Starting points with a trial number for what hexp cannot evaluate, and what follows."""
+        roots = {entry.name for entry in unknown}.intersection(self.variables)
+        trials = []
+        for level in (0.5, 2.0) if roots else ():
+            values = self._replay(dict.fromkeys(roots, level) | self._fixed)
+            numbers = [level if isinstance(v := values[x], Unknown) else v for x in self.variables]
+            trials.append(np.nan_to_num(numbers, posinf=level, neginf=level))
+        return trials
 
     def _no_steady_state(self, searched: bool, worst: str, unknown: list[Unknown]) -> str:
         lines = [f"{cause}." for cause in dict.fromkeys(entry.cause for entry in unknown)][:5]

@@ -55,6 +55,20 @@ class StaticProblem:
         errors = np.abs(self.system.residuals(point)) / np.clip(sizes * 1e-4, 1.0, 1e8)
         return np.where(np.isnan(errors), np.inf, errors)
 
+    def collapsed(self, x: Floats) -> bool:
+        """Whether residuals are small only because the economy has shrunk to nothing.
+
+        At zero such an equation has no derivative, and near it its terms do not cancel.
+        """
+        point, rows = self.point(x), self.system.rows
+        at_zero = self.system.slopes(self.point(np.where(np.abs(x) < 1e-7, 0.0, x)))
+        suspect = rows[~np.isfinite(at_zero)]
+        if not len(suspect):
+            return False
+        terms = np.nan_to_num(np.abs(self.system.slopes(point) * point[self.system.columns]))
+        sizes = np.bincount(rows, terms, len(self.system.equations))[suspect]
+        return bool((np.abs(self.system.residuals(point))[suspect] > 1e-6 * sizes).any())
+
     def worst(self, x: Floats, tolerance: float) -> str:
         """The equations with the largest residuals, one a line."""
         errors, residuals = self.errors(x), self.residuals(x)
@@ -68,13 +82,13 @@ class StaticProblem:
         return "\n".join(lines)
 
 
-def solve(problem: StaticProblem, guess: Floats, free: Flags) -> tuple[Floats, bool]:
+def solve(problem: StaticProblem, guesses: Sequence[Floats], free: Flags) -> tuple[Floats, bool]:
     """The best values found for the `free` variables, and whether they solve the problem."""
-    best, least = guess, np.inf
+    best, least = guesses[0], np.inf
     with np.errstate(all="ignore"):
-        for candidate in _attempts(problem, guess, np.flatnonzero(free)):
+        for candidate in (x for g in guesses for x in _attempts(problem, g, np.flatnonzero(free))):
             error = problem.errors(candidate).max()
-            if error < least:
+            if error < least and not (error <= GIVEN_TOLERANCE and problem.collapsed(candidate)):
                 best, least = candidate, error
             if least <= TOLERANCE:
                 break
@@ -84,7 +98,10 @@ def solve(problem: StaticProblem, guess: Floats, free: Flags) -> tuple[Floats, b
 def _attempts(problem: StaticProblem, guess: Floats, free: Integers) -> Iterator[Floats]:
     everything = np.arange(len(problem.system.equations))
     starts = [guess]
-    if not np.isfinite(problem.residuals(guess)).all():
+    if (
+        not np.isfinite(problem.system.slopes(problem.point(guess))).all()
+        or not np.isfinite(problem.residuals(guess)).all()
+    ):
         # A variable without a starting value is zero, where logarithms and ratios fail.
         unset = np.isin(np.arange(len(guess)), free) & (guess == 0)
         starts += [np.where(unset, level, guess) for level in (1.0, 0.5, 0.1)]
@@ -114,7 +131,7 @@ def _newton(problem: StaticProblem, x: Floats, rows: Integers, columns: Integers
         jacobian = problem.jacobian(x)[np.ix_(rows, columns)]
         weights = np.abs(jacobian).max(axis=1, initial=0.0)
         weights = 1 / np.where(weights > 1e-8, weights, 1.0)
-        step = np.linalg.lstsq(jacobian * weights[:, None], -residuals * weights, rcond=1e-13)[0]
+        step = _shortest_step(jacobian * weights[:, None], -residuals * weights)
         merit = np.linalg.norm(residuals * weights)
         for halvings in range(1 if largest < TOLERANCE else 25):
             trial = x.copy()
@@ -126,6 +143,16 @@ def _newton(problem: StaticProblem, x: Floats, rows: Integers, columns: Integers
         else:
             break
     return x
+
+
+def _shortest_step(matrix: Floats, target: Floats) -> Floats:
+    from scipy.linalg import lapack
+
+    if matrix.size and matrix.shape[0] == matrix.shape[1]:
+        factors, _, step, failed = lapack.dgesv(matrix, target)
+        if not failed and lapack.dgecon(factors, np.abs(matrix).sum(axis=0).max())[0] > 1e-9:
+            return step
+    return np.linalg.lstsq(matrix, target, rcond=1e-13)[0]
 
 
 def _trust_region(
