@@ -59,7 +59,7 @@ class Draft:
             expression = resolve_plain(text.expression())
         except ModelError as error:
             matlab = isinstance(error, UnknownFunctionError) or re.search(
-                r"[]['\"{:]", text.content
+                r"[]['\"{:@]", text.content
             )
             if not (lenient or matlab):
                 raise

@@ -1,0 +1,62 @@
+import json
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+import hexp
+from hexp.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def mod(tmp_path, monkeypatch):
+    """Loads text as the file model.mod, in a working folder of its own."""
+    monkeypatch.chdir(tmp_path)
+
+    def load(text, **defines):
+        (tmp_path / "model.mod").write_text(text, encoding="utf-8")
+        return hexp.load("model.mod", defines)
+
+    return load
+
+
+class Run(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        return Run(ended.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def one_equation():
+    """A model of x with a shock e of size one, and perhaps an AR(1) process u."""
+
+    def build(equation, **parameters):
+        has_u = "rho" in parameters
+        return hexp.Model.from_equations(
+            [equation, "u = rho*u(-1) + e"][: 1 + has_u],
+            variables=["x", "u"][: 1 + has_u],
+            shocks={"e": 1.0},
+            parameters=parameters,
+        )
+
+    return build
