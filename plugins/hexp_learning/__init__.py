@@ -4,11 +4,12 @@ from pathlib import Path
 
 from hexp.plugin import Scheme, hookimpl
 from hexp_learning.least_squares import LeastSquares
+from hexp_learning.long_horizon import LongHorizon
 
 
 @hookimpl
 def hexp_schemes() -> list[type[Scheme]]:
-    return [LeastSquares]
+    return [LeastSquares, LongHorizon]
 
 
 @hookimpl

@@ -13,83 +13,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hexp.plugin import (
-    Floats,
-    Forecast,
-    Information,
-    Integers,
-    PerceivedLaw,
-    forecast,
-    roots_within,
-)
-
-
-class Layout(NamedTuple):
-    """Places in the perceived law: the `explained` rows, the `lagged` and `current` regressors.
-
-    Roots are checked among the states in `feedback`.
-    """
-
-    explained: Integers
-    lagged: Integers
-    current: Integers
-    feedback: Integers
-
-
-class Tuning(NamedTuple):
-    """Zero stands for a decreasing `gain`, and for no projection `radius`."""
-
-    gain: float
-    experience: float
-    recursive: bool
-    intercept: bool
-    nowcast: bool
-    radius: float
+from hexp.plugin import Floats, Forecast, Information, Regression, adopt, forecast, observe
 
 
 class Estimates(NamedTuple):
-    """`coefficients` is C, `moments` is R, and `typical` holds the regressors' usual squares.
+    """`moments` is R, and `typical` holds the regressors' usual squares.
 
-    `on_shocks` is the regression of y - C x on the shocks, whose `precision` agents know.
+    A `gain` of zero stands for the decreasing one. With `nowcast`, y - C x is in turn regressed
+    on the shocks, whose `precision` agents know.
     """
 
-    law: PerceivedLaw
-    layout: Layout
-    tuning: Tuning
-    coefficients: Floats
-    on_shocks: Floats
+    fit: Regression
+    gain: float
+    experience: float
+    recursive: bool
+    nowcast: bool
+    projection: bool
     moments: Floats
     typical: Floats
     ridge: Floats
     precision: Floats
     safeguards: Floats
-    regressors: Floats
     direction: Floats
     errors: Floats
     surprise: Floats
     factor: Floats
     proposal: Floats
-    powers: Floats
 
     def forecast(self, information: Information, out: Forecast) -> None:
-        forecast(self.law, information, out)
+        forecast(self.fit.law, information, out)
 
     def update(self, information: Information, rng: np.random.Generator) -> None:
-        tuning, x, states = self.tuning, self.regressors, self.law.states
-        gain = tuning.gain if tuning.gain > 0 else 1 / (tuning.experience + information.period)
-        explained, lagged, current, _ = self.layout
-        x[0] = tuning.intercept
-        for j in range(len(lagged)):
-            x[1 + j] = information.past[states[lagged[j]]]
-        for j in range(len(current)):
-            x[1 + len(lagged) + j] = information.today[states[current[j]]]
-        for i in range(len(explained)):
-            error = information.today[states[explained[i]]]
-            for j in range(len(x)):
-                error -= self.coefficients[i, j] * x[j]
-            self.errors[i] = error
-
-        if tuning.recursive:
+        gain = self.gain if self.gain > 0 else 1 / (self.experience + information.period)
+        observe(self.fit, information)
+        x, y, coefficients = self.fit.x, self.fit.y, self.fit.coefficients
+        if self.recursive:
             for i in range(len(x)):
                 for j in range(i + 1):
                     self.moments[i, j] += gain * (x[i] * x[j] - self.moments[i, j])
@@ -99,15 +57,16 @@ class Estimates(NamedTuple):
             for j in range(len(x)):
                 self.direction[j] = x[j] / self.typical[j]
 
-        if tuning.radius > 0 and not _stays_stable(self, gain):
-            self.safeguards[1] += 1
-        else:
-            for i in range(len(explained)):
-                for j in range(len(x)):
-                    self.coefficients[i, j] += gain * self.errors[i] * self.direction[j]
-        if tuning.nowcast:
+        for i in range(len(y)):
+            error = y[i]
+            for j in range(len(x)):
+                error -= coefficients[i, j] * x[j]
+            for j in range(len(x)):
+                self.proposal[i, j] = coefficients[i, j] + gain * error * self.direction[j]
+            self.errors[i] = error
+        if self.nowcast:
             _regress_on_shocks(self, information.shocks, gain)
-        write_law(self)
+        self.safeguards[1] += not adopt(self.fit, self.proposal, self.projection)
 
 
 def _factorise(beliefs: Estimates) -> bool:
@@ -125,7 +84,7 @@ def _factorise(beliefs: Estimates) -> bool:
                 factor[i, j] = rest / factor[j, j]
             else:
                 floor = beliefs.ridge[i] * max(moments[i, i], beliefs.typical[i])
-                lifted |= rest < floor and (i > 0 or beliefs.tuning.intercept)
+                lifted |= rest < floor and (i > 0 or beliefs.fit.x[0] != 0)
                 factor[i, i] = math.sqrt(max(rest, floor))
     return lifted
 
@@ -142,21 +101,6 @@ def _solve(factor: Floats, right: Floats, out: Floats) -> None:
             out[j] -= factor[i, j] * out[i]
 
 
-def _stays_stable(beliefs: Estimates, gain: float) -> bool:
-    """Whether the perceived law would keep its roots within the radius after this update."""
-    explained, lagged, _, feedback = beliefs.layout
-    transition = beliefs.law.transition
-    for i in range(len(explained)):
-        for j in range(len(lagged)):
-            transition[explained[i], lagged[j]] += (
-                gain * beliefs.errors[i] * beliefs.direction[1 + j]
-            )
-    for i in range(len(feedback)):
-        for j in range(len(feedback)):
-            beliefs.proposal[i, j] = transition[feedback[i], feedback[j]]
-    return roots_within(beliefs.proposal, beliefs.tuning.radius, beliefs.powers)
-
-
 def _regress_on_shocks(beliefs: Estimates, shocks: Floats, gain: float) -> None:
     """The same step for the errors on the shocks e, from R = (1 - g) var(e) + g e e'."""
     weight = 1 - gain
@@ -169,28 +113,17 @@ def _regress_on_shocks(beliefs: Estimates, shocks: Floats, gain: float) -> None:
         for i in range(len(beliefs.errors)):
             error = beliefs.errors[i]
             for j in range(len(shocks)):
-                error -= beliefs.on_shocks[i, j] * shocks[j]
+                error -= beliefs.fit.on_shocks[i, j] * shocks[j]
             for j in range(len(shocks)):
-                beliefs.on_shocks[i, j] += gain / weight * error * beliefs.surprise[j]
+                beliefs.fit.on_shocks[i, j] += gain / weight * error * beliefs.surprise[j]
 
 
-def write_law(beliefs: Estimates) -> None:
-    """Put the estimates in the perceived law, with current regressors replaced by their own law."""
-    law, coefficients = beliefs.law, beliefs.coefficients
-    explained, lagged, current, _ = beliefs.layout
-    for i in range(len(explained)):
-        row = explained[i]
-        law.intercept[row] = coefficients[i, 0]
-        for j in range(len(law.states)):
-            law.transition[row, j] = 0.0
-        for j in range(len(lagged)):
-            law.transition[row, lagged[j]] = coefficients[i, 1 + j]
-        for shock in range(law.impact.shape[1]):
-            law.impact[row, shock] = beliefs.on_shocks[i, shock]
-        for at in range(len(current)):
-            weight, source = coefficients[i, 1 + len(lagged) + at], current[at]
-            law.intercept[row] += weight * law.intercept[source]
-            for j in range(len(law.states)):
-                law.transition[row, j] += weight * law.transition[source, j]
-            for shock in range(law.impact.shape[1]):
-                law.impact[row, shock] += weight * law.impact[source, shock]
+def default_ridge(moments: Floats, typical: Floats) -> Floats:
+    """Next to none for a regressor with a fifth of its variance of its own; 0.1 with a tenth.
+
+    The coefficients of nearly collinear regressors are otherwise so noisy that medium-sized
+    models diverge. A ridge slows learning in those directions and moves no point of rest.
+    """
+    standard = moments / np.sqrt(np.outer(typical, typical))
+    own = np.diag(np.linalg.cholesky(standard + 1e-8 * np.eye(len(typical)))) ** 2
+    return np.clip(0.2 - own, 1e-5, 0.1)

@@ -7,7 +7,7 @@ from typing import Any as _Any
 from hexp.errors import HexpError, ModelError, SchemeError, SolutionError
 
 if _TYPE_CHECKING:
-    from hexp.api.catalogue import load, models, plugins
+    from hexp.api.catalogue import load, models, plugins, register
     from hexp.api.comparison import Comparison, compare
     from hexp.api.responses import Responses, irf
     from hexp.api.simulation import Simulation, simulate
@@ -32,13 +32,14 @@ __all__ = [
     "models",
     "parse_scheme",
     "plugins",
+    "register",
     "simulate",
     "solve",
 ]
 
 # Modules load on first use, so that a command imports only what it needs.
 _HOMES = {
-    "api.catalogue": ("load", "models", "plugins"),
+    "api.catalogue": ("load", "models", "plugins", "register"),
     "api.comparison": ("Comparison", "compare"),
     "api.responses": ("Responses", "irf"),
     "api.simulation": ("Simulation", "simulate"),

@@ -5,15 +5,20 @@ from hexp.errors import SchemeError, SolutionError
 from hexp.hookspecs import hookimpl
 from hexp.kernel import options
 from hexp.kernel.draws import fill_uniform, make_normal
+from hexp.kernel.first_estimates import Initial, initial_option, pseudo_inverse
+from hexp.kernel.groups import Groups
+from hexp.kernel.hybrid import Hybrid
 from hexp.kernel.laws import LawOfMotion, LinearRule, horizon_weights
 from hexp.kernel.moments import largest_root, stationary_moments
-from hexp.kernel.numerics import roots_within
 from hexp.kernel.perceived import PerceivedLaw
 from hexp.kernel.protocol import Beliefs, Forecast, Information, forecast, update
 from hexp.kernel.rational import UNIT_ROOT, solve_rational
-from hexp.kernel.scheme import Scheme
+from hexp.kernel.regression import Regression, RegressionStart, adopt, observe, start_regression
+from hexp.kernel.regressors import with_regressors
+from hexp.kernel.scheme import Scheme, literal
 from hexp.kernel.setting import Setting
-from hexp.model.linear import LinearModel, Memory, Term, lag_name, one_period_older
+from hexp.model.linear import LinearModel, Memory, Term, lag_name
+from hexp.model.long_horizons import with_long_horizons
 from hexp.model.model import Model
 
 __all__ = [
@@ -22,7 +27,10 @@ __all__ = [
     "Flags",
     "Floats",
     "Forecast",
+    "Groups",
+    "Hybrid",
     "Information",
+    "Initial",
     "Integers",
     "LawOfMotion",
     "LinearModel",
@@ -30,22 +38,30 @@ __all__ = [
     "Memory",
     "Model",
     "PerceivedLaw",
+    "Regression",
+    "RegressionStart",
     "Scheme",
     "SchemeError",
     "Setting",
     "SolutionError",
     "Term",
+    "adopt",
     "fill_uniform",
     "forecast",
     "hookimpl",
     "horizon_weights",
+    "initial_option",
     "lag_name",
     "largest_root",
+    "literal",
     "make_normal",
-    "one_period_older",
+    "observe",
     "options",
-    "roots_within",
+    "pseudo_inverse",
     "solve_rational",
+    "start_regression",
     "stationary_moments",
     "update",
+    "with_long_horizons",
+    "with_regressors",
 ]

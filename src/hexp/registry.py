@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import logging
+import re
+import sys
 from collections.abc import Callable
 from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
+from traceback import extract_tb
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import pluggy
 
 from hexp import hookspecs
-from hexp.errors import SchemeError, excerpt, listing, suggestion
+from hexp.errors import Place, SchemeError, excerpt, listing, suggestion
 from hexp.kernel.scheme import Scheme, scheme_name
 
 _log = logging.getLogger("hexp")
@@ -59,6 +63,37 @@ class Registry:
                         "already has that name and keeps it."
                     )
 
+    def add_scheme(self, cls: type[Scheme], origin: str) -> None:
+        """A scheme without a package. It takes the place of its own earlier definition."""
+        try:
+            name = _checked_name(cls)
+        except TypeError as error:
+            raise SchemeError(f"{origin}: {error}") from None
+        known = self.schemes.setdefault(name, Offer(cls, origin))
+        if known.origin != origin and known.item is not cls:
+            raise SchemeError(f"{origin}: the name '{name}' is taken by {known.origin}.")
+        self.schemes[name] = known._replace(item=cls)
+
+    def add_file(self, path: Path) -> None:
+        """Run a Python file that the user names, and add the schemes that it defines."""
+        if not (path.is_file() and path.suffix == ".py"):
+            raise SchemeError(f"{path}: no such Python file.")
+        name = "hexp_file_" + re.sub(r"\W", "_", path.stem)
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = file = str(path.resolve())
+        try:
+            exec(compile(path.read_bytes(), file, "exec"), vars(module))
+        except (Exception, SystemExit) as error:
+            lines = [f.lineno for f in extract_tb(error.__traceback__) if f.filename == file]
+            place = Place(str(path), getattr(error, "lineno", 0) or [0, *lines][-1] or 0)
+            cause = excerpt(f"{type(error).__name__}: {error}", 300)
+            raise SchemeError(f"{place}: the plugin cannot be loaded. {cause}") from None
+        own = [v for v in vars(module).values() if isinstance(v, type) and v.__module__ == name]
+        if not (schemes := [cls for cls in own if issubclass(cls, Scheme)]):
+            raise SchemeError(f"{path}: defines no subclass of Scheme.")
+        for cls in schemes:
+            self.add_scheme(cls, str(path))
+
     def scheme(self, name: str) -> type[Scheme]:
         if name not in self.schemes:
             raise SchemeError(
@@ -91,7 +126,7 @@ class Registry:
 
 def _checked_name(cls: object) -> str:
     if not (isinstance(cls, type) and issubclass(cls, Scheme)):
-        raise TypeError(f"hexp_schemes must return subclasses of Scheme, not {cls!r}.")
+        raise TypeError(f"Schemes are subclasses of Scheme, and {cls!r} is none.")
     if "__attrs_attrs__" not in vars(cls):
         raise TypeError(f"{cls.__name__} needs the decorator @attrs.frozen.")
     return scheme_name(cls)

@@ -15,6 +15,9 @@ from hexp.files import read_text
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _TITLE_LINES = 50
+# A spreadsheet's error value is no comment.
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")
+_GROUPED = re.compile(r"[+-]?\d{1,3}([., '])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
@@ -35,6 +38,8 @@ class Table(NamedTuple):
         """The given columns of each row. Decimal commas are read if they are unambiguous."""
         cells = [(row, at) for row in self.rows for at in columns]
         for row, at in cells:
+            if grouped := _GROUPED.fullmatch(row.cells[at]):
+                row.cells[at] = grouped[0].replace(grouped[1], "")
             if not _NUMBER.fullmatch(cell := row.cells[at]):
                 found = f"'{excerpt(cell)}' is not a number" if cell else "the cell is empty"
                 raise self.fault(row, at, found)
@@ -46,6 +51,10 @@ class Table(NamedTuple):
             cause = "may be a decimal comma or a thousands separator. Write numbers as 1234.5"
             raise self.fault(row, at, f"the comma in '{row.cells[at]}' {cause}")
         return [[self._number(row, at) for at in columns] for row in self.rows]
+
+    def is_text(self, column: int) -> bool:
+        """Whether a column holds no number at all, as one of remarks or dates does."""
+        return not any(_NUMBER.fullmatch(row.cells[column]) for row in self.rows)
 
     def _number(self, row: Row, at: int) -> float:
         value = float(row.cells[at].replace(",", ".").lower().replace("d", "e"))
@@ -97,7 +106,7 @@ def _rows(text: str, separator: str, path: Path) -> Iterator[Row]:
     try:
         for cells in reader:
             cells = [cell.strip() for cell in cells if cell or separator != " "]
-            if any(cells) and not cells[0].startswith("#"):
+            if any(cells) and not _COMMENT.match(cells[0]):
                 yield Row(reader.line_num, cells)
     except csv.Error as error:
         raise HexpError(f"{path}:{reader.line_num}: cannot be read as a table ({error}).") from None

@@ -50,17 +50,21 @@ def _first_notes(assembly: Assembly) -> list[str]:
     return [*assembly.requests.notes, *explosive]
 
 
-def exact_diagnostics(assembly: Assembly) -> Diagnostics:
-    beliefs = {
+def fixed_records(assembly: Assembly, kind: str) -> dict[str, float]:
+    """What a fixed rule recorded while it was worked out."""
+    return {
         name: float(value)
         for record in assembly.requests.records
-        if record.kind == "belief"
+        if record.kind == kind
         for name, value in zip(record.names, record.values + record.offset, strict=True)
     }
+
+
+def exact_diagnostics(assembly: Assembly) -> Diagnostics:
     return Diagnostics(
         exact=True,
         explosive=bool(explosive_root(assembly)),
-        beliefs=beliefs,
+        beliefs=fixed_records(assembly, "belief"),
         notes=tuple(_first_notes(assembly)),
     )
 

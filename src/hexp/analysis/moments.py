@@ -12,6 +12,7 @@ from hexp.analysis.diagnostics import (
     ending,
     exact_diagnostics,
     explosive_root,
+    fixed_records,
 )
 from hexp.analysis.sampling import History, Sampling, check_kept, over_paths, shock_factor
 from hexp.arrays import Flags, Floats
@@ -75,7 +76,8 @@ def _exact(assembly: Assembly, law: LawOfMotion) -> SchemeMoments:
         mean, 0 * abs(mean), variance, 0 * variance, variance, persistence, 0 * abs(persistence)
     )
     notes = (*diagnostics.notes, *_unit_root_note(assembly, found.stationary[:count]))
-    return SchemeMoments(statistics, attrs.evolve(diagnostics, notes=notes))
+    disagreement, shares = (fixed_records(assembly, kind) for kind in ("disagreement", "share"))
+    return SchemeMoments(statistics, attrs.evolve(diagnostics, notes=notes), disagreement, shares)
 
 
 def _simulated(assembly: Assembly, sampling: Sampling) -> SchemeMoments:

@@ -54,8 +54,7 @@ def simulate(
     early = min(max(waits, default=0), burn_in)
     columns = _columns(model, terms)
     columns += [
-        Column(kind, name, None, offset)
-        for (kind, name), offset in zip(engine.watched.labels, engine.watched.offsets, strict=True)
+        Column(*label, unit, offset) for label, _, offset, unit in zip(*engine.watched, strict=True)
     ]
     check_kept(
         sampling.paths * sampling.periods * len(columns),

@@ -4,19 +4,20 @@ import inspect
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 
 from hexp import limits
 from hexp.errors import ModelError, excerpt, listing, suggestion
 from hexp.files import read_text
-from hexp.kernel.scheme import abilities
+from hexp.kernel.scheme import Scheme, abilities
 from hexp.model.model import Model
 from hexp.modfile.reader import read_model
 from hexp.registry import registry
 
 ModelLike = Model | str | os.PathLike[str]
+SchemeClass = TypeVar("SchemeClass", bound=type[Scheme])
 
 
 def load(source: str | os.PathLike[str], defines: Mapping[str, object] | None = None) -> Model:
@@ -36,6 +37,12 @@ def load(source: str | os.PathLike[str], defines: Mapping[str, object] | None = 
     if not os.path.isfile(name) and os.path.isfile(f"{name}.mod"):
         name += ".mod"
     return read_model(Path(name), defines or {})
+
+
+def register(cls: SchemeClass) -> SchemeClass:
+    """Make a scheme from a script or notebook known by its name. It serves as a decorator."""
+    registry().add_scheme(cls, getattr(cls, "__module__", "a script"))
+    return cls
 
 
 def as_model(model: ModelLike) -> Model:

@@ -97,7 +97,9 @@ def _columns(table: Table, names: Sequence[str]) -> dict[str, int]:
             raise HexpError(f"{where}: there are two columns for '{cell}'.")
         if matches:
             columns[matches[0]] = at
-        elif not cell and at > 0 and any(row.cells[at] for row in table.rows):
+        elif table.is_text(at):
+            continue
+        elif not cell and at > 0:
             raise HexpError(f"{where}: column {at + 1} has values and no name.")
         elif cell.lower() not in _LABELS:
             raise HexpError(

@@ -71,6 +71,13 @@ def _fitted(study: Study, shocks: Any, periods: int | None) -> Floats:
         study.sampling = attrs.evolve(study.sampling, periods=length)
     periods = study.sampling.periods
     check_kept(periods * given.shape[1], "Use fewer periods.")
+    if isinstance(shocks, str | os.PathLike):
+        idle = [
+            name
+            for name, column in zip(study.model.shocks, given.T, strict=True)
+            if not column.any()
+        ]
+        study.notes += (f"{shocks}: leaves these shocks at zero: {listing(idle)}.",) * bool(idle)
     if given[periods:].any():
         study.notes += (f"The shocks after period {periods:,} are not used.",)
     return np.pad(given[:periods], ((0, max(periods - len(given), 0)), (0, 0)))
@@ -168,6 +175,16 @@ class Simulation(StudyResult):
     @property
     def shares(self) -> DataFrame:
         return self._part("share")
+
+    @property
+    def group_forecasts(self) -> DataFrame:
+        """The forecasts of each group in a hybrid."""
+        return self._part("group forecast")
+
+    @property
+    def group_errors(self) -> DataFrame:
+        """Each period's outcome less each group's forecast of it."""
+        return self._part("group error")
 
     def _first_paths(self) -> dict[str, dict[tuple[str, str], Floats]]:
         return {

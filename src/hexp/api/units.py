@@ -26,8 +26,8 @@ class Units:
             )
 
     def factors(self, names: Sequence[str | None]) -> Floats:
-        """What a deviation of each is multiplied by."""
-        return np.array([self._factors.get(name or "", 1.0) for name in names])
+        """What a deviation of each is multiplied by. A group's label may precede the name."""
+        return np.array([self._factors.get((n or "").rpartition("/")[2], 1.0) for n in names])
 
     def levels(self, names: Sequence[str | None], steady: ArrayLike) -> Floats:
         """What is then added: the steady state, unless the number is a percent deviation."""

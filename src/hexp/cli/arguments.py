@@ -32,6 +32,16 @@ Settings = Annotated[
 Defines = Annotated[
     list[str] | None, _repeated("-D", "--define", metavar="NAME=VALUE", help="A macro variable.")
 ]
+LongHorizons = Annotated[
+    list[str] | None,
+    _repeated(
+        "--long-horizon", metavar="VARIABLE=DISCOUNT", help="Solve this Euler equation forward."
+    ),
+]
+Plugins = Annotated[
+    list[Path] | None,
+    _repeated("--plugin", metavar="FILE.py", help="Run this file, and use the schemes it defines."),
+]
 Shown = Annotated[
     list[str] | None,
     _repeated("--show", metavar="VARIABLE", help="Show only this in tables and plots."),
@@ -62,12 +72,27 @@ def assignment(text: str, flag: str) -> tuple[str, float]:
     return name, number
 
 
-def load(source: str, settings: Sequence[str] | None, defines: Sequence[str] | None) -> "Model":
+def load(
+    source: str,
+    settings: Sequence[str] | None,
+    defines: Sequence[str] | None,
+    long_horizons: Sequence[str] | None = None,
+) -> "Model":
     macros = {
         name.strip(): value or "1" for name, _, value in (d.partition("=") for d in defines or ())
     }
     values = dict(assignment(text, "--set") for text in settings or ())
-    return hexp.load(source, macros).with_parameters(values)
+    discounts = {x.strip(): d for x, _, d in (text.partition("=") for text in long_horizons or ())}
+    if not all(discounts.values()):
+        raise HexpError("--long-horizon needs VARIABLE=DISCOUNT, such as y=beta.")
+    return hexp.load(source, macros).with_parameters(values).with_long_horizons(discounts)
+
+
+def add_plugins(files: Sequence[Path] | None) -> None:
+    from hexp.registry import registry
+
+    for file in files or ():
+        registry().add_file(file)
 
 
 def shown(model: "Model", given: Sequence[str] | None) -> list[str] | None:

@@ -6,16 +6,18 @@ from typing import Annotated, Any
 from typer import Argument
 
 import hexp
-from hexp.cli.arguments import Json, print_json
+from hexp.cli.arguments import Json, Plugins, add_plugins, print_json
 
 
 def plugins(
     name: Annotated[str | None, Argument(metavar="[SCHEME]", help="Explain its options.")] = None,
+    files: Plugins = None,
     as_json: Json = False,
 ) -> None:
     """List the installed schemes, with their options, abilities and origin."""
     from hexp.registry import registry
 
+    add_plugins(files)
     if name is not None:
         registry().scheme(name)
     schemes = [scheme for scheme in hexp.plugins() if name in (None, scheme["name"])]

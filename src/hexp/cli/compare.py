@@ -13,6 +13,8 @@ def compare(
     schemes: a.Schemes = None,
     settings: a.Settings = None,
     defines: a.Defines = None,
+    long_horizons: a.LongHorizons = None,
+    plugins: a.Plugins = None,
     paths: a.Paths = 50,
     periods: a.Periods = 1000,
     burn_in: a.BurnIn = 300,
@@ -28,7 +30,8 @@ def compare(
 ) -> None:
     """Show each variable's moments under each scheme."""
     a.check_outputs([report], [source])
-    model = a.load(source, settings, defines)
+    a.add_plugins(plugins)
+    model = a.load(source, settings, defines, long_horizons)
     variables = a.shown(model, show)
     result = hexp.compare(
         model,

@@ -15,6 +15,8 @@ def irf(
     schemes: a.Schemes = None,
     settings: a.Settings = None,
     defines: a.Defines = None,
+    long_horizons: a.LongHorizons = None,
+    plugins: a.Plugins = None,
     periods: Annotated[int, Option(metavar="T", help="The periods, counting the impact.")] = 40,
     unit: Annotated[
         bool, Option("--unit", help="Shocks of size 1, not of one standard deviation.")
@@ -33,7 +35,8 @@ def irf(
 ) -> None:
     """Show impulse responses; under learning, their mean over many histories."""
     a.check_outputs([report], [source])
-    model = a.load(source, settings, defines)
+    a.add_plugins(plugins)
+    model = a.load(source, settings, defines, long_horizons)
     variables = a.shown(model, show)
     result = hexp.irf(
         model,

@@ -17,6 +17,8 @@ def simulate(
     schemes: a.Schemes = None,
     settings: a.Settings = None,
     defines: a.Defines = None,
+    long_horizons: a.LongHorizons = None,
+    plugins: a.Plugins = None,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE.csv", help="Write every series.")
     ] = None,
@@ -41,7 +43,8 @@ def simulate(
 ) -> None:
     """Simulate paths of variables, forecasts and beliefs."""
     a.check_outputs([output, report], [source, shocks])
-    model = a.load(source, settings, defines)
+    a.add_plugins(plugins)
+    model = a.load(source, settings, defines, long_horizons)
     variables = a.shown(model, show)
     result = hexp.simulate(
         model,

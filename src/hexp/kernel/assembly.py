@@ -33,7 +33,7 @@ class Assembly:
 
     def __init__(self, model: LinearModel, scheme: Scheme) -> None:
         self.scheme = scheme
-        model = scheme.prepare(model)
+        model = scheme.prepare(scheme.rewrite(model))
         known = {name for name, flag in zip(model.states, model.exogenous, strict=True) if flag}
         known.difference_update(scheme.forecast_variables(model))
         columns = np.flatnonzero([term.variable not in known for term in model.terms])
@@ -55,7 +55,7 @@ class Assembly:
         if self.law is not None:
             whole = with_rational(setting, beliefs, tracked_rule(setting, self._consistent_rule))
             return Start(whole, whole, requests)
-        if not self.scheme.linear:
+        if not self.scheme.is_linear():
             raise SchemeError(
                 "Rational agents cannot account for this scheme, because it does "
                 "not declare its forecasts linear given its beliefs."

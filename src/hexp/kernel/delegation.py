@@ -11,7 +11,7 @@ from hexp.errors import SchemeError
 from hexp.kernel.laws import LinearRule
 from hexp.kernel.protocol import Beliefs, Forecast, Information, blank_forecast, forecast, update
 from hexp.kernel.scheme import Scheme
-from hexp.kernel.setting import Requests, Setting
+from hexp.kernel.setting import Setting
 
 
 class Narrowed(NamedTuple):
@@ -58,19 +58,14 @@ def rule_for(setting: Setting, scheme: Scheme) -> LinearRule | None:
     return whole
 
 
-def _mute(setting: Setting) -> Setting:
-    """What a rule records or tracks while it is worked out is no part of the beliefs."""
-    return attrs.evolve(setting, requests=Requests())
-
-
 def tracked_rule(setting: Setting, compute: Callable[[Setting], LinearRule | None]) -> LinearRule:
-    return setting.track(lambda changed: compute(_mute(changed)))
+    return setting.track(lambda changed: compute(changed.muted()))
 
 
 def beliefs_for(setting: Setting, scheme: Scheme) -> Beliefs:
     """The scheme's first beliefs, about all of the setting's terms."""
     own, rows = _narrowed(setting, scheme)
-    if not len(rows) or (type(scheme).start is Scheme.start and scheme.rule(_mute(own))):
+    if not len(rows) or (type(scheme).start is Scheme.start and scheme.rule(own.muted())):
         return tracked_rule(setting, lambda changed: rule_for(changed, scheme))
     beliefs = scheme.start(own)
     steps = all(callable(getattr(type(beliefs), step, None)) for step in ("forecast", "update"))

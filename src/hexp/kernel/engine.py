@@ -37,11 +37,12 @@ class Regime(NamedTuple):
 
 
 class Records(NamedTuple):
-    """For each recorded number: its kind and name, its place in a path's memory, its offset."""
+    """For each recorded number: its kind and name, place in a path's memory, offset and unit."""
 
     labels: list[tuple[str, str]]
     places: Integers
     offsets: Floats
+    units: list[str | None]
 
     @classmethod
     def of(cls, records: list[Record], packing: Packing) -> Records:
@@ -50,6 +51,7 @@ class Records(NamedTuple):
             [(record.kind, name) for record in records for name in record.names],
             np.concatenate([np.zeros(0, dtype=np.int64), *places]),
             np.concatenate([np.zeros(0), *(record.offset for record in records)]),
+            [unit for record in records for unit in record.units],
         )
 
 
@@ -87,7 +89,10 @@ class Engine:
         self.packing = Packing((beliefs, out, np.zeros(len(model.terms)), preview))
         self.regimes = {1: self._regime(setting, [])}
         for period, changed in sorted((changes or {}).items()):
-            facts = Facts(assembly.scheme.prepare(changed).around(model.steady_state))
+            other = Assembly(changed, assembly.scheme).setting
+            if _form(other) != _form(setting) or not set(other.columns) <= set(setting.columns):
+                raise SchemeError("The change of parameters alters what agents must forecast.")
+            facts = Facts(other.model.around(model.steady_state))
             patches = list(self._patches(facts, requests))
             self.regimes[period] = self._regime(Setting(facts, setting.columns), patches)
 
@@ -131,6 +136,11 @@ class Engine:
         economy = linear_economy(model, setting.columns, out.slope)
         sizes = np.concatenate([setting.scale, out.level, economy.intercept])
         return Regime(economy, patches, float(np.abs(sizes).max()))
+
+
+def _form(setting: Setting) -> tuple[Any, ...]:
+    terms = [(*term[:3], bool(term.discount)) for term in setting.model.terms]
+    return setting.model.states, terms
 
 
 class Path:

@@ -83,6 +83,21 @@ def numbers(
     return option(default, help, convert, positional)
 
 
+def number_list(help: str, low: float = -math.inf, high: float = math.inf) -> Any:
+    """A number for each scheme of a hybrid, or None."""
+    single = real(low, high)
+
+    def convert(value: Any) -> tuple[float, ...]:
+        if not isinstance(value, list | tuple | np.ndarray):
+            raise ValueError("a list of numbers, such as [0.4, 0.6]")
+        try:
+            return tuple(map(single, value))
+        except ValueError as wanted:
+            raise ValueError(f"a list in which each is {wanted}") from None
+
+    return option(None, help, convert)
+
+
 def per_variable(
     value: float | Mapping[str, float] | None,
     variables: Sequence[str],

@@ -12,7 +12,7 @@ from scipy.linalg import ordqz, qr
 from hexp.arrays import Floats, Integers
 from hexp.errors import SolutionError, counted
 from hexp.kernel.clearing import Clearing, units
-from hexp.kernel.laws import LawOfMotion, horizon_weights
+from hexp.kernel.laws import LawOfMotion, consistent_rule, horizon_weights, substitute
 from hexp.model.linear import LinearModel, check_size
 
 UNIT_ROOT = 1e-6
@@ -90,6 +90,28 @@ def solve_rational(model: LinearModel) -> RationalSolution:
     return verdict._replace(
         law=LawOfMotion(intercept, transition, clearing.response(model.on_shocks))
     )
+
+
+def forward_solution(model: LinearModel) -> LawOfMotion | None:
+    """The limit of economies in which rational agents look ever further ahead, if it is stable."""
+    size = len(model.states)
+    law = LawOfMotion(np.zeros(size), np.zeros((size, size)), np.zeros_like(model.on_shocks))
+    for _ in range(int(np.clip(1e9 / size**3, 50, 2000))):
+        try:
+            rule = consistent_rule(model, law, model.terms)
+        except SolutionError:
+            return None
+        fixed = substitute(model, np.arange(len(model.terms)), rule)
+        clearing = Clearing(model, fixed.on_today)
+        if clearing.singular:
+            return None
+        last, transition = law.transition, clearing.response(fixed.on_past)
+        law = LawOfMotion(law.intercept, transition, clearing.response(fixed.on_shocks))
+        if not (largest := np.abs(transition).max()) < 1e12:
+            return None
+        if np.abs(transition - last).max() <= 1e-13 * largest:
+            return law if np.abs(np.linalg.eigvals(transition)).max() < 1 + UNIT_ROOT else None
+    return None
 
 
 def _transition(model: LinearModel, used: Integers) -> tuple[RationalSolution, Floats | None]:

@@ -35,12 +35,19 @@ class Scheme:
     """Whether, given today's beliefs, forecasts are linear in the state and the shocks."""
 
     def __str__(self) -> str:
-        given = [
-            f"{field.name}={_literal(getattr(self, field.name))}"
-            for field in attrs.fields(type(self))
-            if field.init and getattr(self, field.name) != field.default
-        ]
-        return scheme_name(type(self)) + (f"({', '.join(given)})" if given else "")
+        spread: list[str] = []
+        named = []
+        for field in attrs.fields(type(self)):
+            value = getattr(self, field.name)
+            if field.metadata.get("spread"):
+                spread += map(literal, value)
+            elif field.init and value != field.default:
+                named.append(f"{field.name}={literal(value)}")
+        given = ", ".join([*spread, *named])
+        return scheme_name(type(self)) + (f"({given})" if given else "")
+
+    def is_linear(self) -> bool:
+        return self.linear or type(self).start is Scheme.start
 
     def forecast_variables(self, model: LinearModel) -> tuple[str, ...]:
         """Those of `variables`, or else every forward-looking variable that is not exogenous."""
@@ -56,6 +63,10 @@ class Scheme:
                 )
         return tuple(name for name in forward if name in self.variables)
 
+    def rewrite(self, model: LinearModel) -> LinearModel:
+        """The model with the equations by which these agents decide."""
+        return model
+
     def prepare(self, model: LinearModel) -> LinearModel:
         """The model with whatever states the agents need to remember."""
         return model
@@ -68,6 +79,10 @@ class Scheme:
         """The beliefs with which every path starts. A scheme with a `rule` needs none."""
         raise SchemeError(f"{type(self).__name__} must define `rule` or `start`.")
 
+    def forecast_variance(self, setting: Setting) -> float:
+        """The fixed variance of individual forecasts about their mean. It adds to their error."""
+        return 0.0
+
 
 def scheme_name(cls: type[Scheme]) -> str:
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
@@ -77,18 +92,19 @@ def abilities(cls: type[Scheme]) -> list[str]:
     """What analyses can ask of a scheme, beyond running it."""
     has = {
         "fixed rule": cls.rule is not Scheme.rule,
-        "learns": cls.start is not Scheme.start,
+        "changing beliefs": cls.start is not Scheme.start and cls.rule is Scheme.rule,
         "linear given beliefs": cls.linear or cls.start is Scheme.start,
+        "holds schemes": "schemes" in attrs.fields_dict(cls),
     }
     return [name for name in has if has[name]]
 
 
-def _literal(value: Any) -> str:
+def literal(value: Any) -> str:
     """`value` as a scheme string spells it."""
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_literal(k)}: {_literal(v)}" for k, v in value.items()) + "}"
+        return "{" + ", ".join(f"{literal(k)}: {literal(v)}" for k, v in value.items()) + "}"
     if isinstance(value, tuple | list):
-        return f"[{', '.join(map(_literal, value))}]"
+        return f"[{', '.join(map(literal, value))}]"
     if isinstance(value, str):
         return json.dumps(value, ensure_ascii=False)
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

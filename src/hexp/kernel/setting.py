@@ -17,7 +17,7 @@ from hexp.kernel.laws import LawOfMotion, LinearRule
 from hexp.kernel.moments import accumulated
 from hexp.kernel.packing import arrays
 from hexp.kernel.perceived import PerceivedLaw
-from hexp.kernel.rational import RationalSolution, solve_rational
+from hexp.kernel.rational import RationalSolution, forward_solution, solve_rational
 from hexp.model.linear import LinearModel, Term
 
 
@@ -28,6 +28,7 @@ class Record(NamedTuple):
     names: tuple[str, ...]
     values: Floats
     offset: Floats
+    units: tuple[str | None, ...]
 
 
 class Tracked(NamedTuple):
@@ -51,8 +52,14 @@ class Facts:
         return laws.exogenous_law(self.model)
 
     @cached_property
+    def minimal_state(self) -> LawOfMotion | None:
+        if self.rational.determinacy == "indeterminate":
+            return forward_solution(self.model)
+        return self.rational.law
+
+    @cached_property
     def spread(self) -> Floats:
-        law, covariance = self.rational.law, self.model.covariance
+        law, covariance = self.minimal_state, self.model.covariance
         if law is None:
             return np.eye(len(self.model.states)) * covariance.max(initial=0.0)
         return accumulated(law.transition, law.impact @ covariance @ law.impact.T, doublings=8)
@@ -95,6 +102,11 @@ class Setting:
         return self._facts.rational
 
     @property
+    def minimal_state(self) -> LawOfMotion | None:
+        """The rational law; if there are many, the one without sunspots that iteration finds."""
+        return self._facts.minimal_state
+
+    @property
     def exogenous_law(self) -> LawOfMotion:
         """The true law of the exogenous states; the other rows are zero."""
         return self._facts.exogenous_law
@@ -114,6 +126,14 @@ class Setting:
         deviations = np.sqrt(np.abs(np.diag(self.spread)))
         largest = deviations.max() or 1.0
         return np.where(deviations > 1e-9 * largest, deviations, largest)
+
+    def for_group(self, label: str, rows: Integers) -> Setting:
+        """The setting of a group in a hybrid, which forecasts these `rows` of `terms`."""
+        return attrs.evolve(self, columns=self.columns[rows], label=f"{self._label}{label}/")
+
+    def muted(self) -> Setting:
+        """For working out a rule: what it records or tracks is then no part of the beliefs."""
+        return attrs.evolve(self, requests=Requests(notes=self._requests.notes))
 
     def positions(self, names: Sequence[str]) -> Integers:
         """The index in z of each named state."""
@@ -182,6 +202,8 @@ class Setting:
 
         Where no forecast is rational, the law may be explosive.
         """
+        if self._label:
+            self.note(f"{self._label[:-1]} finds its equilibrium as if there were no other group.")
         model = laws.substitute(self.open_model, self.columns, rule)
         if not all(np.isfinite(part).all() for part in rule):
             raise SolutionError("The forecast rule has coefficients that are not finite.")
@@ -194,17 +216,25 @@ class Setting:
         )
 
     def record(
-        self, kind: str, names: Sequence[str], values: Floats, offset: Floats | float = 0.0
+        self,
+        kind: str,
+        names: Sequence[str],
+        values: Floats,
+        offset: Floats | float = 0.0,
+        units: Sequence[str] | None = None,
     ) -> None:
         """Show a vector of the beliefs, or a slice of one, in results.
 
-        The kinds "belief", "disagreement" (a standard deviation across agents) and "safeguard"
-        (a running count of the periods in which it acted) have their places in every analysis.
+        The kinds "belief", "share", "disagreement" (a standard deviation across agents, named by
+        variable) and "safeguard" (a running count of the periods in which it acted) have their
+        places in every analysis. `units` names the variable in whose units each number is.
         """
         if values.shape != (len(names),) or values.dtype != np.float64:
             raise SchemeError(f"The {kind} record needs a float vector with a value for each name.")
         labels = tuple(self._label + name for name in names)
-        self._requests.records.append(Record(kind, labels, values, np.zeros(len(names)) + offset))
+        of = [*(units or names)] if units or kind == "disagreement" else [None] * len(names)
+        offsets = np.zeros(len(names)) + offset
+        self._requests.records.append(Record(kind, labels, values, offsets, tuple(of)))
 
     def track(self, compute: Callable[[Setting], Any], into: Any = None) -> Any:
         """Arrays that follow from the model: `compute(self)` now, and again if parameters change.

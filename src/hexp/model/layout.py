@@ -118,4 +118,5 @@ class Layout:
             covariance=covariance,
             steady_state=np.pad(steady, (0, size - len(steady))),
             centre=np.zeros(size),
+            left_sides=tuple(equation.text.partition("=")[0] for equation in system.equations),
         )

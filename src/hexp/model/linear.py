@@ -83,6 +83,9 @@ class LinearModel:
     covariance: Floats
     steady_state: Floats
     centre: Floats
+    left_sides: tuple[str, ...]
+    parameters: Mapping[str, float] = attrs.Factory(dict)
+    solved_forward: Mapping[str, float] = attrs.Factory(dict)
 
     @cached_property
     def position(self) -> dict[str, int]:
@@ -137,6 +140,12 @@ class LinearModel:
             steady_state=np.pad(self.steady_state, (0, added)),
             centre=np.pad(self.centre, (0, added)),
         )
+
+    def with_terms(self, terms: Sequence[Term]) -> LinearModel:
+        """The model with more forecasts, which no equation uses yet."""
+        new = [term for term in dict.fromkeys(terms) if term not in self.terms]
+        on_forecasts = np.pad(self.on_forecasts, ((0, 0), (0, len(new))))
+        return attrs.evolve(self, terms=(*self.terms, *new), on_forecasts=on_forecasts)
 
     def with_lags(self, names: Sequence[str], lags: int) -> LinearModel:
         """The model with the states x(-1) to x(-lags) for each x in `names`."""

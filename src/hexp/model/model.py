@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from numbers import Real
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,6 +16,7 @@ from hexp.errors import ModelError, excerpt, listing, suggestion
 from hexp.model import build, calibration, steady_state
 from hexp.model.calibration import Unknown, Values
 from hexp.model.linear import LinearModel
+from hexp.model.long_horizons import with_long_horizons
 from hexp.model.scope import Kind
 from hexp.model.specification import Specification
 from hexp.model.steady_state import GIVEN_TOLERANCE, TOLERANCE, StaticProblem
@@ -27,9 +29,15 @@ class Model:
     A model never changes; `with_parameters` gives a new one that shares the parsed equations.
     """
 
-    def __init__(self, specification: Specification, fixed: Mapping[str, float] | None = None):
+    def __init__(
+        self,
+        specification: Specification,
+        fixed: Mapping[str, float] | None = None,
+        long_horizons: Mapping[str, float | str] | None = None,
+    ) -> None:
         self._specification = specification
         self._fixed = dict(fixed or {})
+        self._long_horizons = dict(long_horizons or {})
 
     @classmethod
     def from_equations(
@@ -96,7 +104,15 @@ class Model:
                     f"{self.name}: the standard deviation '{name}' cannot be negative."
                 )
             fixed[settable[name]] = float(value)
-        return Model(self._specification, fixed)
+        return Model(self._specification, fixed, self._long_horizons)
+
+    def with_long_horizons(self, discounts: Mapping[str, float | str]) -> Model:
+        """The model with the Euler equation of each named x solved forward.
+
+        It is written x = d x(+1) + z, for a discount d such as "beta", and becomes a discounted
+        sum of forecasts of z. The rational solution stays the same.
+        """
+        return Model(self._specification, self._fixed, {**self._long_horizons, **discounts})
 
     @property
     def name(self) -> str:
@@ -136,7 +152,9 @@ class Model:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was ignored or looks unintended, each with its line."""
-        return self._specification.remarks
+        solved = [f"{name} (discount {d})" for name, d in self._long_horizons.items()]
+        rewritten = [f"The Euler equations are solved forward for {listing(solved)}."]
+        return (*self._specification.remarks, *(rewritten if solved else []))
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -249,6 +267,10 @@ class Model:
         linear = specification.layout.linearize(
             point, self._discounts(), steady, self.shock_covariance
         )
+        numbers = {name: v for name, v in self._values.items() if not isinstance(v, Unknown)}
+        parameters = {name: numbers[name] for name in specification.settable if name in numbers}
+        linear = attrs.evolve(linear, parameters=parameters)
+        linear = with_long_horizons(linear, self._long_horizons)
         for matrix in vars(linear).values():
             if isinstance(matrix, np.ndarray):
                 matrix.flags.writeable = False

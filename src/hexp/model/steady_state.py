@@ -152,7 +152,7 @@ def _shortest_step(matrix: Floats, target: Floats) -> Floats:
         factors, _, step, failed = lapack.dgesv(matrix, target)
         if not failed and lapack.dgecon(factors, np.abs(matrix).sum(axis=0).max())[0] > 1e-9:
             return step
-    return np.linalg.lstsq(matrix, target, rcond=1e-13)[0]
+    return np.asarray(np.linalg.lstsq(matrix, target, rcond=1e-13)[0], dtype=float)
 
 
 def _trust_region(

@@ -1,5 +1,6 @@
 """Figures. A scheme keeps its colour in all of them."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -144,7 +145,7 @@ def _most_telling(
         for name, values in found.items()
         if name in records and values.any()
     }
-    return sorted(sizes, key=lambda name: (name.rpartition(" ")[2] not in shown, -sizes[name]))
+    return sorted(sizes, key=lambda name: (re.split("[ /]", name)[-1] not in shown, -sizes[name]))
 
 
 def paths(figure: Figure, model: Model, series: Series, shown: Sequence[str]) -> Figure:
@@ -174,7 +175,9 @@ def _belief_panels(
     titles = sorted(panels, key=lambda title: title not in _BELIEF_KINDS[1:])[:_MOST_BELIEF_PANELS]
     kept = {}
     for title in (title for title in panels if title in titles):
-        lines = sorted(panels[title], key=lambda line: line not in shown)[:_MOST_LINES]
+        lines = sorted(panels[title], key=lambda line: re.split("[ /]", line)[-1] not in shown)[
+            :_MOST_LINES
+        ]
         kept[title] = {line: panels[title][line] for line in lines}
     return kept
 

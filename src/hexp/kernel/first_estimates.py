@@ -1,4 +1,4 @@
-"""Where least-squares learning starts."""
+"""The coefficients with which a regression starts."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -6,19 +6,27 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 
-from hexp.plugin import Floats, Setting, options
-from hexp_learning.regressors import Regression
+from hexp.arrays import Floats
+from hexp.kernel import options
+from hexp.kernel.regressors import Choice
+from hexp.kernel.setting import Setting
 
 Initial = str | dict[str, dict[str, float]]
 
 
-class FirstBeliefs(NamedTuple):
+class FirstEstimates(NamedTuple):
     coefficients: Floats
     on_shocks: Floats
     moments: Floats
 
 
-def checked_initial(value: Any) -> Initial:
+def initial_option() -> Any:
+    """The field of a scheme's `initial` option."""
+    help = 'the first beliefs: "rational", "zero", or values by variable'
+    return options.option("rational", help, _checked)
+
+
+def _checked(value: Any) -> Initial:
     if isinstance(value, str) and value in ("rational", "zero"):
         return value
     if not isinstance(value, Mapping):
@@ -27,20 +35,20 @@ def checked_initial(value: Any) -> Initial:
     return {str(x): {str(k): options.real()(v) for k, v in row.items()} for x, row in rows.items()}
 
 
-def inverse(covariance: Floats) -> Floats:
+def pseudo_inverse(covariance: Floats) -> Floats:
     """A pseudo-inverse that does not depend on the units."""
     sizes = np.sqrt(np.abs(np.diag(covariance)))
     units = np.outer(*2 * [np.where(sizes > 1e-12 * sizes.max(initial=0.0), sizes, np.inf)])
     return np.linalg.pinv(covariance / units, rcond=1e-10, hermitian=True) / units
 
 
-def first_beliefs(setting: Setting, regression: Regression, initial: Initial) -> FirstBeliefs:
+def first_estimates(setting: Setting, chosen: Choice, initial: Initial) -> FirstEstimates:
     """By default, what an endless sample from the rational economy would have taught.
 
     Outcomes Y u and regressors X u are functions of u = (z(t-1), e(t)).
     """
-    model, rational, exogenous = setting.model, setting.rational.law, setting.exogenous_law
-    explained, lagged, current, _ = regression
+    model, rational, exogenous = setting.model, setting.minimal_state, setting.exogenous_law
+    explained, lagged, current, _ = chosen
     states = len(model.states)
     spread = block_diag(setting.spread, model.covariance)
     today = np.hstack([exogenous.transition, exogenous.impact])[current]
@@ -50,32 +58,23 @@ def first_beliefs(setting: Setting, regression: Regression, initial: Initial) ->
     y = np.zeros((len(explained), len(spread)))
     if rational is not None and initial != "zero":
         y = np.hstack([rational.transition, rational.impact])[explained]
+        if setting.rational.law is None:
+            setting.note("Of many rational solutions, beliefs start from the minimal-state one.")
     elif initial != "zero":
-        setting.note(
-            "There is no unique rational solution to start from, so beliefs start at zero."
-        )
+        setting.note("There is no rational solution to start from, so beliefs start at zero.")
     # Of the coefficients that fit equally well, take those nearest the rational solution's own.
     slopes[:, : len(lagged)] = y[:, lagged]
-    slopes += (y - slopes @ x) @ spread @ x.T @ inverse(moments)
+    slopes += (y - slopes @ x) @ spread @ x.T @ pseudo_inverse(moments)
     on_shocks = (y - slopes @ x)[:, states:]
     coefficients = np.column_stack([np.zeros(len(explained)), slopes])
 
     names = [model.states[state] for state in explained]
     for name, row in initial.items() if isinstance(initial, Mapping) else ():
         (at,) = options.positions([name], names, "initial")
-        columns = options.positions(row, regression.labels(model), "initial")
+        columns = options.positions(row, chosen.labels(model), "initial")
         coefficients[at, columns] = list(row.values())
         if "constant" in row:
             coefficients[at, 0] -= model.steady_state[explained[at]]
-    return FirstBeliefs(coefficients, on_shocks, block_diag(1.0, moments) if len(x) else np.eye(1))
-
-
-def default_ridge(moments: Floats, typical: Floats) -> Floats:
-    """Next to none for a regressor with a fifth of its variance of its own; 0.1 with a tenth.
-
-    The coefficients of nearly collinear regressors are otherwise so noisy that medium-sized
-    models diverge. A ridge slows learning in those directions and moves no point of rest.
-    """
-    standard = moments / np.sqrt(np.outer(typical, typical))
-    own = np.diag(np.linalg.cholesky(standard + 1e-8 * np.eye(len(typical)))) ** 2
-    return np.clip(0.2 - own, 1e-5, 0.1)
+    return FirstEstimates(
+        coefficients, on_shocks, block_diag(1.0, moments) if len(x) else np.eye(1)
+    )

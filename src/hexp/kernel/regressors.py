@@ -1,4 +1,4 @@
-"""What least-squares learners regress on, and which variables they must then forecast."""
+"""What learners regress on, and which variables they must then forecast."""
 
 import re
 from collections.abc import Sequence
@@ -6,23 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hexp.plugin import (
-    Flags,
-    Floats,
-    Integers,
-    LawOfMotion,
-    LinearModel,
-    SchemeError,
-    Setting,
-    lag_name,
-    one_period_older,
-    options,
-)
+from hexp.arrays import Flags, Floats, Integers
+from hexp.errors import SchemeError
+from hexp.kernel import options
+from hexp.kernel.laws import LawOfMotion
+from hexp.kernel.setting import Setting
+from hexp.model.linear import LinearModel, lag_name, one_period_older
 
 _DATED = re.compile(r"\s*(\w+)\s*(?:\(\s*(-?\d{1,4})\s*\))?\s*")
 
 
-class Regression(NamedTuple):
+class Choice(NamedTuple):
     """The states `explained`, on a constant, the states `lagged` at t-1 and those `current` at t.
 
     Only exogenous states are `current`. `modelled` adds every state that forecasts pass through.
@@ -38,7 +32,7 @@ class Regression(NamedTuple):
         return ["constant", *lagged, *(model.states[state] for state in self.current)]
 
 
-def dated(regressors: Sequence[str], model: LinearModel) -> list[tuple[str, int]]:
+def _dated(regressors: Sequence[str], model: LinearModel) -> list[tuple[str, int]]:
     """Each regressor's variable and lag. A bare name stands for the latest value agents know."""
     found = []
     for text in regressors:
@@ -55,6 +49,13 @@ def dated(regressors: Sequence[str], model: LinearModel) -> list[tuple[str, int]
     return list(dict.fromkeys(found))
 
 
+def with_regressors(model: LinearModel, regressors: Sequence[str] | None) -> LinearModel:
+    """The model with the old values that these regressors need."""
+    for name, lag in _dated(regressors or (), model):
+        model = model.with_lags([name], max(lag - 1, 0))
+    return model
+
+
 def known_law(setting: Setting) -> tuple[LawOfMotion, Flags]:
     """The rows of the law that need no learning: exogenous states, and copies of old values."""
     model = setting.model
@@ -66,30 +67,43 @@ def known_law(setting: Setting) -> tuple[LawOfMotion, Flags]:
     return law, known
 
 
-def regression(setting: Setting, regressors: Sequence[str] | None) -> Regression:
+def choose(setting: Setting, regressors: Sequence[str] | None, prefer_current: bool) -> Choice:
     model = setting.model
     law, known = known_law(setting)
     forecast = setting.positions(setting.variables)
     known[forecast] = False
     if regressors is None:
         lagged, current = _minimal_state(setting), np.zeros(0, dtype=np.int64)
+        if prefer_current and _today_s_values_suffice(setting, lagged):
+            lagged, current = lagged[~model.exogenous[lagged]], lagged[model.exogenous[lagged]]
     else:
-        pairs = dated(regressors, model)
+        pairs = _dated(regressors, model)
         lagged = setting.positions([lag_name(name, lag - 1) for name, lag in pairs if lag])
         current = setting.positions([name for name, lag in pairs if not lag])
     modelled = _reached((law.transition != 0) & known[:, None], [*forecast, *lagged, *current])
-    return Regression(np.flatnonzero(modelled & ~known), lagged, current, np.flatnonzero(modelled))
+    return Choice(np.flatnonzero(modelled & ~known), lagged, current, np.flatnonzero(modelled))
 
 
 def _minimal_state(setting: Setting) -> Integers:
-    """The lagged states on which rational forecasts depend; without those, all that have a lag."""
-    law = setting.rational.law
+    """The lagged states on which rational forecasts depend; without a solution, all of them."""
+    law = setting.minimal_state
     if law is None:
         return np.flatnonzero(setting.model.on_past.any(axis=0))
     sizes: Floats = np.abs(law.transition) * setting.scale / setting.scale[:, None]
     depends = sizes > 1e-9
     needed = _reached(depends, list(setting.positions(setting.variables)))
     return np.flatnonzero(depends[needed].any(axis=0))
+
+
+def _today_s_values_suffice(setting: Setting, lagged: Integers) -> bool:
+    """Whether the exogenous among `lagged` matter only through what they are today."""
+    law, exogenous = setting.minimal_state, lagged[setting.model.exogenous[lagged]]
+    if law is None:
+        return False
+    scaled = law.transition * setting.scale / setting.scale[:, None]
+    own = scaled[np.ix_(exogenous, exogenous)]
+    effects = scaled[np.ix_([*setting.positions(setting.variables), *lagged], exogenous)]
+    return np.allclose(effects @ np.linalg.pinv(own) @ own, effects, atol=1e-8)
 
 
 def _reached(depends: Flags, start: Sequence[int]) -> Flags:

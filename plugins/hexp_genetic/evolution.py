@@ -1,0 +1,167 @@
+"""One generation a period, once the outcome is known.
+
+A roulette comes first, then crossover, mutation and any election, and a tournament comes last.
+The economy meets the forecasts of the population's mean rule.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hexp.plugin import Floats, Forecast, Information, Regression, adopt, forecast, observe
+from hexp_genetic.fitness import History, remember, squared_errors
+from hexp_genetic.variation import Coding, cross, mutate, nearest
+
+
+class Operators(NamedTuple):
+    crossover: float
+    mutation: float
+    decay: float
+    horizon: float
+    roulette: bool
+    election: bool
+    projection: bool
+
+
+class Pool(NamedTuple):
+    """`rules[0]` is the population, by agent and gene; `rules[1]` is room for another.
+
+    `errors` holds the squared errors of each, by agent and variable, and `losses` their sum by
+    `weights`. The first rules are drawn about `fit.coefficients`, with the deviations `spread`.
+    A third row of `losses` holds the roulette wheel.
+    """
+
+    fit: Regression
+    history: History
+    coding: Coding
+    operators: Operators
+    spread: Floats
+    rules: Floats
+    errors: Floats
+    losses: Floats
+    weights: Floats
+    mean: Floats
+    disagreement: Floats
+    skipped: Floats
+
+    def forecast(self, information: Information, out: Forecast) -> None:
+        forecast(self.fit.law, information, out)
+
+    def update(self, information: Information, rng: np.random.Generator) -> None:
+        operators = self.operators
+        if information.period == 1:
+            _draw_first_rules(self, rng)
+        observe(self.fit, information)
+        remember(self.history, self.fit.x, self.fit.y)
+        if operators.roulette or operators.election:
+            judge(self, 0, True)
+        if operators.roulette:
+            roulette(self, rng)
+        vary(self, 1 - operators.decay * min(information.period / operators.horizon, 1.0), rng)
+        judge(self, 1, not (operators.roulette or operators.election))
+        if operators.election:
+            elect(self)
+        if operators.roulette:
+            for agent in range(self.rules.shape[1]):
+                _copy(self, 1, agent, 0, agent)
+        else:
+            tournament(self, rng)
+        _average(self)
+        self.skipped[0] += not adopt(self.fit, self.mean, operators.projection)
+
+
+def _draw_first_rules(pool: Pool, rng: np.random.Generator) -> None:
+    for rule in pool.rules[0]:
+        for gene in range(len(rule)):
+            centre = pool.fit.coefficients[divmod(gene, len(pool.fit.x))]
+            rule[gene] = nearest(
+                pool.coding, gene, centre + pool.spread[gene] * rng.standard_normal()
+            )
+
+
+def _copy(pool: Pool, source: int, agent: int, target: int, place: int) -> None:
+    pool.losses[target, place] = pool.losses[source, agent]
+    for gene in range(pool.rules.shape[2]):
+        pool.rules[target, place, gene] = pool.rules[source, agent, gene]
+
+
+def judge(pool: Pool, side: int, reweigh: bool) -> None:
+    """Each variable's errors count relative to their mean, so that units do not matter."""
+    agents, variables = pool.errors.shape
+    for agent in range(agents):
+        squared_errors(pool.history, pool.rules[side, agent], pool.errors[agent])
+    for i in range(variables if reweigh else 0):
+        total = 0.0
+        for agent in range(agents):
+            total += pool.errors[agent, i]
+        pool.weights[i] = 1 / total if total > 1e-200 else 1e200
+    for agent in range(agents):
+        pool.losses[side, agent] = 0.0
+        for i in range(variables):
+            pool.losses[side, agent] += pool.weights[i] * pool.errors[agent, i]
+
+
+def roulette(pool: Pool, rng: np.random.Generator) -> None:
+    """Redraw the population, with chances in proportion to each rule's lead over the worst."""
+    agents, worst, total = pool.rules.shape[1], 0.0, 0.0
+    for agent in range(agents):
+        worst = max(worst, pool.losses[0, agent])
+        _copy(pool, 0, agent, 1, agent)
+    for agent in range(agents):
+        total += worst - pool.losses[1, agent]
+        pool.losses[2, agent] = total
+    for place in range(agents if total > 0 else 0):
+        drawn = np.searchsorted(pool.losses[2], rng.random() * total, side="right")
+        _copy(pool, 1, min(int(drawn), agents - 1), 0, place)
+
+
+def vary(pool: Pool, scale: float, rng: np.random.Generator) -> None:
+    """Fill side 1 with the offspring of neighbours on side 0.
+
+    Selection has drawn each place independently, so neighbours are a random pair.
+    """
+    offspring = pool.rules[1]
+    for agent in range(len(offspring)):
+        _copy(pool, 0, agent, 1, agent)
+        if agent % 2 and rng.random() < pool.operators.crossover:
+            cross(pool.coding, offspring[agent - 1], offspring[agent], rng)
+    for rule in offspring:
+        mutate(pool.coding, rule, pool.operators.mutation, scale, rng)
+
+
+def elect(pool: Pool) -> None:
+    """Of two parents and their two offspring, the best two go on. Offspring win ties."""
+    agents = pool.rules.shape[1]
+    for parent in range(agents):
+        first = parent - parent % 2
+        second = min(first + 1, agents - 1)
+        worse = first if pool.losses[1, first] > pool.losses[1, second] else second
+        if pool.losses[0, parent] < pool.losses[1, worse]:
+            _copy(pool, 0, parent, 1, worse)
+
+
+def tournament(pool: Pool, rng: np.random.Generator) -> None:
+    """Each place on side 0 goes to the better of two rules drawn from side 1, with replacement."""
+    agents = pool.rules.shape[1]
+    for place in range(agents):
+        one, other = int(rng.random() * agents), int(rng.random() * agents)
+        _copy(pool, 1, one if pool.losses[1, one] < pool.losses[1, other] else other, 0, place)
+
+
+def _average(pool: Pool) -> None:
+    """The mean rule, and the standard deviation of the rules' fitted values for today."""
+    rules, x = pool.rules[0], pool.fit.x
+    for i in range(len(pool.mean)):
+        mean, squares = pool.mean[i], 0.0
+        for j in range(len(x)):
+            mean[j] = 0.0
+        for rule in rules:
+            for j in range(len(x)):
+                mean[j] += rule[i * len(x) + j] / len(rules)
+        for rule in rules:
+            gap = 0.0
+            for j in range(len(x)):
+                gap += (rule[i * len(x) + j] - mean[j]) * x[j]
+            squares += gap * gap
+        pool.disagreement[i] = math.sqrt(squares / len(rules))

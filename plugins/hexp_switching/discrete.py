@@ -1,0 +1,85 @@
+"""The options of Brock-Hommes switching, and the population with which it starts."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import attrs
+import numpy as np
+
+from hexp.plugin import Hybrid, LinearModel, SchemeError, Setting, Term, options
+from hexp_switching.choice import Choices, choose
+
+
+def intensity_option(value: Any) -> float:
+    try:
+        return math.inf if value == math.inf else options.real(0)(value)
+    except ValueError:
+        raise ValueError("a number of at least 0, or inf") from None
+
+
+@attrs.frozen(init=False)
+class Switching(Hybrid):
+    """Agents choose among schemes by their recent forecast errors and their costs."""
+
+    intensity: float | None = options.option(
+        None,
+        "the intensity of choice, per squared unit of error; by default one over the variance",
+        intensity_option,
+    )
+    costs: tuple[float, ...] | None = options.number_list("each scheme's cost, in squared errors")
+    memory: float = options.number(0.0, "the discount on past squared errors", 0, 1)
+    inertia: float = options.number(0.0, "the share of agents who do not reconsider", 0, 1)
+    joint: bool = options.flag(False, "whether one choice covers all variables")
+    dynamics: str = options.choice(
+        "logit", 'or "replicator", under which agents imitate those they meet', "replicator"
+    )
+    initial: tuple[float, ...] | None = options.number_list(
+        "the first shares; by default those chosen when no forecast has erred", 0, 1
+    )
+
+    linear = True
+
+    def __attrs_post_init__(self) -> None:
+        for name in ("costs", "initial"):
+            if (given := getattr(self, name)) is not None and len(given) != len(self.schemes):
+                raise SchemeError(
+                    f"'{name}' needs {len(self.schemes)} numbers, one for each scheme."
+                )
+        if self.initial is not None and not math.isclose(sum(self.initial), 1, abs_tol=1e-6):
+            raise SchemeError(f"'initial' must sum to 1, not to {sum(self.initial):.7g}.")
+
+    def prepare(self, model: LinearModel) -> LinearModel:
+        """A discounted sum is never realised, so agents are judged by next period's forecast."""
+        scored = {term.variable for term in model.terms if not term.discount}
+        unscored = [name for name in self.forecast_variables(model) if name not in scored]
+        return super().prepare(model.with_terms([Term(name, 1) for name in unscored]))
+
+    def start(self, setting: Setting) -> Choices:
+        terms, variables, count = setting.terms, setting.variables, len(self.schemes)
+        scored = Counter(term.variable for term in terms if not term.discount)
+        variance = setting.scale[setting.positions(variables)] ** 2
+        variance = variance.sum(keepdims=True) if self.joint else variance
+        first = np.array(self.initial or np.ones(count))
+        choices = Choices(
+            groups=self.groups(setting, np.zeros((count, len(terms)))),
+            contest=np.array([0 if self.joint else variables.index(t.variable) for t in terms]),
+            weights=np.array([0.0 if t.discount else 1 / scored[t.variable] for t in terms]),
+            variances=np.array([scheme.forecast_variance(setting) for scheme in self.schemes]),
+            costs=np.array(self.costs or np.zeros(count)),
+            intensity=1 / variance
+            if self.intensity is None
+            else np.full(len(variance), self.intensity),
+            memory=self.memory,
+            inertia=self.inertia,
+            replicator=self.dynamics == "replicator",
+            losses=np.zeros((len(variance), count)),
+            shares=np.tile(first / first.sum(), (len(variance), 1)),
+            odds=np.zeros(count),
+        )
+        np.add.at(choices.losses, choices.contest, np.outer(choices.weights, choices.variances))
+        choose(choices, inertia=float(self.initial is not None))
+        suffixes = [""] if self.joint else [f"/{name}" for name in variables]
+        for shares, suffix in zip(choices.shares, suffixes, strict=True):
+            setting.record("share", [label + suffix for label in self.labels()], shares)
+        return choices

@@ -1,0 +1,164 @@
+"""A perceived law that is a regression, for any scheme that estimates or evolves coefficients."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hexp.arrays import Floats, Integers
+from hexp.kernel.first_estimates import Initial, first_estimates
+from hexp.kernel.numerics import roots_within
+from hexp.kernel.perceived import PerceivedLaw
+from hexp.kernel.protocol import Forecast, Information, forecast
+from hexp.kernel.rational import UNIT_ROOT
+from hexp.kernel.regressors import Choice, choose, known_law
+from hexp.kernel.setting import Setting
+
+
+class Regression(NamedTuple):
+    """y = coefficients x + on_shocks e, for x = (1, the `lagged` states, the `current` ones).
+
+    y holds the `explained` states. These three index the perceived `law`, whose other rows agents
+    know. `observe` fills `x` and `y`. New coefficients go through `adopt`.
+    """
+
+    law: PerceivedLaw
+    coefficients: Floats
+    on_shocks: Floats
+    x: Floats
+    y: Floats
+    explained: Integers
+    lagged: Integers
+    current: Integers
+    feedback: Integers
+    radius: float
+    work: Floats
+
+    def forecast(self, information: Information, out: Forecast) -> None:
+        forecast(self.law, information, out)
+
+    def update(self, information: Information, rng: np.random.Generator) -> None:
+        pass
+
+
+class RegressionStart(NamedTuple):
+    """`moments` is E x x' under the minimal-state solution. The scales are never zero."""
+
+    regression: Regression
+    moments: Floats
+    y_names: list[str]
+    x_names: list[str]
+    y_scale: Floats
+    x_scale: Floats
+
+
+def observe(fit: Regression, information: Information) -> None:
+    states, lagged = fit.law.states, len(fit.lagged)
+    for j in range(lagged):
+        fit.x[1 + j] = information.past[states[fit.lagged[j]]]
+    for j in range(len(fit.current)):
+        fit.x[1 + lagged + j] = information.today[states[fit.current[j]]]
+    for i in range(len(fit.y)):
+        fit.y[i] = information.today[states[fit.explained[i]]]
+
+
+def _write_law(fit: Regression, coefficients: Floats) -> None:
+    """Put coefficients in the perceived law, with current regressors replaced by their own law."""
+    law, lagged = fit.law, fit.lagged
+    for i in range(len(fit.explained)):
+        row = fit.explained[i]
+        law.intercept[row] = coefficients[i, 0]
+        for j in range(len(law.states)):
+            law.transition[row, j] = 0.0
+        for j in range(len(lagged)):
+            law.transition[row, lagged[j]] = coefficients[i, 1 + j]
+        for shock in range(law.impact.shape[1]):
+            law.impact[row, shock] = fit.on_shocks[i, shock]
+        for at in range(len(fit.current)):
+            weight, source = coefficients[i, 1 + len(lagged) + at], fit.current[at]
+            law.intercept[row] += weight * law.intercept[source]
+            for j in range(len(law.states)):
+                law.transition[row, j] += weight * law.transition[source, j]
+            for shock in range(law.impact.shape[1]):
+                law.impact[row, shock] += weight * law.impact[source, shock]
+
+
+def adopt(fit: Regression, proposal: Floats, projection: bool) -> bool:
+    """Take the proposed coefficients, unless `projection` finds the law explosive with them."""
+    _write_law(fit, proposal)
+    stable = True
+    if projection:
+        for i in range(len(fit.feedback)):
+            for j in range(len(fit.feedback)):
+                fit.work[2, i, j] = fit.law.transition[fit.feedback[i], fit.feedback[j]]
+        stable = roots_within(fit.work[2], fit.radius, fit.work)
+    if not stable:
+        _write_law(fit, fit.coefficients)
+        return False
+    for i in range(len(fit.y)):
+        for j in range(len(fit.x)):
+            fit.coefficients[i, j] = proposal[i, j]
+    return True
+
+
+def start_regression(
+    setting: Setting,
+    regressors: Sequence[str] | None,
+    initial: Initial = "rational",
+    observes: Sequence[str] = (),
+    prefer_current: bool = False,
+    nowcast: bool = True,
+) -> RegressionStart:
+    """A regression whose coefficients appear in results as beliefs.
+
+    Without `regressors` they are the lagged minimal state; with `prefer_current`, exogenous ones
+    are today's where that describes the solution too. `nowcast` keeps the solution's `on_shocks`.
+    """
+    model, chosen = setting.model, choose(setting, regressors, prefer_current)
+    law = setting.perceived_law([model.states[s] for s in chosen.modelled], observes)
+    _track_known_rows(setting, chosen, law)
+    first = first_estimates(setting, chosen, initial)
+    explained, lagged, current = (np.searchsorted(chosen.modelled, part) for part in chosen[:3])
+    has_lag = law.transition.any(axis=0) | np.isin(law.states, chosen.lagged)
+    has_lag &= ~model.exogenous[law.states] | np.isin(law.states, chosen.explained)
+    feedback = np.flatnonzero(has_lag)
+    fit = Regression(
+        law=law,
+        coefficients=first.coefficients,
+        on_shocks=first.on_shocks * nowcast,
+        x=np.ones(len(first.moments)),
+        y=np.zeros(len(explained)),
+        explained=explained,
+        lagged=lagged,
+        current=current,
+        feedback=feedback,
+        radius=1.0,
+        work=np.zeros((3, len(feedback), len(feedback))),
+    )
+    _write_law(fit, fit.coefficients)
+    # A first law that is not stationary itself is given a little room beyond its roots.
+    root = np.abs(np.linalg.eigvals(law.transition[np.ix_(feedback, feedback)])).max(initial=0.0)
+    fit = fit._replace(radius=1.0 if root < 1 - 10 * UNIT_ROOT else float(root) + 1e-3)
+
+    names, labels = [model.states[state] for state in chosen.explained], chosen.labels(model)
+    for column, label in enumerate(labels):
+        offset = 0.0 if column else model.steady_state[chosen.explained]
+        values = fit.coefficients[:, column]
+        setting.record("belief", [f"{name}: {label}" for name in names], values, offset)
+    x_scale = np.concatenate([[1.0], setting.scale[[*chosen.lagged, *chosen.current]]])
+    y_scale = setting.scale[chosen.explained]
+    return RegressionStart(fit, first.moments, names, labels, y_scale, x_scale)
+
+
+def _track_known_rows(setting: Setting, chosen: Choice, law: PerceivedLaw) -> None:
+    rows = np.flatnonzero(~np.isin(chosen.modelled, chosen.explained))
+
+    def known_rows(changed: Setting) -> tuple[tuple[Floats, ...], ...]:
+        known, _ = known_law(changed)
+        transition = known.transition[:, law.states]
+        return tuple(
+            (known.intercept[s : s + 1], transition[s], known.impact[s]) for s in law.states[rows]
+        )
+
+    into = tuple((law.intercept[r : r + 1], law.transition[r], law.impact[r]) for r in rows)
+    setting.track(known_rows, into)
