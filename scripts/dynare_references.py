@@ -80,8 +80,10 @@ def outcome(model: hexp.Model, scheme: str) -> str:
     rational, entry = result["schemes"]
     if entry["error"]:
         return entry["error"].partition(":")[0].lower()
+    if entry["explosive"]:
+        return "explosive"
     if entry["diverged"] == result["paths"]:
-        return "explosive" if entry["exact"] else "all diverge"
+        return "all diverge"
     known = [name for name, value in rational["variance"].items() if value is not None]
     if any(entry["variance"][name] is None for name in known):
         return "unit root"

@@ -39,8 +39,8 @@ class Genetic(Scheme):
     )
     size: ByRegressor = options.numbers(
         None,
-        "the standard deviation of a mutation, or a dict of them by regressor; by default one "
-        "that moves the fitted value by a tenth of the variable's own",
+        "the standard deviation of a mutation, or a dict of them by regressor; by default "
+        "scaled to the model",
         0,
     )
     spread: ByRegressor = options.numbers(None, "that of the first rules; by default `size`", 0)
@@ -77,9 +77,7 @@ class Genetic(Scheme):
         fit, centre = first.regression, first.regression.coefficients
         if self.agents * centre.size > _MOST_GENES:
             raise SchemeError(f"The population may hold {_MOST_GENES:,} genes. Use fewer agents.")
-        size = self._by_gene(
-            "size", first, _RELATIVE_SIZE * np.outer(first.y_scale, 1 / first.x_scale)
-        )
+        size = self._by_gene("size", first, _usual_size(setting, first))
         bound = self._by_gene("bound", first, _BOUND_IN_SIZES * size)
         bits = self.bits * (self.coding == "binary")
         usual_mutation = min(0.1, _MUTATIONS_PER_RULE / (centre.size * max(bits, 1)))
@@ -117,3 +115,13 @@ class Genetic(Scheme):
         return np.array(
             [options.per_variable(given, first.x_names, row, option) for row in default]
         )
+
+
+def _usual_size(setting: Setting, first: RegressionStart) -> Floats:
+    """Mutating all of a variable's genes moves its fit by a tenth of a typical surprise."""
+    surprise, law = first.y_scale, setting.minimal_state
+    if law is not None:
+        impact = law.impact[setting.positions(first.y_names)]
+        news = np.sqrt(np.abs(((impact @ setting.model.covariance) * impact).sum(axis=1)))
+        surprise = np.where(news > 1e-6 * surprise, news, 0.1 * surprise)
+    return _RELATIVE_SIZE * np.outer(surprise, 1 / first.x_scale) / np.sqrt(len(first.x_scale))

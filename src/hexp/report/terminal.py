@@ -1,8 +1,8 @@
 """Tables and progress bars in a terminal."""
 
+import re
 import shutil
 import sys
-import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -10,6 +10,7 @@ from hexp.errors import excerpt
 from hexp.report.tables import Table
 
 _GAP = "  "
+_NARROWEST_HEAD = 20
 _LONGEST_DESCRIPTION = 28
 
 
@@ -26,6 +27,16 @@ def as_text(tables: Sequence[Table], notes: Sequence[str] = ()) -> str:
     return printable("\n\n".join(parts))
 
 
+def _wrapped(name: str, room: int) -> list[str]:
+    """Lines break after a comma or a space, or before a bracket."""
+    lines = [""]
+    for piece in re.split(r"(?<=[, ])|(?=\()", name):
+        if lines[-1] and len(lines[-1] + piece.rstrip()) > room:
+            lines.append("")
+        lines[-1] += piece
+    return [line.strip() for line in lines]
+
+
 def _blocks(table: Table, width: int) -> Iterator[str]:
     """Columns that do not fit go on in another block, so that no number is ever cut."""
     names = max(len(row.name) for row in table.rows)
@@ -37,9 +48,7 @@ def _blocks(table: Table, width: int) -> Iterator[str]:
     columns = []
     for at, name in enumerate(table.columns):
         cells = [row.cells[at] for row in table.rows]
-        room = max(*map(len, cells), min(len(name), 16))
-        spaced = name if len(name) <= room else name.replace("(", " (")
-        head = textwrap.wrap(spaced, room) or [""]
+        head = _wrapped(name, max(*map(len, cells), _NARROWEST_HEAD))
         columns.append((max(map(len, [*cells, *head])), head, cells))
     while columns:
         count, used = 0, stub
