@@ -14,7 +14,7 @@ from hexp.model.system import Equation, System
 
 HERE = Place("test")
 SMOOTH = ["exp", "log", "log10", "sqrt", "cbrt", "sin", "cos", "tan", "asin", "acos", "atan"]
-SMOOTH += ["sinh", "cosh", "tanh", "asinh", "erf", "erfc", "normcdf", "normpdf"]
+SMOOTH += ["sinh", "cosh", "tanh", "asinh", "erf", "erfc", "normcdf", "normpdf", "norminv"]
 NAMES = st.sampled_from(["x", "y", "lambda"])
 
 
@@ -87,6 +87,8 @@ def test_derivatives_equal_finite_differences(text, seed):
         ("normpdf(1, 1, 2)", 1 / math.sqrt(8 * math.pi)),
         ("sign(-3)*abs(-2) + max(1, 2) - min(1, 2)", -1),
         ("cbrt(-8)", -2),
+        ("norminv(normcdf(0.3), 1, 2)", 1.6),
+        ("logncdf(exp(3), 1, 2)", 0.8413447460685429),
     ],
 )
 def test_operators_and_functions_mean_what_they_do_in_dynare(text, value):

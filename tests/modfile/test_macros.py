@@ -13,6 +13,8 @@ def value(mod, text, **defines):
     ("expression", "expected"),
     [
         ("7/2", 3.5),
+        ("sum([1:4])", 10),
+        ('length("ab@{10*10}")', 5),
         ("2^3 - mod(7, 4)", 5),
         ("length(1:5)", 5),
         ("sum(1:2:7)", 16),

@@ -22,6 +22,7 @@ def response(model, variable="x", shock="e", periods=4):
     "text",
     [
         HEAD + AR,
+        "model; [endogenous='x'] x = rho|p*x(-1) + e|x; end; rho = 0.5;",
         HEAD + "model; x(0) - rho*x(-1) - e; end;",
         "VAR x; VAREXO e; PARAMETERS rho; rho = 0.5; MODEL(LINEAR); x = rho*x(-1) + e; END;",
         HEAD + "model; # twice = 2*rho; [name='a; b', mcp='x>0'] x = twice/2*x(-1) + e; end;",

@@ -8,6 +8,7 @@ and min.
 import math
 import operator
 from collections.abc import Callable
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,6 +48,12 @@ def _root(x: Expression) -> Expression:
 
 def _bell(x: Expression) -> Expression:
     return number(2 / math.sqrt(math.pi)) * call("exp", -(x * x))
+
+
+def _normal_quantile(p: float) -> float:
+    if 0 < p < 1:
+        return NormalDist().inv_cdf(p)
+    return math.copysign(math.inf, p - 0.5) if p in (0, 1) else math.nan
 
 
 _power = _total(math.pow, np.power)
@@ -91,6 +98,7 @@ FUNCTIONS = {
     "atanh": Operation(_total(math.atanh, np.arctanh), lambda y, a: (ONE / (ONE - a * a),)),
     "erf": Operation(math.erf, lambda y, a: (_bell(a),)),
     "erfc": Operation(math.erfc, lambda y, a: (-_bell(a),)),
+    "norminv": Operation(_normal_quantile, lambda y, a: (ONE / _normal_pdf(y),)),
     "abs": Operation(abs, lambda y, a: (call("sign", a),), kinked=True),
     "sign": Operation(lambda a: float(np.sign(a)), None, kinked=True),
     "max": Operation(
@@ -132,6 +140,8 @@ def _pdf_about(x: Expression, mean: Expression, sd: Expression) -> Expression:
 SPELLINGS: dict[str, dict[int, Any]] = {
     "ln": {1: lambda x: call("log", x)},
     "normcdf": {1: _normal_cdf, 3: _cdf_about},
+    "norminv": {3: lambda p, mean, sd: mean + sd * call("norminv", p)},
+    "logncdf": {3: lambda x, mean, sd: _cdf_about(call("log", x), mean, sd)},
     "normpdf": {1: _normal_pdf, 3: _pdf_about},
 }
 """Functions written in terms of the others, by name and number of arguments."""

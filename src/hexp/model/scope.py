@@ -16,6 +16,8 @@ from hexp.model.grammar import text_of
 from hexp.model.operations import FUNCTIONS, SPELLINGS
 
 CONSTANTS = {"inf": math.inf, "nan": math.nan}
+# Dynare needs these declared as external functions; hexp has them built in.
+_MATLAB_S_OWN = ("logncdf", "norminv")
 
 
 class Kind(Enum):
@@ -156,7 +158,7 @@ class Scope:
 
     def _call(self, node: Expression, arguments: list[Expression]) -> Expression:
         name = node.value.lower()
-        if node.value in self.external:
+        if node.value in self.external and node.value not in _MATLAB_S_OWN:
             raise ModelError(
                 f"{node.place}: '{node.value}' is an external MATLAB function (declared at "
                 f"{self.external[node.value]}), which hexp cannot run. Write it out in its place."

@@ -13,6 +13,9 @@ from hexp.modfile.draft import Draft
 from hexp.modfile.text import Text
 
 _LOCAL = re.compile(rf"#\s*({NAME})\s*=(.*)", re.DOTALL)
+_MARKED = re.compile(rf"\b({NAME})\|([exp])\b")
+_DECLARING_MARKS = {"e": "var", "x": "varexo", "p": "parameters"}
+_DECLARING_TAGS = {"endogenous": "var", "exogenous": "varexo", "parameter": "parameters"}
 
 
 class Entry(NamedTuple):
@@ -24,13 +27,17 @@ class Entry(NamedTuple):
     local: str = ""
 
 
-def read(body: tuple[Text, ...]) -> list[Entry]:
+def read(draft: Draft, body: tuple[Text, ...]) -> list[Entry]:
     entries = []
     for statement in body:
         tags: dict[str, str] = {}
         while statement.content.startswith("["):
             inside, statement = statement.bracketed("[")
-            tags |= {name: value.unquoted() for name, value in inside.options().items()}
+            for name, value in inside.options().items():
+                tags[name] = value.unquoted()
+                if name in _DECLARING_TAGS and tags[name] not in draft.declarations:
+                    declarations.declare(draft, _DECLARING_TAGS[name], value.cut(1, -1))
+        statement = _declare_marked(draft, statement)
         if not statement.content.startswith("#"):
             entries.append(Entry(statement, statement.expression(equation=True), tags))
         elif local := _LOCAL.fullmatch(statement.content):
@@ -38,6 +45,15 @@ def read(body: tuple[Text, ...]) -> list[Entry]:
         else:
             raise statement.error("a local needs the form # NAME = EXPRESSION.")
     return entries
+
+
+def _declare_marked(draft: Draft, statement: Text) -> Text:
+    """Declare each c|e, u|x and beta|p, and blank out the marks."""
+    if "|" not in statement.content:
+        return statement
+    for marked in _MARKED.finditer(statement.content):
+        declarations.declare(draft, _DECLARING_MARKS[marked[2]], statement.group(marked, 1))
+    return statement._replace(content=_MARKED.sub(r"\1  ", statement.content))
 
 
 def take_out(entries: list[Entry], selection: Text) -> list[Entry]:

@@ -1,5 +1,6 @@
 """Parsing and evaluating the expressions in `@#` directives and `@{...}`."""
 
+import re
 from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any, NamedTuple
@@ -142,11 +143,16 @@ class Evaluator:
         def of(child: Any) -> Any:
             return self._evaluate(child, local)
 
+        def substituted(match: re.Match[str]) -> str:
+            place = self.place
+            inner = self.parse(Text(match[1], 0, lambda at: place))
+            return values.show(self._charged(of(inner)))
+
         match tree.data, tree.children:
             case "number", [token]:
                 return float(token.lower().replace("d", "e"))
             case "string", [token]:
-                return token[1:-1]
+                return self._charged(re.sub(r"@\{([^}]*)\}", substituted, token[1:-1]))
             case "name", [token]:
                 return self._look_up(token, local)
             case "either", [left, right]:
@@ -176,7 +182,8 @@ class Evaluator:
                 return [self._charged(self._evaluate(body, {**local, **b})) for _, b in passes]
         items = [self._charged(of(item)) for item in _items(tree)]
         if tree.data == "array":
-            return items
+            # Before version 4.6, [1:N] was the range itself, and files still write it so.
+            return items[0] if [item.data for item in _items(tree)] == ["span"] else items
         return items[0] if len(items) == 1 else tuple(items)
 
     def _charged(self, value: Any) -> Any:

@@ -70,7 +70,7 @@ class _Reader:
             options = _options_only(text, keyword)
             if keyword == "model_replace":
                 equations.take_out(self._entries, options)
-            self._entries += equations.read(body)
+            self._entries += equations.read(draft, body)
         elif keyword == "model_remove":
             removed = equations.take_out(self._entries, text.bracketed()[0])
             equations.drop_variables(draft, removed, self._entries)
