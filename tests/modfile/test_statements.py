@@ -83,6 +83,19 @@ def test_shocks_blocks_add_up_to_a_covariance(mod):
     assert hexp.compare(model, "rational").moments["variance"].iloc[0, 0] == pytest.approx(18)
 
 
+@pytest.mark.parametrize("triangle", ["4 (6 * rho);\n 9", "4; 3, 9"])
+def test_the_older_sigma_e_gives_either_triangle(mod, triangle):
+    model = mod(f"{HEAD}varexo u; model; x = e + u; end;\nSigma_e = [{triangle}];")
+    assert model.shock_covariance == pytest.approx(np.array([[4, 3], [3, 9]]))
+
+
+def test_a_negative_level_can_have_a_growth_rate(mod):
+    model = mod(
+        HEAD + "var t; model; t = -2 + e; x = log(t) - log(t(-1)); end; initval; t = -1; end;"
+    )
+    assert response(model) == pytest.approx([-0.5, 0.5, 0, 0])
+
+
 def test_labels_may_hold_comment_marks(mod):
     model = mod("var x $x_{\\%;}$ (long_name='100% // of; it'); varexo e; model; x = e; end;")
     assert (model.long_names, model.tex_names) == ({"x": "100% // of; it"}, {"x": "x_{\\%;}"})

@@ -11,7 +11,7 @@ import attrs
 
 from hexp import limits
 from hexp.errors import ModelError, Place, counted, suggestion
-from hexp.model.expression import ONE, ZERO, Expression, Symbol, fold, number, symbol, symbols
+from hexp.model.expression import ONE, ZERO, Expression, Symbol, call, fold, number, symbol, symbols
 from hexp.model.grammar import text_of
 from hexp.model.operations import FUNCTIONS, SPELLINGS
 
@@ -93,6 +93,9 @@ class Scope:
                 return self._name(node, 0, offset)
             if node.operation == "dated":
                 return self._expectation(node, arguments[1])
+            if node.operation == "-" and all(part.operation == "log" for part in arguments):
+                # Dynare's complex logarithms cancel, so a negative level can have a growth rate.
+                return call("log", arguments[0].arguments[0] / arguments[1].arguments[0])
             if node.operation != "call":
                 return Expression(node.operation, tuple(arguments), node.value)
             if node.value in self.kinds or node.value in self.locals:

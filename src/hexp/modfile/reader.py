@@ -94,7 +94,9 @@ class _Reader:
 
     def _action(self, statement: Statement) -> None:
         draft, (keyword, text, body) = self.draft, statement
-        if keyword == "":
+        if keyword == "" and (matrix := re.match(r"Sigma_e\s*=\s*(?=\[)", text.content)):
+            value_blocks.triangle(draft, text.cut(matrix.end()).bracketed("[")[0])
+        elif keyword == "":
             self._matlab.read(text)
             if re.match(r"options_\.steadystate\.nocheck\s*=\s*(1|true)", text.content):
                 self._check_steady_state = False

@@ -78,13 +78,39 @@ def shocks(draft: Draft, head: Text, body: tuple[Text, ...]) -> None:
             if word == "var" and len(names) == 1:
                 current = names[0]
                 if given:
-                    variance = draft.value(f"stderr {current}", given)
-                    root = variance if isinstance(variance, Unknown) else call("sqrt", variance)
-                    draft.assign(f"stderr {current}", root, place)
+                    _variance(draft, current, given)
             elif given and len(set(names)) == len(names) == 2:
                 _pair(draft, "cov" if word == "var" else "corr", names, given)
             else:
                 raise statement.error(f"'{word} A, B = VALUE' with two names is expected here.")
+
+
+def triangle(draft: Draft, text: Text) -> None:
+    """The older Sigma_e = [...]: the upper or lower triangle of the covariance, row by row."""
+    rows: list[list[Text]] = [[]]
+    start = depth = 0
+    for mark in re.finditer(r"[()]|[\s,;]|\Z", text.content):
+        depth += (mark[0] == "(") - (mark[0] == ")")
+        if not depth and mark[0] != ")":
+            rows[-1] += [text.cut(start, mark.start())] * (mark.start() > start)
+            rows += [[]] * (mark[0] == ";")
+            start = mark.end()
+    names, lengths = draft.names(Kind.SHOCK), [len(row) for row in rows if row]
+    rising = list(range(1, len(names) + 1))
+    if lengths not in (rising, rising[::-1]):
+        raise text.error(f"Sigma_e needs a triangle of the covariance of {len(names)} shocks.")
+    for i, row in enumerate(filter(None, rows)):
+        for j, entry in enumerate(row, start=0 if lengths == rising else i):
+            if i == j:
+                _variance(draft, names[i], entry)
+            else:
+                _pair(draft, "cov", [names[i], names[j]], entry)
+
+
+def _variance(draft: Draft, name: str, given: Text) -> None:
+    variance = draft.value(f"stderr {name}", given)
+    root = variance if isinstance(variance, Unknown) else call("sqrt", variance)
+    draft.assign(f"stderr {name}", root, given.place())
 
 
 def _pair(draft: Draft, kind: str, names: list[str], given: Text) -> None:
