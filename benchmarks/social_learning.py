@@ -17,11 +17,15 @@ MODEL = hexp.load("nk")
 
 def with_hexp() -> tuple[float, float]:
     result = hexp.compare(MODEL, SCHEME, paths=PATHS, periods=PERIODS, burn_in=BURN_IN, jobs=1)
-    return result.moments["variance"].iloc[0, 0], result.disagreement.iloc[0, 0]
+    (entry,) = result.to_dict()["schemes"]
+    return entry["variance"]["y"], entry["disagreement"]["y"]
 
 
-def with_numpy() -> tuple[float, float]:
-    """All paths and agents at once, with recursive fitness and normal draws only where needed."""
+def with_numpy(keep_agents: bool = True) -> tuple[float, float]:
+    """All paths and agents at once, with recursive fitness and normal draws only where needed.
+
+    Like hexp, it can follow each agent through time. It is faster if it gives that up.
+    """
     p, q, r, loading, _ = SCHEME.matrices(MODEL)
     rng, agents = np.random.default_rng(0), SCHEME.agents
     sizes = np.sqrt(np.diag(MODEL.shock_covariance))[:, None]
@@ -37,9 +41,12 @@ def with_numpy() -> tuple[float, float]:
         first, second = rng.permuted(places, axis=1).reshape(-1, 2).T
         wins = fitness.take(first, axis=1) > fitness.take(second, axis=1)
         winners = np.where(wins, beliefs.take(first, axis=1), beliefs.take(second, axis=1))
-        # Agents are anonymous, so the winners need not go back to their own places.
+        if keep_agents:
+            for row, won in zip(beliefs, winners, strict=True):
+                row[first] = row[second] = won
         winners = winners.reshape(2, PATHS, -1)
-        beliefs = np.concatenate([winners, winners], axis=2).reshape(2, -1)
+        if not keep_agents:
+            beliefs = np.concatenate([winners, winners], axis=2).reshape(2, -1)
         rational = p @ z + q @ (sizes * rng.standard_normal((len(sizes), PATHS)))
         z = rational + r @ winners.mean(axis=2)
         errors = SCHEME.memory * errors + z[:2] - expected
@@ -51,8 +58,11 @@ def with_numpy() -> tuple[float, float]:
 
 
 if __name__ == "__main__":
-    results = [with_hexp(), with_numpy()]
-    times = best_times(with_hexp, with_numpy, repeats=10)
-    for name, seconds, (variance, spread) in zip(("hexp", "NumPy"), times, results, strict=True):
-        print(f"{name:6}{seconds:7.3f} s   var(y) {variance:.2f}   disagreement on y {spread:.3f}")
-    print(f"hexp is {times[1] / times[0]:.1f} times as fast.")
+    jobs = {"hexp": with_hexp, "NumPy": with_numpy, "NumPy, anonymous": lambda: with_numpy(False)}
+    results = [job() for job in jobs.values()]
+    times = best_times(*jobs.values(), repeats=15)
+    for name, seconds, (variance, spread) in zip(jobs, times, results, strict=True):
+        print(
+            f"{name:17}{seconds:6.3f} s, {seconds / times[0]:4.1f} times hexp's;   "
+            f"var(y) {variance:.2f}, disagreement on y {spread:.3f}"
+        )

@@ -136,7 +136,8 @@ def _shuffle(
     for at in range(count):
         place = first + step * at
         scaled = draws[at] * (len(order) - place)
-        partners[at], draws[at] = place + int(scaled), scaled - int(scaled)
+        whole = np.floor(scaled)
+        partners[at], draws[at] = np.int32(whole) + np.int32(place), scaled - whole
     for at in range(count):
         here, there = np.uint64(first + step * at), partners[at]
         order[here], order[there] = order[there], order[here]

@@ -38,6 +38,7 @@ __all__ = [
 ]
 
 # Modules load on first use, so that a command imports only what it needs.
+_MODULES = ("plugin", "schemes", "testing")
 _HOMES = {
     "api.catalogue": ("load", "models", "plugins", "register"),
     "api.comparison": ("Comparison", "compare"),
@@ -50,8 +51,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> _Any:
-    if name == "schemes":
-        return _import_module("hexp.schemes")
+    if name in _MODULES:
+        return _import_module(f"hexp.{name}")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(_import_module(f"hexp.{home}"), name)
@@ -59,4 +60,4 @@ def __getattr__(name: str) -> _Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "schemes"]
+    return [*__all__, *_MODULES]

@@ -7,12 +7,15 @@ import warnings
 from itertools import accumulate
 from typing import Any
 
+import attrs
+
 from hexp import limits
 from hexp.errors import SchemeError, excerpt, listing, suggestion
 from hexp.kernel.scheme import Scheme
 from hexp.registry import registry
 
 _WORDS = {"true": True, "false": False, "none": None, "null": None, "inf": math.inf}
+_UNBUILT_FIELD: type = type(attrs.field())
 _PLAIN_QUOTES = str.maketrans("\u201c\u201d\u2018\u2019\u2212\u00a0\n\r", "\"\"''-   ")
 
 
@@ -31,6 +34,8 @@ def as_scheme(given: object) -> Scheme:
     scheme = given() if isinstance(given, type) and issubclass(given, Scheme) else given
     if not isinstance(scheme, Scheme):
         raise SchemeError(f"{excerpt(repr(given))} is not a scheme, nor the text of one.")
+    if any(isinstance(value, _UNBUILT_FIELD) for value in vars(type(scheme)).values()):
+        raise SchemeError(f"{type(scheme).__name__} needs the decorator @attrs.frozen.")
     return scheme
 
 

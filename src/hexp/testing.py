@@ -61,7 +61,7 @@ def _engine(scheme: Scheme, compiled: bool = False) -> Engine:
 
 def _run(path: Path, seed: int = 1, shocks: Floats = _SHOCKS) -> tuple[Floats, Floats]:
     """The declared variables and the forecasts of each period."""
-    path.restart(np.random.default_rng(seed))
+    path.restart(seed)
     (block,) = path.advance(shocks)
     _require(not path.diverged, f"The economy diverges, or is NaN, in period {path.period}.")
     return block.states[:, : len(MODEL.variables)].copy(), block.forecasts.copy()

@@ -69,10 +69,8 @@ class History:
 
     def __init__(self, path: Path, seed: int, number: int, tick: Callable[[int], None]) -> None:
         self.path, self._tick = path, tick
-        self._normal, learning = (
-            np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number, stream)))
-            for stream in range(2)
-        )
+        self._normal = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number, 0)))
+        learning = np.random.SeedSequence(seed, spawn_key=(number, 1))
         path.restart(learning)
 
     def draw(self, factor: Floats, periods: int) -> Floats:
@@ -97,7 +95,10 @@ class History:
 def over_paths(
     engine: Engine, sampling: Sampling, periods: int, work: Callable[[History], Result]
 ) -> Iterator[Result]:
-    """`work` done on each path, in order. `periods` is how many a path runs, for the progress."""
+    """`work` done on each path, in order. This uses up the engine.
+
+    `periods` is how many a path runs, for the progress.
+    """
     stop, local = threading.Event(), threading.local()
 
     def tick(done: int) -> None:
@@ -124,4 +125,5 @@ def over_paths(
             yield from pending.popleft().result()
     finally:
         stop.set()
+        engine.halt()
         pool.shutdown(cancel_futures=True)

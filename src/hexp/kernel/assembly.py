@@ -39,6 +39,8 @@ class Assembly:
         columns = np.flatnonzero([term.variable not in known for term in model.terms])
         self.requests = Requests()
         self.setting = Setting(Facts(model), columns, self.requests)
+        if not len(columns):
+            self.setting.note("No endogenous variable is forecast, so the scheme has no effect.")
 
     @cached_property
     def law(self) -> LawOfMotion | None:

@@ -18,7 +18,7 @@ from hexp.kernel.setting import Facts, Record, Requests, Setting
 from hexp.model.linear import LinearModel
 
 BLOCK = 1024
-"""The most periods in one call of the loop. Between calls, runs report progress and can stop."""
+"""The most periods in one call of the loop. Between calls, runs report their progress."""
 
 DIVERGENCE = 1e4
 """A path has diverged once a state exceeds this multiple of the model's largest typical size."""
@@ -100,12 +100,16 @@ class Engine:
         kept = [record for record in requests.records if kinds is None or record.kind in kinds]
         self.watched = Records.of(kept, self.packing)
         usual_shock = np.sqrt(model.covariance.max(initial=0.0)) or 1.0
-        self.bound = DIVERGENCE * max(regime.size for regime in self.regimes.values())
+        self.bound = np.full(1, DIVERGENCE * max(regime.size for regime in self.regimes.values()))
         self.bound *= max(1.0, float(largest_shock / usual_shock))
         self.loop = compiler.Loop(compiler.uncompiled, "that was asked for")
         if compiled:
             example = Path(self).arguments(np.zeros((1, len(model.shocks))))
             self.loop = compiler.loop_for(example, str(assembly.scheme))
+
+    def halt(self) -> None:
+        """End all paths after their present period, for good: no state is within this bound."""
+        self.bound[0] = -1.0
 
     def _patches(self, facts: Facts, requests: Requests) -> Iterator[Patch]:
         for target, compute, columns in requests.tracked:
@@ -156,13 +160,15 @@ class Path:
         self._states = np.zeros((BLOCK + 1, len(engine.setting.model.states)))
         self._forecasts = np.zeros((BLOCK, len(engine.setting.terms)))
         self._records = np.zeros((BLOCK, len(engine.watched.labels)))
-        self.restart(np.random.default_rng(0))
+        self._rng = np.random.default_rng(0)
+        self.restart(0)
 
-    def restart(self, rng: np.random.Generator) -> None:
-        """Return to the steady state and the first beliefs. `rng` serves their updates."""
+    def restart(self, seed: int | np.random.SeedSequence) -> None:
+        """Return to the steady state and the first beliefs, whose updates draw on `seed`."""
         self._memory[:] = self._engine.packing.initial
         self._states[0] = 0.0
-        self._rng = rng
+        # A new generator would cost more to hand to compiled code than a short path takes.
+        self._rng.bit_generator.state = np.random.PCG64(seed).state
         self.period = 1
         self.diverged = False
 

@@ -19,9 +19,9 @@ def run_periods(
     memory: Floats,
     watched: Integers,
     records: Floats,
-    bound: float,
+    bound: Floats,
 ) -> int:
-    """Run a period for each row of `shocks`, and return how many ended within `bound`.
+    """Run a period for each row of `shocks`, and return how many ended within `bound[0]`.
 
     states[0] is the last period's state. Period t fills states[t + 1], forecasts[t] and
     records[t], the entries of `memory` that are `watched` once beliefs have been updated.
@@ -35,7 +35,7 @@ def run_periods(
         clear(economy, information, out, forecasts[t])
         within = True
         for i in range(len(today)):
-            within &= abs(today[i]) <= bound
+            within &= abs(today[i]) <= bound[0]
         if not within:
             return t
         update(beliefs, information, rng)
