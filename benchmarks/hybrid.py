@@ -3,6 +3,7 @@
 python benchmarks/hybrid.py [MODEL]
 """
 
+import logging
 import os
 import sys
 from functools import partial
@@ -21,7 +22,7 @@ ANTICIPATING = ["rational", *PARTS[:2]]
 
 def seconds(model: hexp.Model, schemes: list[str]) -> list[float]:
     """Few long paths, so that the loop and not the start is measured."""
-    run = partial(hexp.compare, model, paths=10, periods=5000, burn_in=0, jobs=1, exact=False)
+    run = partial(hexp.compare, model, paths=4, periods=100_000, burn_in=0, jobs=1, exact=False)
     for scheme in schemes:
         if run(scheme).diagnostics[scheme].diverged:
             print(f"Under {scheme} some paths diverge and stop early, which shortens its time.")
@@ -29,6 +30,7 @@ def seconds(model: hexp.Model, schemes: list[str]) -> list[float]:
 
 
 if __name__ == "__main__":
+    logging.getLogger("hexp.results").disabled = True
     model = hexp.load(sys.argv[1] if len(sys.argv) > 1 else "nk")
     for parts, hybrids in ((PARTS, HYBRIDS), (ANTICIPATING, [f"mix({', '.join(ANTICIPATING)})"])):
         times = seconds(model, [*parts, *hybrids])
