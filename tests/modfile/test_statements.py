@@ -173,6 +173,8 @@ def test_all_mistakes_are_reported_at_once(mod):
         "for k = 1:3\nset_param_value('rho', k/10)\nend",
         "if rand > 0.5\nrho = 0.1;\nend",
         "M_.params = other;",
+        "load one; v = 0.1; load two\nrho = v;",
+        "s.v = 0.1; s = other;\nrho = s.v;",
         "v = [0.1 0.2];\nrho = v(2);",
     ],
 )

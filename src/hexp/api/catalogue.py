@@ -72,7 +72,9 @@ def plugins() -> list[dict[str, Any]]:
             "abilities": abilities(cls),
             "options": [
                 _option(field)
-                for field in sorted(attrs.fields(cls), key=lambda field: field.name == "variables")
+                for field in sorted(
+                    attrs.fields(cls), key=lambda f: (f.name == "variables", f.kw_only)
+                )
                 if field.init
             ],
         }

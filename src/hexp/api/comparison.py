@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -11,14 +10,21 @@ import numpy as np
 from hexp.analysis.moments import SchemeMoments, moments, no_statistics
 from hexp.api.catalogue import ModelLike
 from hexp.api.plain import plain
+from hexp.api.responses import MOST_REPORTED_SHOCKS, irf
+from hexp.api.simulation import simulate
 from hexp.api.study import Schemes, Study, StudyResult
 from hexp.arrays import Floats
+from hexp.errors import counted
 from hexp.report import tables, terminal
 from hexp.report.labels import shown_variables
+from hexp.report.section import Section
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
+
+_MOST_HISTORIES = 100
+_MOST_PERIODS = 2000
 
 
 def compare(
@@ -114,11 +120,37 @@ class Comparison(StudyResult):
         shown = shown_variables(self.model, variables)
         return plots.moments(plots.window(), self.model, self._statistics, shown)
 
-    def report(self, path: str | os.PathLike[str], variables: Sequence[str] | None = None) -> None:
-        """Write one HTML page, with responses and belief paths besides the moments."""
-        from hexp.api.reporting import write_report
+    def _sections(self, shown: Sequence[str]) -> list[Section]:
+        """A report has responses and belief paths besides the moments."""
+        from hexp.report import plots
 
-        write_report(path, self._study, variables, comparison=self)
+        study, sampling = self._study, self._study.sampling
+        text = f"In {study.units.words}. All are exact."
+        if self._simulated():
+            text = (
+                f"In {study.units.words}. Numbers with a Monte Carlo standard error (\u00b1) come "
+                f"from {counted(sampling.paths, 'path')} of {sampling.periods:,} periods after a "
+                f"burn-in of {sampling.burn_in:,}, on the same shocks for every scheme (seed "
+                f"{sampling.seed}). Whiskers reach two standard errors. The others are exact."
+            )
+        figure = plots.moments(plots.canvas(), self.model, self._statistics, shown)
+        figures = [("Moments by scheme", figure)]
+        own = Section("Moments", text, self._scheme_notes(), figures, self._tables())
+
+        common: dict[str, Any] = {"seed": sampling.seed, "jobs": sampling.jobs}
+        common |= {"log": study.units.log, "progress": study.progress}
+        variances = zip(self.model.shocks, study.linear.covariance.diagonal(), strict=True)
+        responses = irf(
+            self.model,
+            self.schemes,
+            shocks=[shock for shock, variance in variances if variance][:MOST_REPORTED_SHOCKS],
+            paths=min(sampling.paths, _MOST_HISTORIES),
+            burn_in=min(sampling.burn_in, _MOST_PERIODS),
+            **common,
+        )
+        periods = min(sampling.burn_in + sampling.periods, _MOST_PERIODS)
+        paths = simulate(self.model, self.schemes, periods=periods, **common)
+        return [own, *responses._sections(shown), *paths._sections(shown)]
 
     def to_dict(self) -> dict[str, Any]:
         """What `hexp compare --json` prints."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +12,15 @@ from hexp.api.catalogue import ModelLike
 from hexp.api.plain import plain
 from hexp.api.study import Schemes, Study, StudyResult
 from hexp.arrays import Floats
-from hexp.errors import HexpError, listing
+from hexp.errors import HexpError, counted, listing
 from hexp.report.labels import chosen, series_name, shown_variables
+from hexp.report.section import Section
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
+
+MOST_REPORTED_SHOCKS = 12
 
 
 def irf(
@@ -130,11 +132,24 @@ class Responses(StudyResult):
         after = {name: self._after(name) for name in shocks}
         return plots.responses(plots.window(), self.model, after, shown)
 
-    def report(self, path: str | os.PathLike[str], variables: Sequence[str] | None = None) -> None:
-        """Write the model and the responses as one HTML page."""
-        from hexp.api.reporting import write_report
+    def _sections(self, shown: Sequence[str]) -> list[Section]:
+        from hexp.report import plots
 
-        write_report(path, self._study, variables, responses=self)
+        sampling, shocks = self._study.sampling, self._active_shocks()[:MOST_REPORTED_SHOCKS]
+        text = f"Deviations from the baseline, in {self._study.units.words}. "
+        if self._simulated():
+            text += (
+                f"Where beliefs change, a line is the mean over {sampling.paths:,} histories of "
+                f"{sampling.burn_in:,} periods, and its band holds 90% of them. "
+            )
+        text += f"Shock sizes: {', '.join(f'{s} {self.sizes[s]:.4g}' for s in shocks) or 'none'}."
+        if others := len(self.model.shocks) - len(shocks):
+            text += f" Not shown: {counted(others, 'other shock')}."
+        figures = []
+        for shock in shocks:
+            figure = plots.responses(plots.canvas(), self.model, {shock: self._after(shock)}, shown)
+            figures.append((f"Responses to {shock}", figure))
+        return [Section("Impulse responses", text, self._scheme_notes(), figures)]
 
     def to_dict(self) -> dict[str, Any]:
         """What `hexp irf --json` prints."""

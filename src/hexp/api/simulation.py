@@ -22,6 +22,7 @@ from hexp.errors import HexpError, listing
 from hexp.files import replacing
 from hexp.model.linear import LinearModel
 from hexp.report.labels import series_name, shown_variables
+from hexp.report.section import Section
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -207,11 +208,15 @@ class Simulation(StudyResult):
             raise HexpError("These schemes have no beliefs that change.")
         return plots.beliefs(plots.window(), first, shown_variables(self.model, variables))
 
-    def report(self, path: str | os.PathLike[str], variables: Sequence[str] | None = None) -> None:
-        """Write the model and the first path as one HTML page."""
-        from hexp.api.reporting import write_report
+    def _sections(self, shown: Sequence[str]) -> list[Section]:
+        from hexp.report import plots
 
-        write_report(path, self._study, variables, simulation=self)
+        first = self._first_paths()
+        figures = [("Simulated variables", plots.paths(plots.canvas(), self.model, first, shown))]
+        if plots.has_beliefs(first):
+            figures.append(("Belief paths", plots.beliefs(plots.canvas(), first, shown)))
+        text = f"One history, in {self._study.units.words}, on the same shocks for every scheme."
+        return [Section("Paths and beliefs", text, self._scheme_notes(), figures)]
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """A row for each scheme, path and period."""

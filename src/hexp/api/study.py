@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -12,10 +13,14 @@ import attrs
 from hexp.analysis.diagnostics import Diagnostics
 from hexp.analysis.sampling import Sampling, cores
 from hexp.api.catalogue import ModelLike, as_model
+from hexp.api.solution import solve
 from hexp.api.units import Units
 from hexp.errors import HexpError, SchemeError, SolutionError, excerpt
+from hexp.files import check_writable
 from hexp.kernel.assembly import Assembly
 from hexp.kernel.scheme import Scheme
+from hexp.report.labels import shown_variables
+from hexp.report.section import Section
 from hexp.report.terminal import progress_bar
 from hexp.scheme_text import as_scheme
 
@@ -124,6 +129,22 @@ class StudyResult:
     def notes(self) -> tuple[str, ...]:
         """All that a reader of the numbers should know: about the model, then each scheme."""
         return (*self._study.notes, *self._scheme_notes())
+
+    def report(self, path: str | os.PathLike[str], variables: Sequence[str] | None = None) -> None:
+        """Write the model and these results as one HTML page that needs no other file."""
+        from hexp.report.page import write_page
+
+        check_writable(path)
+        sections = self._sections(shown_variables(self.model, variables))
+        solution = solve(self.model)
+        verdict = f"Under rational expectations it is {solution.determinacy}: {solution.reason}."
+        write_page(path, self.model, list(self.schemes), verdict, self._study.notes, sections)
+
+    def _sections(self, shown: Sequence[str]) -> list[Section]:
+        raise NotImplementedError
+
+    def _simulated(self) -> list[str]:
+        return [name for name, found in self.diagnostics.items() if found.compiled is not None]
 
     def _scheme_notes(self) -> list[str]:
         notes = []

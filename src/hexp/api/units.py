@@ -16,6 +16,7 @@ _ZERO = 1e-9
 class Units:
     def __init__(self, model: Model, log: bool) -> None:
         self.log = log
+        self.words = "percent of the steady state" if log else "the model's units"
         steady = model.steady_state if log else {}
         self._factors = {name: 100 / level for name, level in steady.items() if level > _ZERO}
         kept = [name for name in steady if name not in self._factors]

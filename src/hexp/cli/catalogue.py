@@ -39,7 +39,11 @@ def _with_default(option: dict[str, Any]) -> str:
 
 
 def _indented(text: str) -> None:
-    print(textwrap.fill(text, 100, initial_indent=4 * " ", subsequent_indent=8 * " "))
+    print(
+        textwrap.fill(
+            text, 100, initial_indent=4 * " ", subsequent_indent=8 * " ", break_on_hyphens=False
+        )
+    )
 
 
 def models(as_json: Json = False) -> None:

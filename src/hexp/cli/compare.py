@@ -52,7 +52,7 @@ def compare(
     from hexp.report import terminal
 
     notes = list(result.notes)
-    if simulated := [name for name, run in result.diagnostics.items() if run.compiled is not None]:
+    if simulated := result._simulated():
         notes.append(
             f"Simulated, on {paths:,} x {periods:,} periods after a burn-in of {burn_in:,}: "
             f"{', '.join(simulated)}. A Monte Carlo standard error follows \u00b1."

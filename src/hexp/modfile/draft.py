@@ -5,6 +5,7 @@ from pathlib import Path
 
 import attrs
 
+from hexp import limits
 from hexp.errors import ModelError, Place, excerpt, suggestion
 from hexp.model.calibration import Assignment, Unknown
 from hexp.model.expression import Expression, symbols
@@ -87,6 +88,8 @@ class Draft:
 
     def forget(self, targets: list[str], cause: str, place: Place) -> None:
         """Something that we cannot follow may have changed these values."""
+        if len(self.assignments) + len(targets) > limits.EXPRESSION_NODES:
+            raise ModelError(f"{place}: values change more than {limits.EXPRESSION_NODES:,} times.")
         for target in targets:
             self.assignments.append(Assignment(target, Unknown(target, f"{place}: {cause}"), place))
             self.assigned[target] = None

@@ -36,6 +36,8 @@ class Matlab:
         self._draft = draft
         self._scripts: list[Path] = []
         self._scripts_read = 0
+        self._fields: dict[str, dict[str, None]] = {}
+        self._hidden_until = 0
         self.shadowed: dict[str, str] = {}
         """Parameters whose MATLAB variable now differs from them, and the variable's name here."""
 
@@ -83,7 +85,9 @@ class Matlab:
     def _set(self, name: str, value: Expression | Unknown, place: Place) -> None:
         if any(keyword == "function" for keyword, _ in self._draft.matlab_blocks):
             return
-        fields = [field for field in self._draft.assigned if field.startswith(f"{name}.")]
+        for dot in re.finditer(r"\.", name[:200]):
+            self._fields.setdefault(name[: dot.start()], {})[name] = None
+        fields = list(self._fields.pop(name, ()))
         self._draft.forget(fields, f"'{name}' is replaced by a value that needs MATLAB", place)
         self._draft.assign(self._variable(name), value, place)
 
@@ -158,10 +162,16 @@ class Matlab:
         """MATLAB variables were defined out of sight: `names`, or any at all."""
         draft = self._draft
         draft.opaque = f"{origin}, which hexp does not run"
-        for name in [*draft.assigned]:
-            affected = names is None or name.partition(".")[0] in names
-            if affected and " " not in name and not name.startswith("workspace."):
+        if names is None:
+            recent = draft.assignments[self._hidden_until :]
+            affected = [row.target.removeprefix("workspace.") for row in recent]
+        else:
+            affected = [field for name in names for field in (name, *self._fields.get(name, ()))]
+        for name in dict.fromkeys(affected):
+            if name in draft.assigned and " " not in name:
                 draft.forget([self._variable(name)], f"'{name}' may come from {origin}", place)
+        if names is None:
+            self._hidden_until = len(draft.assignments)
 
     def _script(self, name: str, place: Place, must_exist: bool = False) -> None:
         """Read a script that lies beside the model as if its lines stood here."""

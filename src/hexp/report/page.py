@@ -6,7 +6,6 @@ import os
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import jinja2
 import matplotlib
@@ -16,19 +15,10 @@ from matplotlib.figure import Figure
 from hexp.files import replacing
 from hexp.model.model import Model
 from hexp.report import tex
-from hexp.report.tables import Table, values
+from hexp.report.section import Section
+from hexp.report.tables import values
 
 _MOST_TEX_NAMES = 300
-
-
-class Section(NamedTuple):
-    """Each figure comes with the words that stand in for it."""
-
-    title: str
-    text: str
-    notes: Sequence[str]
-    figures: Sequence[tuple[str, Figure]]
-    tables: Sequence[Table] = ()
 
 
 def _image(figure: Figure) -> str:
