@@ -18,7 +18,7 @@ check: .venv/installed
 	$(BIN)/lint-imports
 
 benchmarks: .venv/installed
-	for name in social_learning hybrid large_model memory_and_cache; do \
+	for name in social_learning hybrid determinacy_map large_model memory_and_cache; do \
 		$(BIN)/python benchmarks/$$name.py || exit 1; done
 
 .venv/installed: pyproject.toml constraints.txt

@@ -1,10 +1,9 @@
 """That `compare` needs no more memory for more periods, and that a second run compiles nothing."""
 
-import os
-import subprocess
 import sys
 import tempfile
-import time
+
+from timing import measured
 
 DEMO = ["compare", "nk", "-e", "rational", "-e", "adaptive(gain=0.3)", "-e", "ble", "-e", "sac"]
 DEMO += ["-e", "least_squares(gain=0.02)", "-e", "social(news=0.3)"]
@@ -12,20 +11,8 @@ DEMO += ["-e", "least_squares(gain=0.02)", "-e", "social(news=0.3)"]
 
 def run(cache: str, *arguments: str) -> tuple[float, float, int]:
     """Seconds, the peak resident memory in MB, and how many loops were compiled."""
-    start = time.perf_counter()
-    with subprocess.Popen(
-        [sys.executable, "-m", "hexp", *DEMO, *arguments],
-        env={**os.environ, "NUMBA_CACHE_DIR": cache},
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
-        text=True,
-    ) as process:
-        said = process.stderr.read() if process.stderr else ""
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(said)
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return time.perf_counter() - start, megabytes, said.count("Compiling")
+    done = measured([sys.executable, "-m", "hexp", *DEMO, *arguments], NUMBA_CACHE_DIR=cache)
+    return done.seconds, done.megabytes, done.said.count("Compiling")
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ import numpy as np
 
 from hexp.plugin import (
     UNIT_ROOT,
+    BeliefMap,
     Floats,
     LinearRule,
     Scheme,
@@ -18,6 +19,7 @@ from hexp.plugin import (
     options,
     stationary_moments,
 )
+from hexp_ble.autocorrelation_map import ar1_rule, autocorrelation_map
 
 
 @attrs.frozen
@@ -43,14 +45,22 @@ class Ble(Scheme):
         raise SolutionError(
             f"No behavioral learning equilibrium was found: after {self.iterations:,} steps beta "
             f"still moves by {np.abs(beta - previous).max():.2g}. Any equilibrium near this start "
-            "is not iteratively E-stable. Try another `initial`, or `sac`."
+            "is not iteratively E-stable. 'hexp stability' looks for all of them."
+        )
+
+    def belief_map(self, setting: Setting) -> BeliefMap:
+        beta = options.per_variable(self.initial, setting.variables, 0.5, "initial")
+        return autocorrelation_map(
+            setting,
+            self.observes,
+            beta,
+            lambda t: 1 / (t + 1),
+            lambda b: attrs.evolve(self, initial=b),
         )
 
     def _ar1_rule(self, setting: Setting, beta: Floats) -> LinearRule:
-        law = setting.perceived_law(setting.variables, self.observes)
-        law.intercept[:] = (1 - beta) * setting.model.centre[law.states]
-        law.transition[:] = np.diag(beta)
-        return setting.rule_of(law)
+        alpha = setting.model.centre[setting.positions(setting.variables)]
+        return ar1_rule(setting, self.observes, alpha, beta)
 
     def _autocorrelation(self, setting: Setting, beta: Floats) -> Floats:
         """G(beta): one for a variable with a unit root, and zero for one that never moves."""
@@ -59,8 +69,8 @@ class Ble(Scheme):
             shown = ", ".join(f"{b:.3g}" for b in beta[:12])
             raise SolutionError(
                 f"No behavioral learning equilibrium was found: at beta = ({shown}) the economy "
-                f"is explosive (a root of {root:.4g}) and has no autocorrelations. Try another "
-                "`initial`, or fewer `variables`."
+                f"is explosive (a root of {root:.4g}) and has no autocorrelations. 'hexp "
+                "stability' looks for equilibria from many starts."
             )
         moments = stationary_moments(law, setting.model.covariance)
         values = np.where(moments.stationary, np.nan_to_num(moments.autocorrelation), 1.0)

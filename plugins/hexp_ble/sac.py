@@ -15,6 +15,7 @@ import attrs
 import numpy as np
 
 from hexp.plugin import (
+    BeliefMap,
     Floats,
     Forecast,
     Information,
@@ -24,6 +25,7 @@ from hexp.plugin import (
     forecast,
     options,
 )
+from hexp_ble.autocorrelation_map import autocorrelation_map
 
 
 class SampleMoments(NamedTuple):
@@ -98,3 +100,13 @@ class Sac(Scheme):
         setting.record("belief", [f"{x}: beta" for x in variables], beliefs.beta)
         setting.record("safeguard", ["beta held within [-1, 1]"], beliefs.clipped)
         return beliefs
+
+    def belief_map(self, setting: Setting) -> BeliefMap:
+        def gain(periods: Floats) -> Floats:
+            return 0 * periods + self.gain if self.gain else 1 / (self.experience + periods + 1)
+
+        def start_at(beta: dict[str, float]) -> Scheme:
+            return attrs.evolve(self, initial=beta, experience=self.experience or 100.0)
+
+        beta = options.per_variable(self.initial, setting.variables, 0.0, "initial")
+        return autocorrelation_map(setting, self.observes, beta, gain, start_at)

@@ -13,7 +13,7 @@ class Mix(Hybrid):
     """Fixed shares of agents follow each scheme."""
 
     weights: tuple[float, ...] | None = options.number_list(
-        "the share of each scheme; equal by default", 0, 1
+        "the share of each scheme; equal by default", shares=True
     )
 
     linear = True

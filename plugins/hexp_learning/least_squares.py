@@ -1,19 +1,29 @@
 """Euler-equation learning: agents estimate a linear law and put its forecasts in the model."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 
 from hexp.plugin import (
+    BeliefMap,
+    Equilibrium,
     Initial,
     LinearModel,
+    RegressionStart,
     Scheme,
+    SchemeError,
     Setting,
+    fixed_points,
     initial_option,
+    numbered_solution,
     options,
     pseudo_inverse,
+    rational_equilibria,
     start_regression,
     with_regressors,
 )
+from hexp_learning.mean_dynamics import learning_map
 from hexp_learning.recursion import Estimates, default_ridge
 
 
@@ -35,6 +45,9 @@ class LeastSquares(Scheme):
         "scaled_gradient",
     )
     initial: Initial = initial_option()
+    solution: int | None = options.count(
+        None, "from which of many rational solutions to start, as 'hexp stability' counts", 1, 1000
+    )
     experience: float = options.number(
         100.0, "how many observations the first beliefs are worth under the decreasing gain", 0
     )
@@ -57,11 +70,37 @@ class LeastSquares(Scheme):
     def prepare(self, model: LinearModel) -> LinearModel:
         return with_regressors(model, self.regressors)
 
-    def start(self, setting: Setting) -> Estimates:
-        nowcast = self.regressors is None if self.nowcast is None else self.nowcast
-        first = start_regression(
-            setting, self.regressors, self.initial, self.observes, nowcast=nowcast
+    def _nowcast(self) -> bool:
+        return self.regressors is None if self.nowcast is None else self.nowcast
+
+    def _first(self, setting: Setting) -> RegressionStart:
+        if self.solution is not None:
+            if (law := numbered_solution(setting, self.solution)) is None:
+                raise SchemeError(f"There is no solution {self.solution}. See 'hexp stability'.")
+            setting = setting.anchored(law)
+        return start_regression(
+            setting, self.regressors, self.initial, self.observes, nowcast=self._nowcast()
         )
+
+    def equilibria(self, setting: Setting) -> list[Equilibrium]:
+        if self.regressors is None and self._nowcast():
+            return rational_equilibria(setting, self.observes, self.intercept, self._start_at)
+        return fixed_points(self.belief_map(setting.silent()))
+
+    def _start_at(
+        self, number: int, regressors: list[str] | None, values: dict[str, dict[str, float]]
+    ) -> Scheme:
+        given: dict[str, Any] = {"regressors": regressors, "nowcast": True} if regressors else {}
+        return attrs.evolve(self, solution=number, initial=values or "rational", **given)
+
+    def belief_map(self, setting: Setting) -> BeliefMap:
+        first = self._first(setting.muted())
+        return learning_map(setting, first, self._estimates(setting.muted(), first))
+
+    def start(self, setting: Setting) -> Estimates:
+        return self._estimates(setting, self._first(setting))
+
+    def _estimates(self, setting: Setting, first: RegressionStart) -> Estimates:
         fit, typical, size = first.regression, first.x_scale**2, len(first.x_scale)
         fit.x[0] = self.intercept
         beliefs = Estimates(
@@ -69,7 +108,7 @@ class LeastSquares(Scheme):
             gain=self.gain or 0.0,
             experience=self.experience,
             recursive=self.algorithm == "recursive",
-            nowcast=nowcast,
+            nowcast=self._nowcast(),
             projection=self.projection,
             moments=first.moments,
             typical=np.ones(size) if self.algorithm == "gradient" else typical,

@@ -51,7 +51,7 @@ class Estimates(NamedTuple):
             for i in range(len(x)):
                 for j in range(i + 1):
                     self.moments[i, j] += gain * (x[i] * x[j] - self.moments[i, j])
-            self.safeguards[0] += _factorise(self)
+            self.safeguards[0] += factorise(self)
             _solve(self.factor, x, self.direction)
         else:
             for j in range(len(x)):
@@ -69,7 +69,7 @@ class Estimates(NamedTuple):
         self.safeguards[1] += not adopt(self.fit, self.proposal, self.projection)
 
 
-def _factorise(beliefs: Estimates) -> bool:
+def factorise(beliefs: Estimates) -> bool:
     """The Cholesky factor of R. Returns whether a ridge had to be added.
 
     The ridge lifts the variance that earlier regressors leave unexplained of a later one.

@@ -35,7 +35,7 @@ class Switching(Hybrid):
         "logit", 'or "replicator", under which agents imitate those they meet', "replicator"
     )
     initial: tuple[float, ...] | None = options.number_list(
-        "the first shares; by default those chosen when no forecast has erred", 0, 1
+        "the first shares; by default those chosen when no forecast has erred", shares=True
     )
 
     linear = True

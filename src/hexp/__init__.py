@@ -9,9 +9,12 @@ from hexp.errors import HexpError, ModelError, SchemeError, SolutionError
 if _TYPE_CHECKING:
     from hexp.api.catalogue import load, models, plugins, register
     from hexp.api.comparison import Comparison, compare
+    from hexp.api.mean_dynamics import MeanDynamics, mean_dynamics
     from hexp.api.responses import Responses, irf
     from hexp.api.simulation import Simulation, simulate
     from hexp.api.solution import Solution, solve
+    from hexp.api.stability import Stability, stability
+    from hexp.api.sweep import Sweep, sweep
     from hexp.model.model import Model
     from hexp.scheme_text import parse_scheme
 
@@ -19,6 +22,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Comparison",
     "HexpError",
+    "MeanDynamics",
     "Model",
     "ModelError",
     "Responses",
@@ -26,15 +30,20 @@ __all__ = [
     "Simulation",
     "Solution",
     "SolutionError",
+    "Stability",
+    "Sweep",
     "compare",
     "irf",
     "load",
+    "mean_dynamics",
     "models",
     "parse_scheme",
     "plugins",
     "register",
     "simulate",
     "solve",
+    "stability",
+    "sweep",
 ]
 
 # Modules load on first use, so that a command imports only what it needs.
@@ -45,6 +54,9 @@ _HOMES = {
     "api.responses": ("Responses", "irf"),
     "api.simulation": ("Simulation", "simulate"),
     "api.solution": ("Solution", "solve"),
+    "api.mean_dynamics": ("MeanDynamics", "mean_dynamics"),
+    "api.stability": ("Stability", "stability"),
+    "api.sweep": ("Sweep", "sweep"),
     "model.model": ("Model",),
     "scheme_text": ("parse_scheme",),
 }

@@ -82,3 +82,9 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[TextIO]:
     finally:
         if not direct:
             draft.unlink(missing_ok=True)
+
+
+def as_cell(text: str) -> str:
+    """A spreadsheet would take these first characters for the start of a formula."""
+    line = " ".join(text.split())
+    return f"'{line}" if line.startswith(("=", "+", "-", "@", "'")) else line

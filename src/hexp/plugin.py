@@ -4,7 +4,10 @@ from hexp.arrays import Flags, Floats, Integers
 from hexp.errors import SchemeError, SolutionError
 from hexp.hookspecs import hookimpl
 from hexp.kernel import options
+from hexp.kernel.belief_map import BeliefMap, Equilibrium, fixed_points
 from hexp.kernel.draws import fill_uniform, make_normal
+from hexp.kernel.e_stability import numbered_solution, rational_equilibria
+from hexp.kernel.economies import batches, economies
 from hexp.kernel.first_estimates import Initial, initial_option, pseudo_inverse
 from hexp.kernel.groups import Groups
 from hexp.kernel.hybrid import Hybrid
@@ -14,6 +17,7 @@ from hexp.kernel.perceived import PerceivedLaw
 from hexp.kernel.protocol import Beliefs, Forecast, Information, forecast, update
 from hexp.kernel.rational import UNIT_ROOT, solve_rational
 from hexp.kernel.regression import Regression, RegressionStart, adopt, observe, start_regression
+from hexp.kernel.regression_map import RegressionMap
 from hexp.kernel.regressors import with_regressors
 from hexp.kernel.scheme import Scheme, literal
 from hexp.kernel.setting import Setting
@@ -23,7 +27,9 @@ from hexp.model.model import Model
 
 __all__ = [
     "UNIT_ROOT",
+    "BeliefMap",
     "Beliefs",
+    "Equilibrium",
     "Flags",
     "Floats",
     "Forecast",
@@ -39,6 +45,7 @@ __all__ = [
     "Model",
     "PerceivedLaw",
     "Regression",
+    "RegressionMap",
     "RegressionStart",
     "Scheme",
     "SchemeError",
@@ -46,7 +53,10 @@ __all__ = [
     "SolutionError",
     "Term",
     "adopt",
+    "batches",
+    "economies",
     "fill_uniform",
+    "fixed_points",
     "forecast",
     "hookimpl",
     "horizon_weights",
@@ -55,9 +65,11 @@ __all__ = [
     "largest_root",
     "literal",
     "make_normal",
+    "numbered_solution",
     "observe",
     "options",
     "pseudo_inverse",
+    "rational_equilibria",
     "solve_rational",
     "start_regression",
     "stationary_moments",

@@ -76,6 +76,8 @@ class Registry:
 
     def add_file(self, path: Path) -> None:
         """Run a Python file that the user names, and add the schemes that it defines."""
+        import cloudpickle
+
         if not (path.is_file() and path.suffix == ".py"):
             raise SchemeError(f"{path}: no such Python file.")
         name = "hexp_file_" + re.sub(r"\W", "_", path.stem)
@@ -91,6 +93,8 @@ class Registry:
         own = [v for v in vars(module).values() if isinstance(v, type) and v.__module__ == name]
         if not (schemes := [cls for cls in own if issubclass(cls, Scheme)]):
             raise SchemeError(f"{path}: defines no subclass of Scheme.")
+        # Other processes could not import the file by this name.
+        cloudpickle.register_pickle_by_value(module)
         for cls in schemes:
             self.add_scheme(cls, str(path))
 

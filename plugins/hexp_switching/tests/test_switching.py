@@ -122,4 +122,4 @@ def test_massaro_s_model_has_the_classes_of_his_equations(n, phi_pi, phi_y, verd
     model = hexp.load("nk-massaro").with_parameters(phi_pi=phi_pi, phi_y=phi_y)
     schemes = {"mix": mix(rational, continuous_beliefs, weights=[n, 1 - n]), "other": constant}
     error = hexp.compare(model, schemes).diagnostics["mix"].error
-    assert (error and error.rpartition("(")[2].strip(").")) == verdict
+    assert (error and error.partition("(")[2].partition(")")[0]) == verdict

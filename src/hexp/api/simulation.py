@@ -19,7 +19,7 @@ from hexp.api.shocks import given_shocks
 from hexp.api.study import Schemes, Study, StudyResult, is_single
 from hexp.arrays import Floats
 from hexp.errors import HexpError, listing
-from hexp.files import replacing
+from hexp.files import as_cell, replacing
 from hexp.model.linear import LinearModel
 from hexp.report.labels import series_name, shown_variables
 from hexp.report.section import Section
@@ -220,7 +220,7 @@ class Simulation(StudyResult):
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """A row for each scheme, path and period."""
-        table = self._flat().rename(index=_as_text, level="scheme")
+        table = self._flat().rename(index=as_cell, level="scheme")
         with replacing(path) as file:
             table.to_csv(file, lineterminator="\n")
 
@@ -235,8 +235,3 @@ class Simulation(StudyResult):
 
     def __repr__(self) -> str:
         return f"<Simulation of {self.model.name}: {listing(self.schemes)}>"
-
-
-def _as_text(label: str) -> str:
-    """A spreadsheet would take these first characters for the start of a formula."""
-    return f"'{label}" if label.startswith(("=", "+", "-", "@")) else label

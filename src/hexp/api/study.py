@@ -132,10 +132,19 @@ class StudyResult:
 
     def report(self, path: str | os.PathLike[str], variables: Sequence[str] | None = None) -> None:
         """Write the model and these results as one HTML page that needs no other file."""
+        self._write_report(path, variables, [])
+
+    def _write_report(
+        self,
+        path: str | os.PathLike[str],
+        variables: Sequence[str] | None,
+        more: Sequence[StudyResult],
+    ) -> None:
         from hexp.report.page import write_page
 
         check_writable(path)
-        sections = self._sections(shown_variables(self.model, variables))
+        shown = shown_variables(self.model, variables)
+        sections = [section for result in (self, *more) for section in result._sections(shown)]
         solution = solve(self.model)
         verdict = f"Under rational expectations it is {solution.determinacy}: {solution.reason}."
         write_page(path, self.model, list(self.schemes), verdict, self._study.notes, sections)

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import hexp
-from hexp.cli import catalogue, compare, irf, simulate, solve
+from hexp.cli import catalogue, compare, irf, simulate, solve, stability, sweep
 from hexp.errors import HexpError, excerpt
 
 _app = typer.Typer(
@@ -25,6 +25,8 @@ for _command in (
     compare.compare,
     simulate.simulate,
     irf.irf,
+    stability.stability,
+    sweep.sweep,
     catalogue.plugins,
     catalogue.models,
 ):

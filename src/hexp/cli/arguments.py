@@ -46,6 +46,10 @@ Shown = Annotated[
     list[str] | None,
     _repeated("--show", metavar="VARIABLE", help="Show only this in tables and plots."),
 ]
+Sunspot = Annotated[
+    str | None,
+    Option(metavar="ROOT", help="Add a sunspot with this root, such as -0.7 or 0.5+0.2j."),
+]
 Paths = Annotated[int, Option(metavar="N", help="The number of simulated paths.")]
 Periods = Annotated[int, Option(metavar="T", help="The number of periods, after the burn-in.")]
 BurnIn = Annotated[int, Option(metavar="B", help="The periods to run first and leave out.")]
@@ -77,6 +81,7 @@ def load(
     settings: Sequence[str] | None,
     defines: Sequence[str] | None,
     long_horizons: Sequence[str] | None = None,
+    sunspot: str | None = None,
 ) -> "Model":
     macros = {
         name.strip(): value or "1" for name, _, value in (d.partition("=") for d in defines or ())
@@ -85,7 +90,15 @@ def load(
     discounts = {x.strip(): d for x, _, d in (text.partition("=") for text in long_horizons or ())}
     if not all(discounts.values()):
         raise HexpError("--long-horizon needs VARIABLE=DISCOUNT, such as y=beta.")
-    return hexp.load(source, macros).with_parameters(values).with_long_horizons(discounts)
+    model = hexp.load(source, macros).with_long_horizons(discounts)
+    if sunspot is None:
+        return model.with_parameters(values)
+    try:
+        root = complex(sunspot.replace(" ", "").replace("i", "j"))
+    except ValueError:
+        raise HexpError(f"--sunspot needs a number, not '{excerpt(sunspot)}'.") from None
+    own = {name: value for name, value in values.items() if name in model.settable}
+    return model.with_parameters(own).with_sunspot(root).with_parameters(values)
 
 
 def add_plugins(files: Sequence[Path] | None) -> None:

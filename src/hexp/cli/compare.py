@@ -15,6 +15,7 @@ def compare(
     defines: a.Defines = None,
     long_horizons: a.LongHorizons = None,
     plugins: a.Plugins = None,
+    sunspot: a.Sunspot = None,
     paths: a.Paths = 50,
     periods: a.Periods = 1000,
     burn_in: a.BurnIn = 300,
@@ -31,7 +32,7 @@ def compare(
     """Show each variable's moments under each scheme."""
     a.check_outputs([report], [source])
     a.add_plugins(plugins)
-    model = a.load(source, settings, defines, long_horizons)
+    model = a.load(source, settings, defines, long_horizons, sunspot)
     variables = a.shown(model, show)
     result = hexp.compare(
         model,

@@ -17,6 +17,7 @@ def irf(
     defines: a.Defines = None,
     long_horizons: a.LongHorizons = None,
     plugins: a.Plugins = None,
+    sunspot: a.Sunspot = None,
     periods: Annotated[int, Option(metavar="T", help="The periods, counting the impact.")] = 40,
     unit: Annotated[
         bool, Option("--unit", help="Shocks of size 1, not of one standard deviation.")
@@ -36,7 +37,7 @@ def irf(
     """Show impulse responses; under learning, their mean over many histories."""
     a.check_outputs([report], [source])
     a.add_plugins(plugins)
-    model = a.load(source, settings, defines, long_horizons)
+    model = a.load(source, settings, defines, long_horizons, sunspot)
     variables = a.shown(model, show)
     result = hexp.irf(
         model,

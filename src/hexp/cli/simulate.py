@@ -19,6 +19,7 @@ def simulate(
     defines: a.Defines = None,
     long_horizons: a.LongHorizons = None,
     plugins: a.Plugins = None,
+    sunspot: a.Sunspot = None,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE.csv", help="Write every series.")
     ] = None,
@@ -44,7 +45,7 @@ def simulate(
     """Simulate paths of variables, forecasts and beliefs."""
     a.check_outputs([output, report], [source, shocks])
     a.add_plugins(plugins)
-    model = a.load(source, settings, defines, long_horizons)
+    model = a.load(source, settings, defines, long_horizons, sunspot)
     variables = a.shown(model, show)
     result = hexp.simulate(
         model,

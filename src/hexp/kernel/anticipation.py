@@ -11,6 +11,7 @@ import numpy as np
 from hexp.arrays import Floats, Integers
 from hexp.kernel.doubling import Doubling, doubling_space, stable_solution
 from hexp.kernel.numerics import solve_in_place
+from hexp.kernel.pencil import one_step_form
 from hexp.kernel.perceived import PerceivedLaw
 from hexp.kernel.protocol import (
     Beliefs,
@@ -21,7 +22,6 @@ from hexp.kernel.protocol import (
     update,
     value_of,
 )
-from hexp.kernel.rational import one_step_form
 from hexp.kernel.setting import Setting
 
 

@@ -36,7 +36,8 @@ class Narrowed(NamedTuple):
         update(self.beliefs, information, rng)
 
 
-def _narrowed(setting: Setting, scheme: Scheme) -> tuple[Setting, Integers]:
+def narrowed(setting: Setting, scheme: Scheme) -> tuple[Setting, Integers]:
+    """The setting of the terms that the scheme forecasts, and their rows among all."""
     variables = set(scheme.forecast_variables(setting.model))
     rows = np.flatnonzero([term.variable in variables for term in setting.terms])
     return attrs.evolve(setting, columns=setting.columns[rows]), rows
@@ -44,7 +45,7 @@ def _narrowed(setting: Setting, scheme: Scheme) -> tuple[Setting, Integers]:
 
 def rule_for(setting: Setting, scheme: Scheme) -> LinearRule | None:
     """The scheme's fixed rule for all of the setting's terms, or None if its rule changes."""
-    own, rows = _narrowed(setting, scheme)
+    own, rows = narrowed(setting, scheme)
     whole = setting.zero_rule()
     whole.rational[:] = 1.0
     if not len(rows):
@@ -64,7 +65,7 @@ def tracked_rule(setting: Setting, compute: Callable[[Setting], LinearRule | Non
 
 def beliefs_for(setting: Setting, scheme: Scheme) -> Beliefs:
     """The scheme's first beliefs, about all of the setting's terms."""
-    own, rows = _narrowed(setting, scheme)
+    own, rows = narrowed(setting, scheme)
     if not len(rows) or (type(scheme).start is Scheme.start and scheme.rule(own.muted())):
         return tracked_rule(setting, lambda changed: rule_for(changed, scheme))
     beliefs = scheme.start(own)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterator, Mapping
 from copy import deepcopy
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hexp.arrays import Floats, Integers
+from hexp.arrays import Flags, Floats, Integers
 from hexp.errors import SchemeError, SolutionError
 from hexp.kernel.assembly import Assembly
 from hexp.kernel.linear_map import LinearEconomy, linear_economy
@@ -107,6 +109,13 @@ class Engine:
             example = Path(self).arguments(np.zeros((1, len(model.shocks))))
             self.loop = compiler.loop_for(example, str(assembly.scheme))
 
+    @cached_property
+    def smooth(self) -> Flags:
+        """The entries of a path's memory that can vary by a little: floats, but no counts."""
+        flags, (labels, places, *_) = self.packing.holds_floats(), self.recorded
+        flags[places[[kind == "safeguard" for kind, _ in labels]]] = False
+        return flags
+
     def halt(self) -> None:
         """End all paths after their present period, for good: no state is within this bound."""
         self.bound[0] = -1.0
@@ -187,6 +196,16 @@ class Path:
     def restore(self, saved: tuple[Any, ...]) -> None:
         self._memory[:], self._states[0], self._rng.bit_generator.state, self.period = saved
         self.diverged = False
+
+    def approach(self, other: Path, distance: float) -> float:
+        """Move to this distance from `other`, in a straight line. Returns old over new distance."""
+        smooth = self._engine.smooth
+        gaps = np.nan_to_num(self._memory[smooth] - other._memory[smooth]), self.state - other.state
+        ratio = math.hypot(*map(np.linalg.norm, gaps)) / distance
+        if ratio > 0:
+            self._memory[smooth] = other._memory[smooth] + gaps[0] / ratio
+            self._states[0] = other._states[0] + gaps[1] / ratio
+        return ratio
 
     def arguments(self, shocks: Floats) -> tuple[Any, ...]:
         economy = self._economies[max(p for p in self._economies if p <= self.period)]

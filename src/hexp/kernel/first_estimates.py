@@ -8,6 +8,7 @@ from scipy.linalg import block_diag
 
 from hexp.arrays import Floats
 from hexp.kernel import options
+from hexp.kernel.laws import LawOfMotion
 from hexp.kernel.regressors import Choice
 from hexp.kernel.setting import Setting
 
@@ -42,31 +43,36 @@ def pseudo_inverse(covariance: Floats) -> Floats:
     return np.linalg.pinv(covariance / units, rcond=1e-10, hermitian=True) / units
 
 
-def first_estimates(setting: Setting, chosen: Choice, initial: Initial) -> FirstEstimates:
-    """By default, what an endless sample from the rational economy would have taught.
+def projected(setting: Setting, chosen: Choice, law: LawOfMotion, spread: Floats) -> FirstEstimates:
+    """What an endless sample teaches, from an economy with this law, covariance and no mean.
 
     Outcomes Y u and regressors X u are functions of u = (z(t-1), e(t)).
     """
-    model, rational, exogenous = setting.model, setting.minimal_state, setting.exogenous_law
     explained, lagged, current, _ = chosen
-    states = len(model.states)
-    spread = block_diag(setting.spread, model.covariance)
-    today = np.hstack([exogenous.transition, exogenous.impact])[current]
-    x = np.vstack([np.eye(len(spread))[lagged], today])
-    moments = x @ spread @ x.T
+    spread = block_diag(spread, setting.model.covariance) if setting.model.shocks else spread
+    today = np.hstack(setting.exogenous_law[1:])[current]
+    x, y = np.vstack([np.eye(len(spread))[lagged], today]), np.hstack(law[1:])[explained]
+    moments = np.eye(1 + len(x))
+    moments[1:, 1:] = x @ spread @ x.T
+    # Of the coefficients that fit equally well, take those nearest the law's own.
     slopes = np.zeros((len(explained), len(x)))
-    y = np.zeros((len(explained), len(spread)))
-    if rational is not None and initial != "zero":
-        y = np.hstack([rational.transition, rational.impact])[explained]
-        if setting.rational.law is None:
-            setting.note("Of many rational solutions, beliefs start from the minimal-state one.")
-    elif initial != "zero":
-        setting.note("There is no rational solution to start from, so beliefs start at zero.")
-    # Of the coefficients that fit equally well, take those nearest the rational solution's own.
     slopes[:, : len(lagged)] = y[:, lagged]
-    slopes += (y - slopes @ x) @ spread @ x.T @ pseudo_inverse(moments)
-    on_shocks = (y - slopes @ x)[:, states:]
-    coefficients = np.column_stack([np.zeros(len(explained)), slopes])
+    slopes += (y - slopes @ x) @ spread @ x.T @ pseudo_inverse(moments[1:, 1:])
+    on_shocks = (y - slopes @ x)[:, len(setting.model.states) :]
+    return FirstEstimates(np.column_stack([np.zeros(len(explained)), slopes]), on_shocks, moments)
+
+
+def first_estimates(setting: Setting, chosen: Choice, initial: Initial) -> FirstEstimates:
+    """By default, what an endless sample from the rational economy would have taught."""
+    model, law, explained = setting.model, setting.minimal_state, chosen.explained
+    if law is None and initial != "zero":
+        setting.note("There is no rational solution to start from, so beliefs start at zero.")
+    elif setting.rational.law is None and initial != "zero":
+        setting.note("Of many rational solutions, beliefs start from a minimal-state one.")
+    if law is None or initial == "zero":
+        law = LawOfMotion(*map(np.zeros_like, setting.exogenous_law))
+    first = projected(setting, chosen, law, setting.spread)
+    coefficients = first.coefficients
 
     names = [model.states[state] for state in explained]
     for name, row in initial.items() if isinstance(initial, Mapping) else ():
@@ -75,6 +81,4 @@ def first_estimates(setting: Setting, chosen: Choice, initial: Initial) -> First
         coefficients[at, columns] = list(row.values())
         if "constant" in row:
             coefficients[at, 0] -= model.steady_state[explained[at]]
-    return FirstEstimates(
-        coefficients, on_shocks, block_diag(1.0, moments) if len(x) else np.eye(1)
-    )
+    return first

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
 from hexp.arrays import Floats, Integers
 from hexp.errors import SolutionError
-from hexp.kernel.protocol import Forecast, Information
+from hexp.kernel.protocol import Beliefs, Forecast, Information, blank_forecast
 from hexp.model.linear import LinearModel, Term
 
 
@@ -48,6 +48,18 @@ def zero_rule(model: LinearModel, terms: int) -> LinearRule:
     return LinearRule(*(np.zeros(shape) for shape in shapes))
 
 
+def rule_of_beliefs(beliefs: Beliefs, zero: LinearRule) -> LinearRule:
+    """The rule that linear beliefs now follow, read off their forecasts. `zero` gives its shape."""
+    terms, states = zero.on_past.shape
+    out, levels = blank_forecast(terms, states), []
+    for data in np.eye(states + zero.on_shocks.shape[1] + 1):
+        unknown = np.full(states, np.nan)
+        beliefs.forecast(Information(1, data[:states], data[states:-1], unknown, np.zeros(0)), out)
+        levels.append(out.level.copy())
+    effects = (np.array(levels[:-1]) - levels[-1]).T
+    return LinearRule(levels[-1], effects[:, :states], effects[:, states:], out.slope, out.rational)
+
+
 class LawOfMotion(NamedTuple):
     """z(t) = intercept + transition z(t-1) + impact e(t)."""
 
@@ -57,23 +69,25 @@ class LawOfMotion(NamedTuple):
 
 
 def horizon_weights(
-    transition: Floats, rows: Sequence[int] | Integers, terms: Sequence[Term]
+    transition: Floats, rows: Sequence[int] | Integers, terms: Sequence[Term], growth: Any = 1.0
 ) -> tuple[Floats, Floats]:
     """Under x(t) = a + transition x(t-1), each term equals W x(t) + V a. Returns W and V.
 
-    `rows` gives the place in x of each term's variable.
+    `rows` gives the place in x of each term's variable. With `growth`, which may be complex, the
+    intercept k periods ahead is a growth^k.
     """
     size = len(transition)
-    on_state, on_intercept = np.zeros((2, len(terms), size))
+    on_state = np.zeros((len(terms), size))
+    on_intercept = np.zeros_like(on_state, dtype=np.result_type(growth, float))
     for at, (row, term) in enumerate(zip(rows, terms, strict=True)):
         on_state[at, row] = 1.0
         if d := term.discount:
             if abs(d) * np.abs(np.linalg.eigvals(transition)).max() >= 1:
                 raise SolutionError(f"{term} is infinite: forecasts outgrow the discount.")
             on_state[at] = np.linalg.solve(np.eye(size) - d * transition.T, on_state[at])
-            on_intercept[at] = d / (1 - d) * on_state[at]
+            on_intercept[at] = d * growth / (1 - d * growth) * on_state[at]
         for _ in range(term.horizon):
-            on_intercept[at] += on_state[at]
+            on_intercept[at] = growth * (on_intercept[at] + on_state[at])
             on_state[at] = on_state[at] @ transition
     return on_state, on_intercept
 

@@ -12,7 +12,13 @@ from hexp.arrays import Floats
 from hexp.errors import SchemeError, excerpt, listing, suggestion
 
 
-def option(default: Any, help: str, convert: Callable[[Any], Any], positional: bool = False) -> Any:
+def option(
+    default: Any,
+    help: str,
+    convert: Callable[[Any], Any],
+    positional: bool = False,
+    shape: str = "",
+) -> Any:
     """A field. `convert` cleans a value, or raises ValueError with what it must be instead."""
 
     def checked(value: Any, field: Any) -> Any:
@@ -25,7 +31,7 @@ def option(default: Any, help: str, convert: Callable[[Any], Any], positional: b
     return attrs.field(
         default=default,
         converter=attrs.Converter(checked, takes_field=True),
-        metadata={"help": help},
+        metadata={"help": help, "shape": shape},
         kw_only=not positional,
         hash=False,
     )
@@ -83,9 +89,9 @@ def numbers(
     return option(default, help, convert, positional)
 
 
-def number_list(help: str, low: float = -math.inf, high: float = math.inf) -> Any:
-    """A number for each scheme of a hybrid, or None."""
-    single = real(low, high)
+def number_list(help: str, shares: bool = False) -> Any:
+    """A number for each scheme of a hybrid, or None. `shares` sum to one, and are equal if None."""
+    single = real(0, 1) if shares else real()
 
     def convert(value: Any) -> tuple[float, ...]:
         if not isinstance(value, list | tuple | np.ndarray):
@@ -95,7 +101,7 @@ def number_list(help: str, low: float = -math.inf, high: float = math.inf) -> An
         except ValueError as wanted:
             raise ValueError(f"a list in which each is {wanted}") from None
 
-    return option(None, help, convert)
+    return option(None, help, convert, shape="shares" if shares else "list")
 
 
 def per_variable(

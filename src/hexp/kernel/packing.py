@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.array_utils import byte_bounds
 
-from hexp.arrays import Floats, Integers
+from hexp.arrays import Flags, Floats, Integers
 from hexp.errors import SchemeError
 
 _ALIGNMENT = 64
@@ -79,6 +79,14 @@ class Packing:
         if not array.size:
             return np.zeros(0, dtype=np.int64)
         return (self._offset(array) + array.strides[0] * np.arange(len(array))) // 8
+
+    def holds_floats(self) -> Flags:
+        """Which entries of the block belong to arrays of floats."""
+        marks = np.zeros(len(self.initial))
+        for array in arrays(self._tree):
+            if array.dtype == np.float64:
+                self.view(array, marks)[...] = 1.0
+        return marks > 0
 
     def unpack(self, memory: Floats) -> Any:
         """The tree, with its arrays in `memory`."""

@@ -50,6 +50,7 @@ class RegressionStart(NamedTuple):
     x_names: list[str]
     y_scale: Floats
     x_scale: Floats
+    chosen: Choice
 
 
 def observe(fit: Regression, information: Information) -> None:
@@ -147,7 +148,7 @@ def start_regression(
         setting.record("belief", [f"{name}: {label}" for name in names], values, offset)
     x_scale = np.concatenate([[1.0], setting.scale[[*chosen.lagged, *chosen.current]]])
     y_scale = setting.scale[chosen.explained]
-    return RegressionStart(fit, first.moments, names, labels, y_scale, x_scale)
+    return RegressionStart(fit, first.moments, names, labels, y_scale, x_scale, chosen)
 
 
 def _track_known_rows(setting: Setting, chosen: Choice, law: PerceivedLaw) -> None:

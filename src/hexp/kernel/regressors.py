@@ -80,7 +80,7 @@ def choose(setting: Setting, regressors: Sequence[str] | None, prefer_current: b
         pairs = _dated(regressors, model)
         lagged = setting.positions([lag_name(name, lag - 1) for name, lag in pairs if lag])
         current = setting.positions([name for name, lag in pairs if not lag])
-    modelled = _reached((law.transition != 0) & known[:, None], [*forecast, *lagged, *current])
+    modelled = reached((law.transition != 0) & known[:, None], [*forecast, *lagged, *current])
     return Choice(np.flatnonzero(modelled & ~known), lagged, current, np.flatnonzero(modelled))
 
 
@@ -91,7 +91,7 @@ def _minimal_state(setting: Setting) -> Integers:
         return np.flatnonzero(setting.model.on_past.any(axis=0))
     sizes: Floats = np.abs(law.transition) * setting.scale / setting.scale[:, None]
     depends = sizes > 1e-9
-    needed = _reached(depends, list(setting.positions(setting.variables)))
+    needed = reached(depends, list(setting.positions(setting.variables)))
     return np.flatnonzero(depends[needed].any(axis=0))
 
 
@@ -106,7 +106,7 @@ def _today_s_values_suffice(setting: Setting, lagged: Integers) -> bool:
     return np.allclose(effects @ np.linalg.pinv(own) @ own, effects, atol=1e-8)
 
 
-def _reached(depends: Flags, start: Sequence[int]) -> Flags:
+def reached(depends: Flags, start: Sequence[int]) -> Flags:
     reached = np.isin(np.arange(len(depends)), start)
     new = reached.copy()
     while new.any():

@@ -13,6 +13,7 @@ from hexp.errors import SchemeError, listing, suggestion
 from hexp.kernel import options
 
 if TYPE_CHECKING:
+    from hexp.kernel.belief_map import BeliefMap, Equilibrium
     from hexp.kernel.laws import LinearRule
     from hexp.kernel.protocol import Beliefs
     from hexp.kernel.setting import Setting
@@ -79,6 +80,17 @@ class Scheme:
         """The beliefs with which every path starts. A scheme with a `rule` needs none."""
         raise SchemeError(f"{type(self).__name__} must define `rule` or `start`.")
 
+    def belief_map(self, setting: Setting) -> BeliefMap | None:
+        """The map from perceived to actual law, which gives equilibria and mean dynamics."""
+        return None
+
+    def equilibria(self, setting: Setting) -> list[Equilibrium] | None:
+        """Where beliefs can rest: by default the fixed points of `belief_map`, if there is one."""
+        from hexp.kernel.belief_map import fixed_points
+
+        found = self.belief_map(setting)
+        return None if found is None else fixed_points(found)
+
     def forecast_variance(self, setting: Setting) -> float:
         """The fixed variance of individual forecasts about their mean. It adds to their error."""
         return 0.0
@@ -94,6 +106,7 @@ def abilities(cls: type[Scheme]) -> list[str]:
         "fixed rule": cls.rule is not Scheme.rule,
         "changing beliefs": cls.start is not Scheme.start and cls.rule is Scheme.rule,
         "linear given beliefs": cls.linear or cls.start is Scheme.start,
+        "perceived to actual law": cls.belief_map is not Scheme.belief_map,
         "holds schemes": "schemes" in attrs.fields_dict(cls),
     }
     return [name for name in has if has[name]]

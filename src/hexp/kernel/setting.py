@@ -17,7 +17,8 @@ from hexp.kernel.laws import LawOfMotion, LinearRule
 from hexp.kernel.moments import accumulated
 from hexp.kernel.packing import arrays
 from hexp.kernel.perceived import PerceivedLaw
-from hexp.kernel.rational import RationalSolution, forward_solution, solve_rational
+from hexp.kernel.rational import RationalSolution, solve_rational
+from hexp.kernel.solutions import Solutions
 from hexp.model.linear import LinearModel, Term
 
 
@@ -39,9 +40,13 @@ class Tracked(NamedTuple):
 
 @attrs.frozen(slots=False)
 class Facts:
-    """What follows from a model alone, computed once for all who ask."""
+    """What follows from a model alone, computed once for all who ask.
+
+    `anchor` is the one of many rational solutions from which beliefs start, if one was chosen.
+    """
 
     model: LinearModel
+    anchor: LawOfMotion | None = None
 
     @cached_property
     def rational(self) -> RationalSolution:
@@ -53,9 +58,9 @@ class Facts:
 
     @cached_property
     def minimal_state(self) -> LawOfMotion | None:
-        if self.rational.determinacy == "indeterminate":
-            return forward_solution(self.model)
-        return self.rational.law
+        if self.anchor is None and self.rational.determinacy == "indeterminate":
+            return next((found.law for found in Solutions(self.model, self.rational)), None)
+        return self.anchor or self.rational.law
 
     @cached_property
     def spread(self) -> Floats:
@@ -103,7 +108,7 @@ class Setting:
 
     @property
     def minimal_state(self) -> LawOfMotion | None:
-        """The rational law; if there are many, the one without sunspots that iteration finds."""
+        """The rational law; if there are many, the minimal-state one with the least roots."""
         return self._facts.minimal_state
 
     @property
@@ -131,9 +136,17 @@ class Setting:
         """The setting of a group in a hybrid, which forecasts these `rows` of `terms`."""
         return attrs.evolve(self, columns=self.columns[rows], label=f"{self._label}{label}/")
 
+    def anchored(self, law: LawOfMotion) -> Setting:
+        """The setting with another of the rational solutions as its `minimal_state`."""
+        return attrs.evolve(self, facts=Facts(self.model, law))
+
     def muted(self) -> Setting:
         """For working out a rule: what it records or tracks is then no part of the beliefs."""
         return attrs.evolve(self, requests=Requests(notes=self._requests.notes))
+
+    def silent(self) -> Setting:
+        """As `muted`, and without notes."""
+        return attrs.evolve(self, requests=Requests())
 
     def positions(self, names: Sequence[str]) -> Integers:
         """The index in z of each named state."""
@@ -197,6 +210,19 @@ class Setting:
         rule = laws.rule_from_law(self.exogenous_law, rows[known], terms, unseen)
         return laws.substitute(model, known, rule)
 
+    @cached_property
+    def without_slopes(self) -> tuple[Floats, Floats]:
+        """A law's three parts side by side if all forecasts were zero, and each term's effect."""
+        model = self.open_model
+        clearing = Clearing(model, model.on_today)
+        clearing.require_regular()
+        given = np.column_stack([model.constant, model.on_past, model.on_shocks])
+        return clearing.response(given), clearing.response(model.on_forecasts[:, self.columns])
+
+    def under(self, rule: LinearRule) -> LinearModel:
+        """The model in which `terms` follow `rule`. The forecasts that remain are rational."""
+        return laws.substitute(self.open_model, self.columns, rule)
+
     def outcome(self, rule: LinearRule) -> LawOfMotion:
         """The economy's law when `terms` follow `rule` and other forecasts are rational.
 
@@ -204,7 +230,7 @@ class Setting:
         """
         if self._label:
             self.note(f"{self._label[:-1]} finds its equilibrium as if there were no other group.")
-        model = laws.substitute(self.open_model, self.columns, rule)
+        model = self.under(rule)
         if not all(np.isfinite(part).all() for part in rule):
             raise SolutionError("The forecast rule has coefficients that are not finite.")
         if model.on_forecasts.any() or rule.rational.any():

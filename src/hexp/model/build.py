@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from numbers import Real
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -82,6 +83,28 @@ def from_equations(
     )
     specification.check(scope)
     return specification
+
+
+def with_sunspot(specification: Specification, root: complex, size: float) -> Specification:
+    """An AR(1) process that no other equation uses. A complex root takes a pair that rotates."""
+    a, b = root.real, root.imag
+    equations = {"sunspot": f"{a!r}*sunspot(-1)"}
+    if b:
+        equations = {
+            "sunspot": f"{a!r}*sunspot(-1) - {b!r}*sunspot2(-1)",
+            "sunspot2": f"{b!r}*sunspot(-1) + {a!r}*sunspot2(-1)",
+        }
+    texts = [f"{name} = {right} + eps_{name}" for name, right in equations.items()]
+    shocks = {f"eps_{name}": size for name in equations}
+    added = from_equations(texts, list(equations), shocks, {}, {}, {}, specification.source)
+    for name in added.declarations.keys() & {*specification.settable, *specification.declarations}:
+        raise ModelError(f"{specification.source}: the name '{name}' is taken.")
+    return attrs.evolve(
+        specification,
+        declarations={**specification.declarations, **added.declarations},
+        equations=(*specification.equations, *added.equations),
+        assignments=(*specification.assignments, *added.assignments),
+    )
 
 
 def matrix_equations(

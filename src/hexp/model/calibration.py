@@ -14,7 +14,7 @@ import numpy as np
 from hexp.arrays import Floats
 from hexp.errors import ModelError, Place, listing, suggestion
 from hexp.model.expression import Expression, fold
-from hexp.model.operations import OPERATIONS
+from hexp.model.operations import apply
 from hexp.model.scope import CONSTANTS
 
 _MATLAB_CONSTANTS = {"pi": math.pi, "eps": 2.0**-52, "true": 1.0, "false": 0.0}
@@ -65,7 +65,7 @@ def evaluate(root: Expression, values: Values) -> float | Unknown:
         for argument in arguments:
             if isinstance(argument, Unknown):
                 return argument
-        return OPERATIONS[node.operation].value(*arguments)
+        return apply(node.operation, *arguments)
 
     return fold(root, combine)
 

@@ -71,13 +71,27 @@ class Layout:
             source = (_PAST, self._states[state])
         return source
 
+    def matrices(self, slopes: Floats) -> list[Floats]:
+        """F, G, H and M, with a first axis for the columns of the system's `slopes`."""
+        system, size = self._system, len(self._states)
+        matrix_of, column_of = self._targets[system.columns].T
+        widths = (len(self._terms), size, size, len(self._shocks))
+        matrices = [np.zeros((size, width, slopes.shape[1])) for width in widths]
+        for which, matrix in enumerate(matrices):
+            mine = matrix_of == which
+            np.add.at(matrix, (system.rows[mine], column_of[mine]), slopes[mine])
+        for row, (which, column) in enumerate(self._copies, start=len(self._variables)):
+            matrices[_TODAY][row, row] = 1.0
+            matrices[which][row, column] = -1.0
+        return [np.ascontiguousarray(np.moveaxis(matrix, 2, 0)) for matrix in matrices]
+
     def linearize(
         self, point: Floats, discounts: Mapping[str, float], steady: Floats, covariance: Floats
     ) -> LinearModel:
         """The linear model at `point`, which holds a value for each symbol of the system."""
         system, size = self._system, len(self._states)
         slopes = system.slopes(point)
-        matrix_of, column_of = self._targets[system.columns].T
+        matrix_of = self._targets[system.columns, 0]
         for at in np.flatnonzero(~np.isfinite(slopes) & (matrix_of != _NOWHERE)):
             name = list(system.symbols)[system.columns[at]].name
             equation = system.equations[system.rows[at]]
@@ -89,13 +103,7 @@ class Layout:
             # The equations hold discounted averages, and the terms are discounted sums.
             weights = [1 - discounts.get(s.discount, 0.0) for s in system.symbols]
             slopes = slopes * np.array(weights)[system.columns]
-        matrices = [np.zeros((size, n)) for n in (len(self._terms), size, size, len(self._shocks))]
-        for which, matrix in enumerate(matrices):
-            mine = matrix_of == which
-            np.add.at(matrix, (system.rows[mine], column_of[mine]), slopes[mine])
-        for row, (which, column) in enumerate(self._copies, start=len(self._variables)):
-            matrices[_TODAY][row, row] = 1.0
-            matrices[which][row, column] = -1.0
+        matrices = [matrix[0] for matrix in self.matrices(slopes[:, None])]
         states = tuple(self._states)
         return LinearModel(
             source=self._source,

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from numbers import Real
+from numbers import Complex, Real
+from typing import Any
 
 import attrs
 import numpy as np
@@ -15,8 +16,10 @@ from hexp.arrays import Floats
 from hexp.errors import ModelError, excerpt, listing, suggestion
 from hexp.model import build, calibration, steady_state
 from hexp.model.calibration import Unknown, Values
+from hexp.model.expression import walk
 from hexp.model.linear import LinearModel
 from hexp.model.long_horizons import with_long_horizons
+from hexp.model.many import ManyModels, linearize_many
 from hexp.model.scope import Kind
 from hexp.model.specification import Specification
 from hexp.model.steady_state import GIVEN_TOLERANCE, TOLERANCE, StaticProblem
@@ -114,10 +117,29 @@ class Model:
         """
         return Model(self._specification, self._fixed, {**self._long_horizons, **discounts})
 
+    def with_sunspot(self, root: complex) -> Model:
+        """The model with a variable `sunspot`, which matters only if agents believe that it does.
+
+        It is an AR(1) with this root, whose shock `eps_sunspot` is as large as the largest other.
+        A complex root adds `sunspot2` as well.
+        """
+        if not isinstance(root, Complex) or not abs(complex(root)) < 1:
+            raise ModelError(
+                f"A sunspot's root must be a number inside the unit circle, not {root}."
+            )
+        size = math.sqrt(self.shock_covariance.max(initial=0.0)) or 1.0
+        specification = build.with_sunspot(self._specification, complex(root), size)
+        return Model(specification, self._fixed, self._long_horizons)
+
     @property
     def name(self) -> str:
         """The file or name that the model came from."""
         return self._specification.source
+
+    @property
+    def settable(self) -> tuple[str, ...]:
+        """The names that `with_parameters` takes."""
+        return tuple(self._specification.settable)
 
     @cached_property
     def variables(self) -> tuple[str, ...]:
@@ -181,7 +203,7 @@ class Model:
     def _values(self) -> Values:
         return self._replay(self._fixed)
 
-    def _replay(self, fixed: Mapping[str, float]) -> Values:
+    def _replay(self, fixed: Mapping[str, Any]) -> Values:
         specification = self._specification
         start: Values = dict.fromkeys((f"stderr {shock}" for shock in self.shocks), 0.0)
         for name, declared in specification.declarations.items():
@@ -189,6 +211,32 @@ class Model:
             start[name] = unset if declared.kind is Kind.PARAMETER else 0.0
         assignments = (*specification.assignments, *specification.steady_assignments)
         return calibration.replay(assignments, start, fixed)
+
+    def _identity(self) -> str:
+        """All that results depend on, as text without comments, spacing or the file's name."""
+        specification = self._specification
+        rows = [
+            (a.target, a.value)
+            for a in (*specification.assignments, *specification.steady_assignments)
+        ]
+        expressions = [
+            *(e.residual for e in specification.equations),
+            *(v for _, v in rows if not isinstance(v, Unknown)),
+        ]
+        nodes = {node: at for at, node in enumerate(walk(expressions))}
+        graph = [(n.operation, [nodes[a] for a in n.arguments], n.value) for n in nodes]
+        assigned = [(target, None if isinstance(v, Unknown) else nodes[v]) for target, v in rows]
+        return repr(
+            [self.variables, graph, assigned, sorted(self._fixed.items()), self._long_horizons]
+        )
+
+    def _linearize_many(self, values: Mapping[str, Floats], count: int) -> ManyModels | None:
+        """For `count` values of some parameters, if that can be done at once."""
+        targets = {self._specification.settable[name]: given for name, given in values.items()}
+        if self._long_horizons or any(" " in target for target in targets):
+            return None
+        with np.errstate(all="ignore"):
+            return linearize_many(self._specification, self._replay(self._fixed | targets), count)
 
     def _problem(self, system: System) -> StaticProblem:
         variables = set(self.variables)

@@ -121,6 +121,16 @@ FUNCTIONS = {
 OPERATIONS = OPERATORS | FUNCTIONS
 
 
+def apply(name: str, *arguments: Any) -> Any:
+    """An operation's value, entry by entry where an argument is an array."""
+    value = OPERATIONS[name].value
+    if name in ("+", "-", "*", "/", "negate") or not any(
+        isinstance(a, np.ndarray) for a in arguments
+    ):
+        return value(*arguments)
+    return np.frompyfunc(value, len(arguments), 1)(*arguments).astype(float)
+
+
 def _normal_cdf(x: Expression) -> Expression:
     return call("erfc", -x / number(math.sqrt(2))) / TWO
 

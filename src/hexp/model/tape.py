@@ -1,12 +1,13 @@
 """Expressions as a straight-line program: a list of operations that is data, never code."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from hexp.arrays import Floats
 from hexp.model.expression import Expression, Symbol, walk
-from hexp.model.operations import OPERATIONS
+from hexp.model.operations import OPERATIONS, apply
 
 
 class Tape:
@@ -40,3 +41,13 @@ class Tape:
                 value(values[first], values[second]) if second >= 0 else value(values[first])
             )
         return np.array([values[slot] for slot in self._outputs], dtype=float)
+
+    def many(self, inputs: Sequence[Any], count: int) -> Floats:
+        """By output and point, where each input is a number or an array of `count`."""
+        values = [*inputs, *self._numbers]
+        for operation, *slots in self._steps:
+            values.append(apply(operation, *(values[slot] for slot in slots if slot >= 0)))
+        outputs = np.empty((len(self._outputs), count))
+        for row, slot in zip(outputs, self._outputs, strict=True):
+            row[:] = values[slot]
+        return outputs

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -93,3 +93,27 @@ def grid(title: str, rows: Sequence[str], columns: Sequence[str], numbers: Float
         Row(name, "", list(map(number, line))) for name, line in zip(rows, cleaned, strict=True)
     ]
     return Table(title, list(columns), lines)
+
+
+def complex_number(value: complex) -> str:
+    pair = f"\u00b1{number(abs(value.imag))}i" if abs(value.imag) > 1e-9 else ""
+    return number(round(value.real, 12)) + pair
+
+
+def records(
+    title: str, rows: Sequence[Mapping[str, Any]], without: Sequence[str], digits: int = 4
+) -> Table:
+    """A line for each of `rows`, and a column for each key that has a value in some."""
+    keys = [k for k in (rows[0] if rows else ()) if k not in without]
+    keys = [key for key in keys if any(row[key] is not None for row in rows)]
+
+    def cell(value: Any) -> str:
+        return (
+            ""
+            if value is None
+            else f"{value:.{digits}g}"
+            if isinstance(value, float)
+            else str(value)
+        )
+
+    return Table(title, keys, [Row("", "", [cell(row[key]) for key in keys]) for row in rows])

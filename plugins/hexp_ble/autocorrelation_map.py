@@ -1,0 +1,74 @@
+"""From believed to actual means and autocorrelations: equation (2.29) of the paper.
+
+Its fixed points are the behavioral learning equilibria. The blocks alpha and beta of its
+derivative are conditions (i) and (ii) of Proposition 2.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import product
+
+import numpy as np
+
+from hexp.plugin import BeliefMap, Floats, LinearRule, Scheme, Setting, batches, economies
+
+# Equilibria crowd towards a unit root, and so do the starts.
+_LEVELS = (-0.6, 0.0, 0.3, 0.5, 0.65, 0.75, 0.82, 0.87, 0.91, 0.94, 0.97, 0.99)
+_RANDOM_STARTS = 60
+
+
+def ar1_rules(setting: Setting, observes: Sequence[str], alpha: Floats, beta: Floats) -> LinearRule:
+    """For each row of both, x(t+h) is forecast by alpha + beta^(h+1) (x(t-1) - alpha)."""
+    seen, count = setting.seen(observes), len(beta)
+    rules = LinearRule._make(np.zeros((count, *part.shape)) for part in setting.zero_rule())
+    for at, term in enumerate(setting.terms):
+        k, state = setting.variables.index(term.variable), setting.model.position[term.variable]
+        current = seen[state] and not term.lagged
+        weight = beta[:, k] ** (term.horizon + (not current)) / (1 - term.discount * beta[:, k])
+        (rules.on_today if current else rules.on_past)[:, at, state] = weight
+        rules.constant[:, at] = (1 / (1 - term.discount) - weight) * alpha[:, k]
+    return rules
+
+
+def ar1_rule(setting: Setting, observes: Sequence[str], alpha: Floats, beta: Floats) -> LinearRule:
+    return LinearRule._make(p[0] for p in ar1_rules(setting, observes, alpha[None], beta[None]))
+
+
+def _starts(first: Floats) -> Floats:
+    size = len(first)
+    if size <= 2:
+        return np.array([first, *product(_LEVELS, repeat=size)])
+    scattered = np.random.default_rng(0).choice(_LEVELS[1:], (_RANDOM_STARTS, size))
+    return np.vstack([first, np.outer(_LEVELS, np.ones(size)), scattered])
+
+
+def autocorrelation_map(
+    setting: Setting,
+    observes: Sequence[str],
+    first: Floats,
+    gain: Callable[[Floats], Floats],
+    start_at: Callable[[dict[str, float]], Scheme],
+) -> BeliefMap:
+    """theta is alpha and then beta. `first` is the first beta."""
+    variables, size = setting.variables, len(setting.variables)
+    states = setting.positions(variables)
+
+    def moments(thetas: Floats) -> Floats:
+        rules = ar1_rules(setting, observes, thetas[:, :size], thetas[:, size:])
+        economy = economies(setting, rules, states)
+        variance = economy.covariance[:, states, states]
+        moves = variance > 1e-24 * setting.scale[states] ** 2
+        actual = economy.persistence[:, states] / np.where(moves, variance, np.inf)
+        return np.hstack([economy.mean[:, states], actual])
+
+    return BeliefMap(
+        names=[f"{x}: {name}" for name in ("alpha", "beta") for x in variables],
+        image=lambda thetas: np.vstack([moments(part) for part in batches(setting, thetas)]),
+        law=lambda theta: setting.outcome(ar1_rule(setting, observes, theta[:size], theta[size:])),
+        starts=np.pad(_starts(first), ((0, 0), (size, 0))),
+        gain=gain,
+        kind="behavioral",
+        offset=np.pad(setting.model.steady_state[states], (0, size)),
+        scale=np.concatenate([setting.scale[states], np.ones(size)]),
+        blocks={"alpha": np.arange(size), "beta": np.arange(size, 2 * size)},
+        scheme=lambda theta: start_at(dict(zip(variables, theta[size:].tolist(), strict=True))),
+    )

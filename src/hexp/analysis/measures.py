@@ -1,0 +1,163 @@
+"""What a sweep works out at each point, as a row of plain values."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hexp.analysis.moments import moments
+from hexp.analysis.orbits import orbit
+from hexp.analysis.sampling import Sampling
+from hexp.analysis.stability import stability
+from hexp.arrays import Complexes, Floats
+from hexp.errors import HexpError
+from hexp.kernel.assembly import Assembly
+from hexp.kernel.delegation import rule_for
+from hexp.kernel.many_verdicts import verdicts
+from hexp.kernel.option_paths import Setter
+from hexp.kernel.rational import is_stable
+from hexp.kernel.scheme import Scheme
+from hexp.model.model import Model
+
+Row = dict[str, Any]
+
+MEASURES = ("stability", "moments", "orbit")
+_MOST_STATES_AT_ONCE = 30
+_VERDICTS = {0: "determinate", 1: "indeterminate", -1: "explosive"}
+
+
+def columns(measure: str, variables: Sequence[str]) -> list[str]:
+    """`details` holds what is no single value: each equilibrium, or an orbit's points."""
+    if measure == "stability":
+        own = ["determinacy", "unstable_root", "root_angle", "equilibria", "e_stable", "details"]
+    elif measure == "moments":
+        own = [
+            "diverged",
+            *(
+                f"{k} {x}"
+                for k in ("variance", "variance_se", "autocorrelation")
+                for x in variables
+            ),
+        ]
+    else:
+        own = ["lyapunov", *(f"{k} {x}" for x in variables for k in ("least", "most")), "details"]
+    return [*own, "error"]
+
+
+class Probe(NamedTuple):
+    """One scheme's measure, as a function of the values of `names`.
+
+    A name may stand for one of the model's `parameters`, or have one of the scheme's `setters`.
+    """
+
+    model: Model
+    scheme: Scheme
+    names: Sequence[str]
+    parameters: dict[str, str]
+    setters: dict[str, Setter]
+    measure: str
+    variables: Sequence[str]
+    sampling: Sampling
+
+    def rows(self, points: Floats) -> list[Row]:
+        quick = self._rational_rows(points) if self.measure == "stability" else {}
+        return [quick.get(at) or self._row(point) for at, point in enumerate(points.tolist())]
+
+    def _row(self, point: list[float]) -> Row:
+        values, scheme = dict(zip(self.names, point, strict=True)), self.scheme
+        try:
+            for name, put in self.setters.items():
+                scheme = put(scheme, values[name])
+            model = self.model.with_parameters(
+                {own: values[name] for name, own in self.parameters.items()}
+            )
+            return getattr(self, f"_{self.measure}")(Assembly(model.linearize(), scheme))
+        except (HexpError, np.linalg.LinAlgError) as error:
+            return {"error": " ".join(str(error).split())}
+
+    def _stability(self, assembly: Assembly) -> Row:
+        found = stability(assembly, solutions=False)
+        row = _verdict(found.determinacy, complex(_first_unstable(found.roots[None])[0]))
+        if found.learns:
+            kept = [each for each in found.equilibria if each.sunspot is None]
+            row |= {"equilibria": len(kept), "e_stable": sum(bool(e.e_stable) for e in kept)}
+            row["details"] = [
+                {
+                    "e_stable": e.e_stable,
+                    "eigenvalue": _pair(e.deciding),
+                    "beliefs": self._shown(e.beliefs),
+                }
+                for e in kept
+            ]
+        return row
+
+    def _shown(self, beliefs: Any) -> dict[str, float]:
+        shown = {k: v for k, v in beliefs.items() if k.partition(":")[0] in self.variables}
+        return shown or dict(beliefs)
+
+    def _moments(self, assembly: Assembly) -> Row:
+        found, row = moments(assembly, self.sampling), Row()
+        for key in ("variance", "variance_se", "autocorrelation"):
+            values = dict(zip(self.model.variables, getattr(found.statistics, key), strict=True))
+            row |= {f"{key} {name}": float(values[name]) for name in self.variables}
+        if found.diagnostics.explosive:
+            return {"error": "The economy is explosive, and has no moments."}
+        return {"diverged": found.diagnostics.diverged, **row}
+
+    def _orbit(self, assembly: Assembly) -> Row:
+        sampling, model = self.sampling, assembly.setting.model
+        if (found := orbit(assembly, sampling.periods, sampling.burn_in, sampling.seed)) is None:
+            return {"error": "The economy diverges."}
+        row: Row = {"lyapunov": found.lyapunov, "details": {}}
+        for name in self.variables:
+            levels = (
+                found.points[:, model.position[name]] + model.steady_state[model.position[name]]
+            )
+            row |= {f"least {name}": float(levels.min()), f"most {name}": float(levels.max())}
+            row["details"][name] = sorted({float(f"{level:.7g}") for level in levels})
+        return row
+
+    def _rational_rows(self, points: Floats) -> dict[int, Row]:
+        """All points at once, where every forecast is rational whatever the parameters."""
+        values = {own: points[:, self.names.index(name)] for name, own in self.parameters.items()}
+        if self.setters or not self._is_rational():
+            return {}
+        if (many := self.model._linearize_many(values, len(points))) is None:
+            return {}
+        clear, excess, roots = verdicts(self.model.linearize(), many)
+        signs, first = np.sign(excess).tolist(), _first_unstable(roots).tolist()
+        return {
+            at: _verdict(_VERDICTS[signs[at]], first[at]) for at in np.flatnonzero(clear).tolist()
+        }
+
+    def _is_rational(self) -> bool:
+        try:
+            linear = self.model.linearize()
+            setting = Assembly(linear, self.scheme).setting
+            if setting.model is not linear or len(linear.states) > _MOST_STATES_AT_ONCE:
+                return False
+            rule = None if self.scheme.belief_map(setting) else rule_for(setting, self.scheme)
+        except HexpError:
+            return False
+        return (
+            rule is not None and (rule.rational == 1).all() and not any(p.any() for p in rule[:4])
+        )
+
+
+def _first_unstable(roots: Complexes) -> Complexes:
+    """Of each row, the unstable root nearest the unit circle; infinite if there is none."""
+    padded = np.pad(roots, ((0, 0), (0, 1)), constant_values=np.inf)
+    unstable = np.where(is_stable(padded) | np.isnan(padded), np.inf, padded)
+    return np.take_along_axis(unstable, np.abs(unstable).argmin(axis=1)[:, None], axis=1)[:, 0]
+
+
+def _verdict(determinacy: str | None, root: complex) -> Row:
+    if not abs(root) < 1e8:
+        return {"determinacy": determinacy}
+    angle = abs(math.atan2(root.imag, root.real))
+    return {"determinacy": determinacy, "unstable_root": abs(root), "root_angle": angle}
+
+
+def _pair(value: complex | None) -> list[float] | None:
+    return None if value is None else [value.real, abs(value.imag)]

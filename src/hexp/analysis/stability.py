@@ -1,0 +1,76 @@
+"""Which equilibria a scheme has, and whether they can be learned."""
+
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from hexp.analysis.diagnostics import Diagnostics
+from hexp.arrays import Complexes
+from hexp.errors import SolutionError
+from hexp.kernel.assembly import Assembly
+from hexp.kernel.belief_map import Equilibrium
+from hexp.kernel.delegation import beliefs_for, narrowed, rule_for
+from hexp.kernel.e_stability import coefficients
+from hexp.kernel.laws import LinearRule, rule_of_beliefs
+from hexp.kernel.rational import solve_rational
+from hexp.kernel.regressors import choose
+from hexp.kernel.setting import Facts, Setting
+from hexp.kernel.solutions import Solutions
+
+
+class SchemeStability(NamedTuple):
+    """For learners the verdict and `roots` are the rational model's; else, the whole economy's.
+
+    `learns` says whether the equilibria come from a map from perceived to actual law.
+    """
+
+    determinacy: str | None
+    reason: str
+    roots: Complexes
+    equilibria: list[Equilibrium]
+    learns: bool
+    diagnostics: Diagnostics
+
+
+def no_stability(diagnostics: Diagnostics) -> SchemeStability:
+    return SchemeStability(None, "", np.zeros(0, dtype=complex), [], False, diagnostics)
+
+
+def stability(assembly: Assembly, solutions: bool = True) -> SchemeStability:
+    """Without `solutions`, those of an economy in which nobody learns are not listed."""
+    setting, scheme = assembly.setting, assembly.scheme
+    own, rows = narrowed(setting, scheme)
+    equilibria = scheme.equilibria(own) if len(rows) else None
+    if learns := equilibria is not None:
+        solved = setting.rational
+        if not equilibria:
+            setting.note("No stationary equilibrium was found.")
+    else:
+        model = setting.under(_rule(assembly))
+        solved, equilibria = solve_rational(model), []
+        if np.isnan(solved.roots).any() and not model.on_forecasts.any():
+            setting.outcome(_rule(assembly))
+        whole = Setting(Facts(model), setting.columns)
+        for law, _ in Solutions(model, solved) if solutions else ():
+            at = whole.anchored(law)
+            beliefs = coefficients(at, choose(at, None, prefer_current=False))
+            equilibria.append(Equilibrium("minimal state", beliefs, {}, law))
+    diagnostics = attrs.evolve(Diagnostics(exact=True), notes=tuple(assembly.requests.notes))
+    return SchemeStability(*solved[:3], equilibria or [], learns, diagnostics)
+
+
+def _rule(assembly: Assembly) -> LinearRule:
+    setting, scheme = assembly.setting, assembly.scheme
+    if (rule := rule_for(setting, scheme)) is not None:
+        return rule
+    if not scheme.is_linear():
+        raise SolutionError(
+            "This scheme has no fixed rule, no map from perceived to actual law, and is not "
+            "declared linear given its beliefs. It can only be simulated."
+        )
+    setting.note(
+        "This scheme gives no map from perceived to actual law, so E-stability is unknown. The "
+        "verdict is for its first beliefs and shares, held fixed."
+    )
+    return rule_of_beliefs(beliefs_for(setting.muted(), scheme), setting.zero_rule())

@@ -1,0 +1,78 @@
+"""Running a function of a sweep's points in pieces, on several processes once that pays."""
+
+import logging
+import multiprocessing
+import signal
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator
+from itertools import chain
+from typing import Any
+
+import cloudpickle
+
+from hexp.arrays import Floats
+
+_SECONDS_A_PIECE, _SECONDS_TO_START_WORKERS = 0.15, 4.0
+_LARGEST_PIECE = 2048
+
+
+class Workers:
+    """Each result depends on its own point alone, so no way of dividing the work changes it."""
+
+    def __init__(self, function: Callable[[Floats], list[Any]], jobs: int) -> None:
+        self._function, self._jobs = function, jobs
+        self._piece, self._seconds_a_point = 1, 0.0
+        self._warm = self._started = False
+
+    def run(
+        self, points_of: Callable[[int, int], Floats], start: int, stop: int
+    ) -> Generator[list[Any], None, None]:
+        """Results in order, a piece at a time, for `points_of` each range from start to stop."""
+        while start < stop:
+            worthwhile = _SECONDS_A_PIECE if self._started else _SECONDS_TO_START_WORKERS
+            if self._jobs > 1 and (stop - start) * self._seconds_a_point > worthwhile:
+                piece = min(self._piece, -((start - stop) // self._jobs))
+                firsts = range(start, stop, piece)
+                yield from self._elsewhere(points_of(at, min(at + piece, stop)) for at in firsts)
+                return
+            points = points_of(start, min(start + self._piece, stop))
+            start += len(points)
+            yield self._here(points)
+
+    def all(self, points: Floats) -> list[Any]:
+        return list(chain.from_iterable(self.run(lambda a, b: points[a:b], 0, len(points))))
+
+    def _here(self, points: Floats) -> list[Any]:
+        """Pieces grow until they take a while. The first says nothing, as it may have compiled."""
+        began = time.perf_counter()
+        results = self._function(points)
+        seconds = time.perf_counter() - began
+        if self._warm and (seconds > _SECONDS_A_PIECE or len(points) == _LARGEST_PIECE):
+            self._seconds_a_point = seconds / len(points)
+        elif self._warm and len(points) == self._piece:
+            self._piece *= 2
+        self._warm = True
+        return results
+
+    def _elsewhere(self, pieces: Iterable[Floats]) -> Iterator[list[Any]]:
+        from joblib import Parallel, delayed
+
+        self._started, pickled = True, cloudpickle.dumps(self._function)
+        parallel = Parallel(self._jobs, return_as="generator", batch_size=1, max_nbytes=None)
+        results = parallel(delayed(_call)(pickled, points) for points in pieces)
+        try:
+            for piece in results:  # noqa: UP028 `yield from` would close it before we can.
+                yield piece
+        finally:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                results.close()
+
+
+def _call(pickled: bytes, points: Floats) -> list[Any]:
+    if multiprocessing.parent_process() is not None:
+        # Ctrl-C is for the main process, which then ends the workers, and so are notices.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        logging.getLogger("hexp").disabled = True
+    return cloudpickle.loads(pickled)(points)

@@ -1,0 +1,159 @@
+"""Beliefs that are learned in real time, beside the differential equation of learning."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hexp.analysis import mean_dynamics as analysis
+from hexp.analysis.mean_dynamics import SchemeDynamics
+from hexp.api.catalogue import ModelLike
+from hexp.api.plain import plain
+from hexp.api.study import Schemes, Study, StudyResult
+from hexp.arrays import Floats
+from hexp.errors import counted
+from hexp.report import terminal
+from hexp.report.labels import shown_variables
+from hexp.report.section import Section
+from hexp.report.tables import Row, Table, number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+_MOST_SHOWN = 6
+
+
+def mean_dynamics(
+    model: ModelLike,
+    schemes: Schemes = "least_squares",
+    *,
+    paths: int = 200,
+    periods: int = 2000,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: bool | None = None,
+) -> MeanDynamics:
+    """How beliefs move on average from their start, and where each of `paths` ends."""
+    study = Study(model, schemes, (paths, periods, 0), seed, jobs, False, progress)
+    return MeanDynamics(study, study.run(analysis.mean_dynamics, analysis.no_dynamics))
+
+
+def _dip(values: Floats) -> float:
+    """The p-value of Hartigan's test that the distribution has one mode."""
+    from diptest import diptest
+
+    if len(values) < 4 or not np.ptp(values) > 0:
+        return np.nan
+    with warnings.catch_warnings():
+        # Beyond its tables, diptest uses the largest sample that they hold, and says so.
+        warnings.simplefilter("ignore")
+        return float(diptest(values)[1])
+
+
+class MeanDynamics(StudyResult):
+    """`unimodality` holds, by scheme and belief, the dip test's p-value for the last period."""
+
+    def __init__(self, study: Study, results: dict[str, SchemeDynamics]) -> None:
+        super().__init__(study, {name: found.diagnostics for name, found in results.items()})
+        self._results = {name: found for name, found in results.items() if found.names}
+        self.unimodality = {
+            name: dict(zip(found.names, map(_dip, found.final.T), strict=True))
+            for name, found in results.items()
+        }
+
+    @property
+    def mean(self) -> DataFrame:
+        """The solution of the differential equation, by scheme and period."""
+        import pandas as pd
+
+        frames = {n: pd.DataFrame(f.mean, f.periods, f.names) for n, f in self._results.items()}
+        return pd.concat(frames, names=["scheme", "period"])
+
+    @property
+    def final(self) -> DataFrame:
+        """The last beliefs, by scheme and each path that did not diverge."""
+        import pandas as pd
+
+        frames = {n: pd.DataFrame(f.final, columns=f.names) for n, f in self._results.items()}
+        return pd.concat(frames, names=["scheme", None])
+
+    def _shown(self, name: str, variables: Sequence[str]) -> list[int]:
+        names = self._results[name].names
+        order = sorted(
+            range(len(names)), key=lambda at: names[at].partition(":")[0] not in variables
+        )
+        wanted = [at for at in order if names[at].partition(":")[0] in variables]
+        return (wanted or order)[:_MOST_SHOWN]
+
+    def _figure(self, figure: Figure, shown: Sequence[str]) -> Figure:
+        from hexp.report.learning_plots import Learned, learning
+
+        panels = {
+            name: [
+                Learned(
+                    f.names[at],
+                    f.periods,
+                    f.mean[:, at],
+                    f.drawn[:, :, at],
+                    f.final[:, at],
+                    self.unimodality[name][f.names[at]],
+                )
+                for at in self._shown(name, shown)
+            ]
+            for name, f in self._results.items()
+        }
+        return learning(figure, panels)
+
+    def plot(self, variables: Sequence[str] | None = None) -> Figure:
+        """For each belief, some paths under the mean dynamics, and its last distribution."""
+        from hexp.report import plots
+
+        return self._figure(plots.window(), shown_variables(self.model, variables))
+
+    def _tables(self, shown: Sequence[str]) -> list[Table]:
+        tables = []
+        for name, found in self._results.items():
+            rows = []
+            for at in self._shown(name, shown):
+                last, label = found.final[:, at], found.names[at]
+                simulated = (last.mean(), last.std()) if len(last) else (np.nan, np.nan)
+                values = (found.mean[-1, at], *simulated, self.unimodality[name][label])
+                rows.append(Row(label, "", [number(round(float(value), 12)) for value in values]))
+            columns = ["mean dynamics", "mean of paths", "their deviation", "dip test's p"]
+            tables.append(Table(f"{name} in period {found.periods[-1]:,}", columns, rows))
+        return tables
+
+    def _sections(self, shown: Sequence[str]) -> list[Section]:
+        from hexp.report import plots
+
+        paths = counted(self._study.sampling.paths, "path")
+        text = (
+            "The dark line solves the differential equation of learning, and the light ones are "
+            f"simulated. Histograms show the last beliefs of {paths}. "
+            "A small p-value of the dip test speaks for more than one mode."
+        )
+        figures = [("Mean dynamics", self._figure(plots.canvas(), shown))]
+        return [Section("Mean dynamics", text, self._scheme_notes(), figures, self._tables(shown))]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `hexp stability --dynamics --json` prints under `dynamics`."""
+        entries: list[dict[str, Any]] = [
+            self._entry(name) | {"unimodality": p} for name, p in self.unimodality.items()
+        ]
+        for entry, name in zip(entries, self.unimodality, strict=True):
+            if found := self._results.get(name):
+                entry["periods"] = found.periods
+                entry["mean"] = dict(zip(found.names, found.mean.T, strict=True))
+                entry["final"] = dict(zip(found.names, found.final.T, strict=True))
+        return plain({**self._study.header(), "schemes": entries})
+
+    def _text(self, variables: Sequence[str] | None = None) -> str:
+        shown = shown_variables(self.model, variables)
+        return terminal.as_text(self._tables(shown), self._scheme_notes())
+
+    def __repr__(self) -> str:
+        return self._text()

@@ -1,0 +1,112 @@
+"""The grid of a sweep, and what is worked out on it."""
+
+import hashlib
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from hexp import limits
+from hexp.analysis.measures import MEASURES, Probe, columns
+from hexp.analysis.sampling import Sampling, whole_number
+from hexp.api.sweep_file import key_cells
+from hexp.arrays import Floats
+from hexp.errors import HexpError, excerpt, listing, suggestion
+from hexp.kernel.option_paths import option_paths, setter
+from hexp.kernel.scheme import Scheme
+from hexp.model.model import Model
+
+_OF_SCHEME, _OF_MODEL = "scheme.", "model."
+
+
+class Plan:
+    def __init__(
+        self,
+        model: Model,
+        schemes: Mapping[str, Scheme],
+        over: Any,
+        measure: str,
+        variables: Sequence[str],
+        sampling: Sampling,
+    ) -> None:
+        if measure not in MEASURES:
+            raise HexpError(
+                f"The measure is {listing(MEASURES, separator=' or ')}, not {measure!r}."
+            )
+        if not isinstance(over, Mapping) or not over:
+            raise HexpError('Say what to sweep over, as in {"phi_pi": (0, 3, 31)}.')
+        self.names = [str(name) for name in over]
+        self.axes = [_axis(name, given) for name, given in over.items()]
+        self.shape = tuple(map(len, self.axes))
+        self.size = math.prod(self.shape)
+        if self.size * len(schemes) > limits.SWEEP_POINTS:
+            raise HexpError(f"A sweep may have at most {limits.SWEEP_POINTS:,} points.")
+        self.measure, self.variables = measure, variables
+        own = columns(measure, variables)
+        for name in {"scheme", "settings", *own}.intersection(self.names):
+            raise HexpError(f"'{name}' is a column of the table. Sweep over {_OF_MODEL}{name}.")
+        self.columns = ["scheme", *self.names, *own]
+
+        parameters = {name: name.removeprefix(_OF_MODEL) for name in self.names}
+        parameters = {name: plain for name, plain in parameters.items() if plain in model.settable}
+        self.probes = {}
+        for label, scheme in schemes.items():
+            found = {name: setter(scheme, name.removeprefix(_OF_SCHEME)) for name in self.names}
+            setters = {name: put for name, put in found.items() if put}
+            for name in setters.keys() & parameters.keys():
+                raise HexpError(
+                    f"'{name}' is both a parameter and an option of {label}. Sweep over "
+                    f"{_OF_MODEL}{name} or {_OF_SCHEME}{name}."
+                )
+            self.probes[label] = Probe(
+                model, scheme, self.names, parameters, setters, measure, variables, sampling
+            )
+        used = {*parameters, *(name for probe in self.probes.values() for name in probe.setters)}
+        for name in (name for name in self.names if name not in used):
+            known = [*model.settable, *(path for s in schemes.values() for path in option_paths(s))]
+            raise HexpError(
+                f"'{excerpt(name)}' is neither a parameter of {model.name} nor an option of a "
+                f"scheme.{suggestion(name, known)}"
+            )
+        self._model, self._schemes, self._sampling = model, schemes, sampling
+
+    def points(self, start: int, stop: int) -> Floats:
+        """The last name varies fastest."""
+        places = np.unravel_index(np.arange(start, stop), self.shape)
+        return np.column_stack([axis[at] for axis, at in zip(self.axes, places, strict=True)])
+
+    def keys(self) -> Iterator[list[str]]:
+        for label in self.probes:
+            for start in range(0, self.size, 4096):
+                for point in self.points(start, min(start + 4096, self.size)).tolist():
+                    yield key_cells(label, point)
+
+    def digest(self) -> str:
+        """Of what the user chose. It stays the same when hexp or a plugin is upgraded."""
+        sampling = self._sampling
+        sizes = (sampling.paths, sampling.periods, sampling.burn_in, sampling.seed)
+        settings = [
+            self._model._identity(),
+            [(label, str(scheme)) for label, scheme in self._schemes.items()],
+            [axis.tolist() for axis in self.axes],
+            sizes if self.measure != "stability" else tuple(self.variables),
+        ]
+        return hashlib.sha256(repr(settings).encode()).hexdigest()[:12]
+
+
+def _axis(name: str, given: Any) -> Floats:
+    """A tuple is (low, high, count), and a list or array holds the values themselves."""
+    wanted = f"'{excerpt(str(name))}' needs (low, high, count), or a list of numbers."
+    if not isinstance(given, tuple | list | range | np.ndarray) or np.ndim(given) != 1:
+        raise HexpError(wanted)
+    if not len(given) or not all(isinstance(v, Real) and math.isfinite(v) for v in given):
+        raise HexpError(wanted)
+    if isinstance(given, tuple):
+        if len(given) != 3:
+            raise HexpError(wanted)
+        count = whole_number(f"The count of '{name}'", given[2], 1, limits.SWEEP_POINTS)
+        # Rounding gives 0.3 and not 0.30000000000000004.
+        given = [float(f"{value:.14g}") for value in np.linspace(given[0], given[1], count)]
+    return np.array(given, dtype=float)

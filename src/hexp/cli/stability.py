@@ -1,0 +1,50 @@
+"""hexp stability"""
+
+from typing import Annotated
+
+from typer import Option
+
+import hexp
+from hexp.cli import arguments as a
+
+
+def stability(
+    source: a.Source,
+    schemes: a.Schemes = None,
+    settings: a.Settings = None,
+    defines: a.Defines = None,
+    long_horizons: a.LongHorizons = None,
+    plugins: a.Plugins = None,
+    sunspot: a.Sunspot = None,
+    dynamics: Annotated[
+        bool, Option("--dynamics", help="Add the mean dynamics of learning, beside simulations.")
+    ] = False,
+    paths: a.Paths = 200,
+    periods: Annotated[int, Option(metavar="T", help="The periods of learning.")] = 2000,
+    seed: a.Seed = 0,
+    jobs: a.Jobs = None,
+    show: a.Shown = None,
+    report: a.Report = None,
+    as_json: a.Json = False,
+) -> None:
+    """List the equilibria, and which of them can be learned."""
+    a.check_outputs([report], [source])
+    a.add_plugins(plugins)
+    model = a.load(source, settings, defines, long_horizons, sunspot)
+    variables, schemes = a.shown(model, show), schemes or ["least_squares"]
+    result, learning = hexp.stability(model, schemes), None
+    if dynamics:
+        learning = hexp.mean_dynamics(
+            model, schemes, paths=paths, periods=periods, seed=seed, jobs=jobs
+        )
+    if report:
+        result._write_report(report, variables, [learning] if learning else [])
+    if as_json:
+        return a.print_json(
+            result.to_dict() | ({"dynamics": learning.to_dict()} if learning else {})
+        )
+    print(result._text(variables))
+    if learning:
+        print(f"\n{learning._text(variables)}")
+    if report:
+        print(f"Wrote {report}.")

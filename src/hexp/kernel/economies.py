@@ -1,0 +1,78 @@
+"""The stationary economies that many forecast rules bring about, all worked out at once."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hexp.arrays import Floats, Integers
+from hexp.errors import SolutionError
+from hexp.kernel.laws import LawOfMotion, LinearRule
+from hexp.kernel.regressors import reached
+from hexp.kernel.setting import Setting
+
+_AT_ONCE = 4_000_000
+_DOUBLINGS = 25
+
+
+class Economies(NamedTuple):
+    """A first axis runs over the rules. All is NaN for a rule without a stationary economy.
+
+    The moments are zero for states on which the wanted ones do not depend. `persistence` is each
+    state's covariance with its own last value.
+    """
+
+    laws: LawOfMotion
+    mean: Floats
+    covariance: Floats
+    persistence: Floats
+
+
+def batches(setting: Setting, rows: Floats) -> list[Floats]:
+    """`rows` in parts whose economies fit in memory."""
+    step = max(1, _AT_ONCE // len(setting.model.states) ** 2)
+    return [rows[first : first + step] for first in range(0, len(rows), step)]
+
+
+def economies(setting: Setting, rules: LinearRule, wanted: Integers) -> Economies:
+    """Each array of `rules` has a first axis. Unit roots may not reach `wanted` states."""
+    laws = _laws(setting, rules)
+    broken = ~np.isfinite(laws.transition).all(axis=(1, 2))
+    transition = np.where(broken[:, None, None], 0.0, laws.transition)
+    depends: Any = (np.abs(transition) * setting.scale / setting.scale[:, None] > 1e-12).any(axis=0)
+    needed = reached(depends, wanted.tolist())
+    lagged = np.flatnonzero(depends[needed].any(axis=0))
+    loading, impact = transition[:, :, lagged] * needed[:, None], laws.impact * needed[:, None]
+    intercept = laws.intercept * needed
+    shocks = impact @ setting.model.covariance @ impact.mT
+
+    power, spread = loading[:, lagged], shocks[:, lagged][:, :, lagged]
+    centre = intercept[:, lagged, None]
+    units = setting.scale[lagged] / setting.scale[lagged, None]
+    for _ in range(_DOUBLINGS):
+        spread, centre = spread + power @ spread @ power.mT, centre + power @ centre
+        power = power @ power
+        size = np.abs(power * units).max(axis=(1, 2), initial=0.0)
+        if not ((size > 1e-9) & (size < 1e30)).any():
+            break
+    lost = np.where(broken | ~(size <= 1e-9), np.nan, 0.0)[:, None]
+    covariance = loading @ spread @ loading.mT + shocks + lost[:, None]
+    persistence = (loading * covariance[:, :, lagged]).sum(axis=2) + lost
+    return Economies(laws, intercept + (loading @ centre)[:, :, 0] + lost, covariance, persistence)
+
+
+def _laws(setting: Setting, rules: LinearRule) -> LawOfMotion:
+    model = setting.open_model
+    size = len(model.states)
+    all_parts = np.concatenate([rules.constant[:, :, None], rules.on_past, rules.on_shocks], axis=2)
+    rational = np.delete(model.on_forecasts, setting.columns, axis=1).any() or rules.rational.any()
+    if rational or rules.on_today.any():
+        whole = np.full((len(all_parts), size, all_parts.shape[2]), np.nan)
+        for at, rule in enumerate(map(LinearRule._make, zip(*rules, strict=True))):
+            try:
+                whole[at] = np.column_stack(setting.outcome(rule))
+            except SolutionError:
+                continue
+    else:
+        base, response = setting.without_slopes
+        whole = base + response @ all_parts
+    return LawOfMotion(whole[:, :, 0], whole[:, :, 1 : 1 + size], whole[:, :, 1 + size :])
