@@ -6,6 +6,7 @@ from hypothesis import settings
 
 import hexp
 from hexp.cli import main
+from hexp.registry import registry
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -43,7 +44,9 @@ def cli(capsys, tmp_path, monkeypatch):
             main([str(argument) for argument in arguments])
         return Run(ended.value.code or 0, *capsys.readouterr())
 
-    return run
+    yield run
+    # A command may have added schemes from a file.
+    registry.cache_clear()
 
 
 @pytest.fixture

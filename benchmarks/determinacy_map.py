@@ -21,11 +21,11 @@ SIDE, DYNARE_SIDE = 200, 30
 LOOP = f"""
 stoch_simul(order=1, irf=0, nomoments, noprint, nograph);
 verbatim;
-best = Inf;
+best = Inf; options_.qz_criterium = 1 + 1e-6;
 for turn = 1:3
   determinate = 0; started = tic;
-  for a = linspace(0, 3, {DYNARE_SIDE})
-    for b = linspace(0, 2, {DYNARE_SIDE})
+  for a = linspace(0.01, 3, {DYNARE_SIDE})
+    for b = linspace(0.01, 2, {DYNARE_SIDE})
       M_.params(6) = a; M_.params(7) = b;
       [dr, info] = resol(0, M_, options_, oo_);
       determinate = determinate + (info(1) == 0);
@@ -39,7 +39,7 @@ end;
 
 
 def with_hexp(side: int) -> int:
-    over = {"phi_pi": (0, 3, side), "phi_y": (0, 2, side)}
+    over = {"phi_pi": (0.01, 3, side), "phi_y": (0.01, 2, side)}
     return hexp.sweep("nk", over=over, jobs=1).counts["rational"]["determinate"]
 
 
@@ -53,7 +53,7 @@ def with_dynare(folder: Path) -> tuple[float, int]:
 
 
 def peak_memory(folder: Path, rows: int) -> float:
-    grid = ["--over", f"phi_pi=0:3:{rows}", "--over", f"phi_y=0:2:{SIDE}", "--jobs", "1"]
+    grid = ["--over", f"phi_pi=0.01:3:{rows}", "--over", f"phi_y=0.01:2:{SIDE}", "--jobs", "1"]
     output = ["--output", str(folder / f"{rows}.csv")]
     return measured([sys.executable, "-m", "hexp", "sweep", "nk", *grid, *output]).megabytes
 

@@ -42,6 +42,6 @@ persistence.plot(rational["autocorrelation y"], "k:", label="rational")
 persistence.set(xlabel=r"$\rho$", title="Figure 2a: persistence")
 volatility.set(xlabel=r"$\rho$", title="Figure 2b: variance over the rational one")
 for panel in figure.axes:
-    panel.legend(frameon=False, fontsize=8)
+    panel.legend(frameon=False, fontsize=8, loc="center left")
 figure.savefig("ble_1_2.png")
 print("The paper reads the peaks as about 2.5 and 3.5. Wrote ble_1_2.png.")

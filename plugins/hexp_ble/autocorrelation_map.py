@@ -14,6 +14,7 @@ from hexp.plugin import BeliefMap, Floats, LinearRule, Scheme, Setting, batches,
 # Equilibria crowd towards a unit root, and so do the starts.
 _LEVELS = (-0.6, 0.0, 0.3, 0.5, 0.65, 0.75, 0.82, 0.87, 0.91, 0.94, 0.97, 0.99)
 _RANDOM_STARTS = 60
+_WORK = 1e8
 
 
 def ar1_rules(setting: Setting, observes: Sequence[str], alpha: Floats, beta: Floats) -> LinearRule:
@@ -33,12 +34,17 @@ def ar1_rule(setting: Setting, observes: Sequence[str], alpha: Floats, beta: Flo
     return LinearRule._make(p[0] for p in ar1_rules(setting, observes, alpha[None], beta[None]))
 
 
-def _starts(first: Floats) -> Floats:
+def _starts(setting: Setting, first: Floats) -> Floats:
+    """A Newton step from one start solves an economy for each beta, so large models get fewer."""
     size = len(first)
     if size <= 2:
         return np.array([first, *product(_LEVELS, repeat=size)])
     scattered = np.random.default_rng(0).choice(_LEVELS[1:], (_RANDOM_STARTS, size))
-    return np.vstack([first, np.outer(_LEVELS, np.ones(size)), scattered])
+    starts = np.vstack([first, np.outer(np.roll(_LEVELS, -1), np.ones(size)), scattered])
+    affordable = max(3, int(_WORK / (size * len(setting.model.states) ** 3)))
+    if affordable < len(starts):
+        setting.note(f"The model is large, so equilibria are sought from only {affordable} starts.")
+    return starts[:affordable]
 
 
 def autocorrelation_map(
@@ -64,7 +70,7 @@ def autocorrelation_map(
         names=[f"{x}: {name}" for name in ("alpha", "beta") for x in variables],
         image=lambda thetas: np.vstack([moments(part) for part in batches(setting, thetas)]),
         law=lambda theta: setting.outcome(ar1_rule(setting, observes, theta[:size], theta[size:])),
-        starts=np.pad(_starts(first), ((0, 0), (size, 0))),
+        starts=np.pad(_starts(setting, first), ((0, 0), (size, 0))),
         gain=gain,
         kind="behavioral",
         offset=np.pad(setting.model.steady_state[states], (0, size)),

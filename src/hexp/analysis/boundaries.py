@@ -54,21 +54,25 @@ def boundaries(
     if not len(low):
         return []
     found, below, beyond = [], rows_at(low), rows_at(far)
+    # Right at a fold two equilibria cannot be told apart, so the far side is read further off.
+    margin = (far - low) * 2.0 ** -(_STEPS[len(axes)] // 2 + 2)
     for _ in range(4):
-        high, above = far.copy(), list(beyond)
+        high = far.copy()
         for _ in range(_STEPS[len(axes)]):
             middle = (low + high) / 2
-            for at, row in enumerate(rows_at(middle)):
-                side, rows = (low, below) if region(row) == region(below[at]) else (high, above)
-                side[at], rows[at] = middle[at], row
+            same = [region(a) == region(b) for a, b in zip(rows_at(middle), below, strict=True)]
+            low[same], high[np.logical_not(same)] = middle[same], middle[np.logical_not(same)]
+        points = (low + high) / 2
+        high = np.where(np.abs(far - high) > np.abs(margin), high + margin, far)
+        below, above = rows_at(low), rows_at(high)
         found += [
             Boundary(point, _kind(a, b), region(a), region(b))
-            for point, a, b in zip(((low + high) / 2).tolist(), below, above, strict=True)
+            for point, a, b in zip(points.tolist(), below, above, strict=True)
         ]
         more = [at for at, row in enumerate(above) if region(row) != region(beyond[at])]
         if not more:
             break
-        low, far = high[more], far[more]
+        low, far, margin = high[more], far[more], margin[more]
         below, beyond = [above[at] for at in more], [beyond[at] for at in more]
     return sorted(found)
 

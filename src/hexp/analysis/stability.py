@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import attrs
 import numpy as np
 
 from hexp.analysis.diagnostics import Diagnostics
@@ -52,11 +51,14 @@ def stability(assembly: Assembly, solutions: bool = True) -> SchemeStability:
         if np.isnan(solved.roots).any() and not model.on_forecasts.any():
             setting.outcome(_rule(assembly))
         whole = Setting(Facts(model), setting.columns)
-        for law, _ in Solutions(model, solved) if solutions else ():
+        listed = Solutions(model, solved)
+        for law, _ in listed if solutions else ():
             at = whole.anchored(law)
             beliefs = coefficients(at, choose(at, None, prefer_current=False))
             equilibria.append(Equilibrium("minimal state", beliefs, {}, law))
-    diagnostics = attrs.evolve(Diagnostics(exact=True), notes=tuple(assembly.requests.notes))
+        for note in listed.notes:
+            setting.note(note)
+    diagnostics = Diagnostics(exact=True, notes=tuple(assembly.requests.notes))
     return SchemeStability(*solved[:3], equilibria or [], learns, diagnostics)
 
 

@@ -1,6 +1,5 @@
 """The grid of a sweep, and what is worked out on it."""
 
-import hashlib
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
@@ -17,6 +16,7 @@ from hexp.errors import HexpError, excerpt, listing, suggestion
 from hexp.kernel.option_paths import option_paths, setter
 from hexp.kernel.scheme import Scheme
 from hexp.model.model import Model
+from hexp.model.specification import digest_of
 
 _OF_SCHEME, _OF_MODEL = "scheme.", "model."
 
@@ -93,7 +93,7 @@ class Plan:
             [axis.tolist() for axis in self.axes],
             sizes if self.measure != "stability" else tuple(self.variables),
         ]
-        return hashlib.sha256(repr(settings).encode()).hexdigest()[:12]
+        return digest_of(settings)[:12]
 
 
 def _axis(name: str, given: Any) -> Floats:

@@ -8,6 +8,7 @@ circle.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import combinations
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -18,9 +19,10 @@ from hexp.kernel.laws import LawOfMotion
 if TYPE_CHECKING:
     from hexp.kernel.scheme import Scheme
 
-_ITERATIONS, _NEWTON_STEPS = 30, 40
-_STEP_LENGTHS = np.array([1.0, 0.5, 0.2, 0.05, 0.01])
-_SOLVED, _SAME = 1e-10, 1e-6
+_ITERATIONS, _NEWTON_STEPS = 15, 40
+_MOST_PAIRED = 12
+_STEP_LENGTHS = (1.0, 0.4, 0.1, 0.02)
+_SOLVED, _SAME = 1e-10, 1e-4
 
 
 class Equilibrium(NamedTuple):
@@ -100,6 +102,10 @@ def fixed_points(beliefs: BeliefMap) -> list[Equilibrium]:
             step = gap(iterates)
             iterates = _distinct((iterates + step)[np.isfinite(step).all(axis=1)], 1e-2)
         found = _newton(gap, np.vstack([first, iterates]))
+        # An unstable equilibrium tends to lie between two stable ones.
+        if 1 < len(found) <= _MOST_PAIRED:
+            between = [(a + b) / 2 for a, b in combinations(found, 2)]
+            found = _distinct(np.vstack([found, _newton(gap, np.array(between))]), _SAME)
     points = np.tile(starts[0], (len(found), 1))
     points[:, moved] = found[np.lexsort(found.T[::-1])] * scale[moved] if found.size else found
     judged = (_judged(beliefs, theta, scale) for theta in points)
@@ -116,25 +122,31 @@ def _sizes(gaps: Floats) -> Floats:
 
 
 def _newton(gap: Callable[[Floats], Floats], points: Floats) -> Floats:
-    size, solved = points.shape[1], []
+    size, gaps, solved = points.shape[1], gap(points), []
     for _ in range(_NEWTON_STEPS):
-        gaps = gap(points)
-        solved.append(points[_sizes(gaps) < _SOLVED])
-        going = (_sizes(gaps) >= _SOLVED) & (_sizes(gaps) < np.inf)
+        sizes = _sizes(gaps)
+        solved.append(points[sizes < _SOLVED])
+        # Points that are close, beside the distance they have yet to go, will end up together.
+        near = np.abs(points[:, None] - points).max(axis=2, initial=0.0) < np.minimum(sizes, 0.005)
+        going = (sizes >= _SOLVED) & (sizes < np.inf) & ~np.tril(near, -1).any(axis=1)
         if not going.any():
             break
-        points, gaps = points[going], gaps[going]
+        points, gaps, sizes = points[going], gaps[going], sizes[going]
         # Towards zero, which is away from the unit root where the economy ceases to be stationary.
         nudges = np.where(points > 0, -1e-7, 1e-7)[:, :, None]
         nudged = gap((points[:, None] + nudges * np.eye(size)).reshape(-1, size))
-        jacobians = (nudged.reshape(-1, size, size) - gaps[:, None]) / nudges
-        steps = -(
-            gaps[:, None] @ np.linalg.pinv(np.nan_to_num(jacobians, False, 0, 0, 0), rcond=1e-7)
+        jacobians = np.nan_to_num(
+            (nudged.reshape(-1, size, size) - gaps[:, None]) / nudges, True, 0, 0, 0
         )
-        trials = points[:, None] + _STEP_LENGTHS[:, None] * steps
-        sizes = _sizes(gap(trials.reshape(-1, size))).reshape(len(points), -1)
-        better = sizes.min(axis=1) < 0.999 * _sizes(gaps)
-        points = _distinct(trials[np.arange(len(points)), sizes.argmin(axis=1)][better], 1e-4)
+        steps = -(gaps[:, None] @ np.linalg.pinv(jacobians, rcond=1e-7))[:, 0]
+        stuck = np.arange(len(points))
+        for length in _STEP_LENGTHS:
+            trials = points[stuck] + length * steps[stuck]
+            outcomes = gap(trials)
+            better = _sizes(outcomes) < (1 - length / 10) * sizes[stuck]
+            points[stuck[better]], gaps[stuck[better]] = trials[better], outcomes[better]
+            stuck = stuck[~better]
+        points, gaps = np.delete(points, stuck, axis=0), np.delete(gaps, stuck, axis=0)
     return _distinct(np.vstack(solved), _SAME)
 
 

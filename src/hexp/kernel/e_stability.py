@@ -20,7 +20,7 @@ from hexp.kernel.rational import UNIT_ROOT
 from hexp.kernel.regressors import Choice, choose
 from hexp.kernel.scheme import Scheme
 from hexp.kernel.setting import Setting
-from hexp.kernel.solutions import MOST_CHOICES, Solutions
+from hexp.kernel.solutions import Solutions
 
 StartAt = Callable[[int, list[str] | None, dict[str, dict[str, float]]], Scheme]
 """From a solution's number, any regressors and any coefficients, to a scheme that starts there."""
@@ -54,8 +54,8 @@ def rational_equilibria(
         scheme = start_at(number, None, {}) if start_at else None
         base = Equilibrium("minimal state", coefficients(own, chosen), eigenvalues, law, scheme)
         equilibria += [base, *_sunspots(base, spare, blocks, chosen, number, start_at)]
-    if not solutions.complete:
-        setting.note(f"Only {MOST_CHOICES} choices of roots were tried, so there may be more.")
+    for note in solutions.notes:
+        setting.note(note)
     return equilibria
 
 

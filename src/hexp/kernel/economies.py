@@ -36,7 +36,7 @@ def batches(setting: Setting, rows: Floats) -> list[Floats]:
 def economies(setting: Setting, rules: LinearRule, wanted: Integers) -> Economies:
     """Each array of `rules` has a first axis. Unit roots may not reach `wanted` states."""
     laws = _laws(setting, rules)
-    broken = ~np.isfinite(laws.transition).all(axis=(1, 2))
+    broken = ~np.isfinite(laws.transition.sum(axis=(1, 2)))
     transition = np.where(broken[:, None, None], 0.0, laws.transition)
     depends: Any = (np.abs(transition) * setting.scale / setting.scale[:, None] > 1e-12).any(axis=0)
     needed = reached(depends, wanted.tolist())

@@ -64,7 +64,7 @@ def _pencils(model: LinearModel, many: ManyModels) -> tuple[Floats, Floats, int]
     largest = np.maximum.reduce([np.abs(m).max(axis=2, keepdims=True) for m in (a, b, c)])
     a, b, c = (matrix / np.where(largest > 0, largest, 1.0) for matrix in (a, b, c))
 
-    forward = a.any(axis=(0, 1))
+    forward = np.asarray(a.any(axis=(0, 1)))
     backward = c.any(axis=(0, 1)) | ~forward
     both = np.tile(np.eye(len(forward))[backward & forward], (len(a), 1, 1))
     later = np.block(

@@ -1,7 +1,7 @@
 """A model without shocks as A w(t+1) + B w(t) + C w(t-1) = 0, and its generalised Schur form."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import ordqz, qr
@@ -105,14 +105,14 @@ class Pencil:
     def transition(self, on_today: Floats) -> Floats | None:
         """P, in the pencil's units, or None if today's variables are not determined."""
         try:
-            transition = -np.linalg.solve(on_today, self._c)
+            transition: Any = -np.linalg.solve(on_today, self._c)
         except np.linalg.LinAlgError:
             return None
         return transition if np.isfinite(transition).all() else None
 
     def transition_within(self, basis: Floats, on_today: Floats) -> Floats:
         """P, also where `on_today` is singular because the solution leaves out a root of zero."""
-        span, backward = basis[:, : self.lagged], self._c.any(axis=0)
+        span, backward = basis[:, : self.lagged], np.asarray(self._c.any(axis=0))
         step = np.linalg.lstsq(self._later @ span, self._earlier @ span, rcond=None)[0]
         among_lagged = np.zeros((self.lagged, len(backward)))
         among_lagged[:, backward] = np.linalg.solve(

@@ -30,11 +30,11 @@ class MinimalState(NamedTuple):
 
 
 class Solutions:
-    """They come with the least roots first. `complete` is false once MOST_CHOICES were tried."""
+    """They come with the least roots first. After the last, `notes` says if there may be more."""
 
     def __init__(self, model: LinearModel, rational: RationalSolution) -> None:
         self._model, self._rational = model, rational
-        self.complete = True
+        self.notes: list[str] = []
 
     def __iter__(self) -> Iterator[MinimalState]:
         if self._rational.law is not None:
@@ -54,7 +54,8 @@ class Solutions:
             if law and not any(np.allclose(law.transition, p, 1e-6, 1e-9) for p in seen):
                 seen.append(law.transition)
                 yield MinimalState(law, roots[list(spare)])
-        self.complete = next(choices, None) is None
+        if next(choices, None) is not None:
+            self.notes = [f"Only {MOST_CHOICES} choices of roots were tried, so there may be more."]
 
     def _law(self, pencil: Pencil, basis: Floats) -> LawOfMotion | None:
         failed = len(basis) != pencil.lagged + pencil.led

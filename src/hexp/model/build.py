@@ -13,7 +13,7 @@ from hexp.model.calibration import Assignment
 from hexp.model.expression import Expression, number
 from hexp.model.grammar import NAME, parse
 from hexp.model.scope import Kind, Scope, resolve_plain
-from hexp.model.specification import Declaration, Specification
+from hexp.model.specification import Declaration, Specification, digest_of
 from hexp.model.system import Equation
 
 
@@ -68,6 +68,7 @@ def from_equations(
         )
         for at, text in enumerate(equations, start=1)
     ]
+    given = (shocks, parameters, steady_state, guess)
     specification = Specification(
         source=source,
         declarations=declarations,
@@ -80,6 +81,9 @@ def from_equations(
         ),
         steady_assignments=tuple(assignments(steady_state)),
         notes=tuple(scope.notes.values()),
+        digest=digest_of(
+            *equations, *variables, *(f"{k}={v}" for g in given for k, v in g.items())
+        ),
     )
     specification.check(scope)
     return specification
@@ -104,6 +108,7 @@ def with_sunspot(specification: Specification, root: complex, size: float) -> Sp
         declarations={**specification.declarations, **added.declarations},
         equations=(*specification.equations, *added.equations),
         assignments=(*specification.assignments, *added.assignments),
+        digest=digest_of(specification.digest, added.digest),
     )
 
 

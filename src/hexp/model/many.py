@@ -1,6 +1,6 @@
 """A model at many parameter values at once, where its steady state needs no search."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,5 +27,5 @@ def linearize_many(specification: Specification, values: Values, count: int) -> 
         return None
     residuals = static.residuals.many([values[s.name] for s in static.symbols], count)
     slopes = dynamic.slopes.many([values[s.name] for s in dynamic.symbols], count)
-    sound = (np.abs(residuals) <= TOLERANCE).all(axis=0) & np.isfinite(slopes).all(axis=0)
+    sound: Any = (np.abs(residuals) <= TOLERANCE).all(axis=0) & np.isfinite(slopes).all(axis=0)
     return ManyModels(sound, *specification.layout.matrices(np.where(sound, slopes, 0.0))[:3])

@@ -16,7 +16,6 @@ from hexp.arrays import Floats
 from hexp.errors import ModelError, excerpt, listing, suggestion
 from hexp.model import build, calibration, steady_state
 from hexp.model.calibration import Unknown, Values
-from hexp.model.expression import walk
 from hexp.model.linear import LinearModel
 from hexp.model.long_horizons import with_long_horizons
 from hexp.model.many import ManyModels, linearize_many
@@ -212,23 +211,11 @@ class Model:
         assignments = (*specification.assignments, *specification.steady_assignments)
         return calibration.replay(assignments, start, fixed)
 
-    def _identity(self) -> str:
-        """All that results depend on, as text without comments, spacing or the file's name."""
-        specification = self._specification
-        rows = [
-            (a.target, a.value)
-            for a in (*specification.assignments, *specification.steady_assignments)
-        ]
-        expressions = [
-            *(e.residual for e in specification.equations),
-            *(v for _, v in rows if not isinstance(v, Unknown)),
-        ]
-        nodes = {node: at for at, node in enumerate(walk(expressions))}
-        graph = [(n.operation, [nodes[a] for a in n.arguments], n.value) for n in nodes]
-        assigned = [(target, None if isinstance(v, Unknown) else nodes[v]) for target, v in rows]
-        return repr(
-            [self.variables, graph, assigned, sorted(self._fixed.items()), self._long_horizons]
-        )
+    def _identity(self) -> list[Any]:
+        """What the user wrote and set, in a form that must not change between releases."""
+        values = [f"{value:.9g}" for value in self.parameters.values()]
+        changes = (sorted(self._fixed.items()), sorted(self._long_horizons.items()))
+        return [self._specification.digest, values, *changes]
 
     def _linearize_many(self, values: Mapping[str, Floats], count: int) -> ManyModels | None:
         """For `count` values of some parameters, if that can be done at once."""

@@ -1,5 +1,6 @@
 """Everything about a model that stays the same when its parameters change."""
 
+import hashlib
 from collections.abc import Mapping
 from functools import cached_property
 from typing import NamedTuple
@@ -13,6 +14,12 @@ from hexp.model.layout import Layout
 from hexp.model.linear import check_size
 from hexp.model.scope import Kind, Scope
 from hexp.model.system import Equation, System
+
+
+def digest_of(*texts: object) -> str:
+    """Spacing does not count."""
+    joined = ";".join("".join(str(text).split()) for text in texts)
+    return hashlib.sha256(joined.encode(errors="replace")).hexdigest()
 
 
 class Declaration(NamedTuple):
@@ -45,6 +52,8 @@ class Specification:
     observed: tuple[str, ...] = ()
     listed: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    digest: str = ""
+    """Of the text that the model was read from."""
 
     def names(self, *kinds: Kind) -> tuple[str, ...]:
         return tuple(name for name, entry in self.declarations.items() if entry.kind in kinds)

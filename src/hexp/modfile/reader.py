@@ -12,7 +12,7 @@ from hexp.model.calibration import Assignment, Unknown
 from hexp.model.expression import symbols
 from hexp.model.model import Model
 from hexp.model.scope import Kind
-from hexp.model.specification import Specification
+from hexp.model.specification import Specification, digest_of
 from hexp.modfile import declarations, equations, estimated, keywords, macros, value_blocks
 from hexp.modfile.draft import Draft
 from hexp.modfile.matlab import Matlab, calibrated_in
@@ -28,7 +28,10 @@ def read_model(path: Path, defines: Mapping[str, object], name: str | None = Non
     reader = _Reader(Draft(path.parent, notes=notes))
     for statement in Scanner(text).statements(lambda word: reader.draft.is_a(word, Kind.PARAMETER)):
         reader.read(statement)
-    return Model(reader.finish(source, path.with_name(f"{path.stem}_steadystate.m")))
+    specification = reader.finish(
+        source, path.with_name(f"{path.stem}_steadystate.m"), digest_of(text.content)
+    )
+    return Model(specification)
 
 
 class _Reader:
@@ -147,7 +150,7 @@ class _Reader:
                 "first-order and unfiltered, in the model's own units."
             )
 
-    def finish(self, source: str, steady_file: Path) -> Specification:
+    def finish(self, source: str, steady_file: Path, digest: str) -> Specification:
         draft = self.draft
         draft.matlab_blocks.clear()
         has_file = not self._steady_rows and isfile(steady_file)
@@ -182,6 +185,7 @@ class _Reader:
             steady_state_file=str(steady_file) if has_file else "",
             estimated=tuple(draft.estimated.values()),
             observed=tuple(name for name in self._observed if draft.is_a(name, Kind.VARIABLE)),
+            digest=digest,
             listed=tuple(name for name in self._listed if draft.is_a(name, Kind.VARIABLE)),
             notes=(*draft.notes, *draft.scope.notes.values()),
         )

@@ -14,12 +14,14 @@ from hexp.arrays import Floats
 from hexp.model.model import Model
 from hexp.report.layout import WIDTH, legend, literal, panels, rows_for, stacked, style, title
 
+# For one E-stable equilibrium, none of some, several, no equilibrium, and one of several.
 _SHADES = {
-    "determinate": ("#8fd3b6", "#d3eee1", "#3fa37c", "#5f9ea0", "#b7dd8b"),
-    "indeterminate": ("#f5cd79", "#fbebc8", "#d99a1e", "#c9b458", "#ffe066"),
-    "explosive": ("#eda48a", "#f8dbd0", "#cf6a45"),
-    "failed": ("#cccccc",),
+    "determinate": ("#8fd3b6", "#dff2e9", "#2f8f6a", "#b9c4bf", "#b7dd8b"),
+    "indeterminate": ("#f0bd55", "#fcefd2", "#b97c0a", "#cfc7b4", "#ffe066"),
+    "explosive": ("#e58a68", "#f8dbd0", "#b9502a", "#eda48a", "#f3b6c2"),
+    "failed": ("#999999",),
 }
+_LEARNING = {"": 0, "E-stable": 0, "E-unstable": 1, "no equilibrium": 3}
 _LINES = {"fold": "#0050a0", "flip": "#b0105e", "Neimark-Sacker": "#111111", "Hopf": "#6a3d9a"}
 _MOST_PANELS = 4
 
@@ -83,14 +85,12 @@ def _parts(figure: Figure, schemes: Mapping[str, Swept], height: float) -> list[
 
 def _colours(schemes: Mapping[str, Swept]) -> dict[str, str]:
     """A hue for each rational verdict, and a shade of it for each region within."""
-    colours = {}
-    regions = sorted({name for swept in schemes.values() for name in swept.regions})
-    for verdict, shades in _SHADES.items():
-        within = sorted(
-            (r for r in regions if r.partition(",")[0] == verdict),
-            key=lambda r: (not r.endswith(", E-stable"), "unstable" not in r),
-        )
-        colours |= {name: shades[at % len(shades)] for at, name in enumerate(within)}
+    colours: dict[str, str] = {}
+    for name in sorted({name for swept in schemes.values() for name in swept.regions}):
+        verdict, _, learning = name.partition(", ")
+        stable, _, count = learning.removesuffix(" E-stable").partition(" of ")
+        shade = {"0": 1, "1": 4}.get(stable, 2) if count else _LEARNING[learning]
+        colours[name] = _SHADES[verdict][shade]
     return colours
 
 
