@@ -29,7 +29,7 @@ class Pool(NamedTuple):
 
     `errors` holds the squared errors of each, by agent and variable, and `losses` their sum by
     `weights`. The first rules are drawn about `fit.coefficients`, with the deviations `spread`.
-    A third row of `losses` holds the roulette wheel.
+    A third row of `losses` holds the roulette wheel. `on_genes` is how genes move forecasts.
     """
 
     fit: Regression
@@ -44,6 +44,7 @@ class Pool(NamedTuple):
     mean: Floats
     disagreement: Floats
     skipped: Floats
+    on_genes: Floats
 
     def forecast(self, information: Information, out: Forecast) -> None:
         forecast(self.fit.law, information, out)
@@ -69,6 +70,25 @@ class Pool(NamedTuple):
             tournament(self, rng)
         _average(self)
         self.skipped[0] += not adopt(self.fit, self.mean, operators.projection)
+        _weigh_genes(self, information)
+
+
+def _weigh_genes(pool: Pool, information: Information) -> None:
+    """A rule's forecast is its genes times next period's regressors, at every horizon."""
+    fit, law, size = pool.fit, pool.fit.law, len(pool.fit.x)
+    for j in range(size):
+        regressor = 1.0
+        if j > len(fit.lagged):
+            row = fit.current[j - 1 - len(fit.lagged)]
+            regressor = law.intercept[row]
+            for k in range(len(law.states)):
+                regressor += law.transition[row, k] * information.today[law.states[k]]
+        elif j > 0:
+            regressor = information.today[law.states[fit.lagged[j - 1]]]
+        for term in range(len(law.rows)):
+            for i in range(len(fit.explained)):
+                if fit.explained[i] == law.rows[term]:
+                    pool.on_genes[term, i * size + j] = regressor / (1 - law.discounts[term])
 
 
 def _draw_first_rules(pool: Pool, rng: np.random.Generator) -> None:

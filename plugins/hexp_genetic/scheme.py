@@ -105,9 +105,11 @@ class Genetic(Scheme):
             mean=np.zeros_like(centre),
             disagreement=np.zeros(len(centre)),
             skipped=np.zeros(1),
+            on_genes=np.zeros((len(setting.terms), centre.size)),
         )
         setting.record("disagreement", first.y_names, pool.disagreement)
         setting.record("safeguard", ["projection facility"], pool.skipped)
+        setting.record_individuals(pool.on_genes, pool.rules[0].T)
         return pool
 
     def _by_gene(self, option: str, first: RegressionStart, default: Floats) -> Floats:

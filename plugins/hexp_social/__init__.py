@@ -2,13 +2,19 @@
 
 from pathlib import Path
 
-from hexp.plugin import Scheme, hookimpl
+from hexp.plugin import Loss, Scheme, hookimpl
 from hexp_social.scheme import Social
+from hexp_social.welfare import WELFARE
 
 
 @hookimpl
 def hexp_schemes() -> list[type[Scheme]]:
     return [Social]
+
+
+@hookimpl
+def hexp_losses() -> list[Loss]:
+    return [WELFARE]
 
 
 @hookimpl

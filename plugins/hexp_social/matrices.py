@@ -16,7 +16,7 @@ class Matrices(NamedTuple):
     """R and L have a column for each learned variable, and L a row as well.
 
     Belief m adds L m to an agent's next forecasts. The mean belief adds W phi to the model's
-    terms, over what the rational rule makes of today's variables.
+    terms, over what the rational rule makes of today's variables, and an agent's own V m.
     """
 
     P: Floats
@@ -24,6 +24,7 @@ class Matrices(NamedTuple):
     R: Floats
     L: Floats
     W: Floats
+    V: Floats
 
 
 def matrices(model: LinearModel, law: LawOfMotion, learned: Sequence[str]) -> Matrices:
@@ -45,7 +46,8 @@ def matrices(model: LinearModel, law: LawOfMotion, learned: Sequence[str]) -> Ma
     intercept = np.eye(len(r))[:, columns] + r
     ahead = _looks_ahead(model, learned)[:, None]
     loading = intercept[columns] + ahead * (law.transition[columns] @ intercept)
-    return Matrices(law.transition, law.impact, r, loading, w)
+    own = (carried @ intercept) * np.isin(rows, columns)[:, None]
+    return Matrices(law.transition, law.impact, r, loading, w, own)
 
 
 def benchmark(model: LinearModel, law: LawOfMotion, learned: Sequence[str]) -> LinearRule:

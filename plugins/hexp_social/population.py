@@ -38,6 +38,7 @@ class Population(NamedTuple):
     benchmark: LinearRule
     on_mean: Floats
     loading: Floats
+    on_own: Floats
     learned: Integers
     news: Floats
     mutation: float

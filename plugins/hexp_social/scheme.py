@@ -67,13 +67,14 @@ class Social(Scheme):
 
         names = self._learned_in(setting)
         learned, count = setting.positions(names), len(names)
-        rational, reference, on_mean, loading = setting.track(self._fixed_parts)
+        rational, reference, on_mean, loading, on_own = setting.track(self._fixed_parts)
         usual_news = _usual_news(setting, self._matrices_in(setting), learned)
         population = Population(
             rational=rational,
             benchmark=reference,
             on_mean=on_mean,
             loading=loading,
+            on_own=on_own,
             learned=learned,
             news=options.per_variable(self.news, names, usual_news, "news"),
             mutation=self.mutation,
@@ -93,12 +94,16 @@ class Social(Scheme):
         )
         setting.record("belief", [f"{name}: mean belief" for name in names], population.mean)
         setting.record("disagreement", names, population.disagreement)
+        setting.record_individuals(on_own, population.beliefs)
         return population
 
-    def _fixed_parts(self, setting: Setting) -> tuple[LinearRule, LinearRule, Floats, Floats]:
+    def _fixed_parts(
+        self, setting: Setting
+    ) -> tuple[LinearRule, LinearRule, Floats, Floats, Floats]:
         law, found = setting.rational.require_law(), self._matrices_in(setting)
         reference = benchmark(setting.model, law, self._learned_in(setting))
-        return setting.consistent_rule(law), reference, found.W[setting.columns], found.L
+        on_mean, on_own = found.W[setting.columns], found.V[setting.columns]
+        return setting.consistent_rule(law), reference, on_mean, found.L, on_own
 
 
 def _usual_news(setting: Setting, found: Matrices, learned: Integers) -> Floats:

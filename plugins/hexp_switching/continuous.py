@@ -27,10 +27,15 @@ from hexp_switching.discrete import intensity_option
 
 
 class Distribution(NamedTuple):
-    """`shown` holds the rational share, and then the standard deviation of each belief."""
+    """`shown` holds the rational share, and then the standard deviation of each belief.
+
+    `scatter` stands in for the agents: two for each variable, with the right variance.
+    """
 
     mean: LinearRule
     shown: Floats
+    loading: Floats
+    scatter: Floats
 
     def forecast(self, information: Information, out: Forecast) -> None:
         forecast(self.mean, information, out)
@@ -92,4 +97,10 @@ class ContinuousBeliefs(Scheme):
         return self._mean(setting)
 
     def start(self, setting: Setting) -> Distribution:
-        return Distribution(setting.track(self._mean), self._show(setting))
+        variables, each = setting.variables, np.eye(len(setting.variables))
+        loading = np.array(
+            [each[variables.index(t.variable)] / (1 - t.discount) for t in setting.terms]
+        )
+        scatter = np.hstack([each, -each]) * math.sqrt(len(each) * self.forecast_variance(setting))
+        setting.record_individuals(loading, scatter)
+        return Distribution(setting.track(self._mean), self._show(setting), loading, scatter)

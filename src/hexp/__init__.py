@@ -10,11 +10,14 @@ if _TYPE_CHECKING:
     from hexp.api.catalogue import load, models, plugins, register
     from hexp.api.comparison import Comparison, compare
     from hexp.api.mean_dynamics import MeanDynamics, mean_dynamics
+    from hexp.api.optimize import optimize
+    from hexp.api.optimum import Optimum
     from hexp.api.responses import Responses, irf
     from hexp.api.simulation import Simulation, simulate
     from hexp.api.solution import Solution, solve
     from hexp.api.stability import Stability, stability
     from hexp.api.sweep import Sweep, sweep
+    from hexp.api.welfare import Welfare, welfare
     from hexp.model.model import Model
     from hexp.scheme_text import parse_scheme
 
@@ -25,6 +28,7 @@ __all__ = [
     "MeanDynamics",
     "Model",
     "ModelError",
+    "Optimum",
     "Responses",
     "SchemeError",
     "Simulation",
@@ -32,11 +36,13 @@ __all__ = [
     "SolutionError",
     "Stability",
     "Sweep",
+    "Welfare",
     "compare",
     "irf",
     "load",
     "mean_dynamics",
     "models",
+    "optimize",
     "parse_scheme",
     "plugins",
     "register",
@@ -44,10 +50,11 @@ __all__ = [
     "solve",
     "stability",
     "sweep",
+    "welfare",
 ]
 
 # Modules load on first use, so that a command imports only what it needs.
-_MODULES = ("plugin", "schemes", "testing")
+_MODULES = ("plugin", "policies", "schemes", "testing")
 _HOMES = {
     "api.catalogue": ("load", "models", "plugins", "register"),
     "api.comparison": ("Comparison", "compare"),
@@ -55,6 +62,9 @@ _HOMES = {
     "api.simulation": ("Simulation", "simulate"),
     "api.solution": ("Solution", "solve"),
     "api.mean_dynamics": ("MeanDynamics", "mean_dynamics"),
+    "api.optimize": ("optimize",),
+    "api.optimum": ("Optimum",),
+    "api.welfare": ("Welfare", "welfare"),
     "api.stability": ("Stability", "stability"),
     "api.sweep": ("Sweep", "sweep"),
     "model.model": ("Model",),

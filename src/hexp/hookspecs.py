@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 import pluggy
 
 if TYPE_CHECKING:
+    from hexp.kernel.loss import Loss
+    from hexp.kernel.policy import PolicyRule
     from hexp.kernel.scheme import Scheme
 
 hookspec = pluggy.HookspecMarker("hexp")
@@ -18,6 +20,18 @@ hookimpl = pluggy.HookimplMarker("hexp")
 @hookspec
 def hexp_schemes() -> Iterable[type[Scheme]]:
     """The plugin's scheme classes. Each is known by its class name in snake case."""
+    raise NotImplementedError
+
+
+@hookspec
+def hexp_policies() -> Iterable[type[PolicyRule]]:
+    """The plugin's policy rules, named as schemes are."""
+    raise NotImplementedError
+
+
+@hookspec
+def hexp_losses() -> Iterable[Loss]:
+    """The plugin's named losses."""
     raise NotImplementedError
 
 

@@ -12,8 +12,10 @@ from hexp.kernel.first_estimates import Initial, initial_option, pseudo_inverse
 from hexp.kernel.groups import Groups
 from hexp.kernel.hybrid import Hybrid
 from hexp.kernel.laws import LawOfMotion, LinearRule, horizon_weights
+from hexp.kernel.loss import Loss
 from hexp.kernel.moments import largest_root, stationary_moments
 from hexp.kernel.perceived import PerceivedLaw
+from hexp.kernel.policy import PolicyRule, Vocabulary, coefficient, formula
 from hexp.kernel.protocol import Beliefs, Forecast, Information, forecast, update
 from hexp.kernel.rational import UNIT_ROOT, solve_rational
 from hexp.kernel.regression import Regression, RegressionStart, adopt, observe, start_regression
@@ -41,9 +43,11 @@ __all__ = [
     "LawOfMotion",
     "LinearModel",
     "LinearRule",
+    "Loss",
     "Memory",
     "Model",
     "PerceivedLaw",
+    "PolicyRule",
     "Regression",
     "RegressionMap",
     "RegressionStart",
@@ -52,12 +56,15 @@ __all__ = [
     "Setting",
     "SolutionError",
     "Term",
+    "Vocabulary",
     "adopt",
     "batches",
+    "coefficient",
     "economies",
     "fill_uniform",
     "fixed_points",
     "forecast",
+    "formula",
     "hookimpl",
     "horizon_weights",
     "initial_option",

@@ -17,11 +17,13 @@ import pluggy
 
 from hexp import hookspecs
 from hexp.errors import Place, SchemeError, excerpt, listing, suggestion
+from hexp.kernel.loss import Loss
+from hexp.kernel.policy import PolicyRule
 from hexp.kernel.scheme import Scheme, scheme_name
 
 _log = logging.getLogger("hexp")
 _OWN_DISTRIBUTION = "hexp-macro"
-_HOOKS = ("hexp_schemes", "hexp_models")
+_HOOKS = ("hexp_schemes", "hexp_policies", "hexp_losses", "hexp_models")
 
 
 class Offer(NamedTuple):
@@ -36,6 +38,8 @@ class Registry:
         self._manager = pluggy.PluginManager("hexp")
         self._manager.add_hookspecs(hookspecs)
         self.schemes: dict[str, Offer] = {}
+        self.policies: dict[str, Offer] = {}
+        self.losses: dict[str, Offer] = {}
         self.models: dict[str, Offer] = {}
         self.problems: list[str] = []
 
@@ -47,6 +51,8 @@ class Registry:
             self._manager.register(plugin, f"{origin} {id(plugin)}")
             self._check_hooks(plugin, origin)
             schemes = [(_checked_name(cls), cls) for cls in self._call("hexp_schemes", plugin)]
+            rules = [(_checked_name(c, PolicyRule), c) for c in self._call("hexp_policies", plugin)]
+            losses = [(loss.name, loss) for loss in self._call("hexp_losses", plugin)]
             models = [(Path(path).stem, Path(path)) for path in self._call("hexp_models", plugin)]
         except (Exception, SystemExit) as error:  # A stranger's code can raise anything.
             cause = excerpt(f"{type(error).__name__}: {error}", 300)
@@ -54,6 +60,8 @@ class Registry:
             return
         for kind, known, offered in (
             ("scheme", self.schemes, schemes),
+            ("policy rule", self.policies, rules),
+            ("loss", self.losses, losses),
             ("model", self.models, models),
         ):
             for name, item in offered:
@@ -63,16 +71,18 @@ class Registry:
                         "already has that name and keeps it."
                     )
 
-    def add_scheme(self, cls: type[Scheme], origin: str) -> None:
-        """A scheme without a package. It takes the place of its own earlier definition."""
+    def add_class(self, cls: type, origin: str) -> None:
+        """A scheme or rule without a package. It takes the place of its own earlier definition."""
+        is_rule = isinstance(cls, type) and issubclass(cls, PolicyRule)
+        offers = self.policies if is_rule else self.schemes
         try:
-            name = _checked_name(cls)
+            name = _checked_name(cls, PolicyRule if is_rule else Scheme)
         except TypeError as error:
             raise SchemeError(f"{origin}: {error}") from None
-        known = self.schemes.setdefault(name, Offer(cls, origin))
+        known = offers.setdefault(name, Offer(cls, origin))
         if known.origin != origin and known.item is not cls:
             raise SchemeError(f"{origin}: the name '{name}' is taken by {known.origin}.")
-        self.schemes[name] = known._replace(item=cls)
+        offers[name] = known._replace(item=cls)
 
     def add_file(self, path: Path) -> None:
         """Run a Python file that the user names, and add the schemes that it defines."""
@@ -91,20 +101,21 @@ class Registry:
             cause = excerpt(f"{type(error).__name__}: {error}", 300)
             raise SchemeError(f"{place}: the plugin cannot be loaded. {cause}") from None
         own = [v for v in vars(module).values() if isinstance(v, type) and v.__module__ == name]
-        if not (schemes := [cls for cls in own if issubclass(cls, Scheme)]):
-            raise SchemeError(f"{path}: defines no subclass of Scheme.")
+        if not (schemes := [cls for cls in own if issubclass(cls, Scheme | PolicyRule)]):
+            raise SchemeError(f"{path}: defines no subclass of Scheme or PolicyRule.")
         # Other processes could not import the file by this name.
         cloudpickle.register_pickle_by_value(module)
         for cls in schemes:
-            self.add_scheme(cls, str(path))
+            self.add_class(cls, str(path))
 
     def scheme(self, name: str) -> type[Scheme]:
-        if name not in self.schemes:
-            raise SchemeError(
-                f"There is no scheme '{excerpt(name)}'.{suggestion(name, self.schemes)} "
-                f"The schemes are: {listing(sorted(self.schemes), most=40)}."
-            )
-        return self.schemes[name].item
+        return _find(self.schemes, name, "scheme", "schemes")
+
+    def policy(self, name: str) -> type[PolicyRule]:
+        return _find(self.policies, name, "policy rule", "rules")
+
+    def loss(self, name: str) -> Loss:
+        return _find(self.losses, name, "loss", "losses")
 
     def _call(self, hook: str, plugin: object) -> list[Any]:
         others = [other for other in self._manager.get_plugins() if other is not plugin]
@@ -128,9 +139,37 @@ class Registry:
         _log.warning("%s", text)
 
 
-def _checked_name(cls: object) -> str:
-    if not (isinstance(cls, type) and issubclass(cls, Scheme)):
-        raise TypeError(f"Schemes are subclasses of Scheme, and {cls!r} is none.")
+def _find(offers: dict[str, Offer], name: str, noun: str, plural: str) -> Any:
+    if name not in offers:
+        raise SchemeError(
+            f"There is no {noun} '{excerpt(name)}'.{suggestion(name, offers)} "
+            f"The {plural} are: {listing(sorted(offers), most=40)}."
+        )
+    return offers[name].item
+
+
+def namespace(kind: str) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+    """The `__getattr__` and `__dir__` of a module that holds all "schemes" or "policies"."""
+
+    def names() -> list[str]:
+        return sorted(getattr(registry(), kind))
+
+    def get(name: str) -> Any:
+        if name == "__all__":
+            return names()
+        if name.startswith("_"):
+            raise AttributeError(name)
+        try:
+            return (registry().scheme if kind == "schemes" else registry().policy)(name)
+        except SchemeError as error:
+            raise AttributeError(str(error)) from None
+
+    return get, names
+
+
+def _checked_name(cls: object, base: type = Scheme) -> str:
+    if not (isinstance(cls, type) and issubclass(cls, base)):
+        raise TypeError(f"{base.__name__}s are subclasses of {base.__name__}, and {cls!r} is none.")
     if "__attrs_attrs__" not in vars(cls):
         raise TypeError(f"{cls.__name__} needs the decorator @attrs.frozen.")
     return scheme_name(cls)

@@ -4,6 +4,7 @@ import ast
 import inspect
 import math
 import warnings
+from collections.abc import Callable
 from itertools import accumulate
 from typing import Any
 
@@ -21,8 +22,13 @@ _PLAIN_QUOTES = str.maketrans("\u201c\u201d\u2018\u2019\u2212\u00a0\n\r", "\"\"'
 
 def parse_scheme(text: str) -> Scheme:
     """The scheme that `text` spells, as on the command line."""
+    return parse_call(text, registry().scheme)
+
+
+def parse_call(text: str, look_up: Callable[[str], Any]) -> Any:
+    """The object that `text` spells, whose class `look_up` finds by name."""
     try:
-        return _scheme(_tree(text.translate(_PLAIN_QUOTES).strip()))
+        return _scheme(_tree(text.translate(_PLAIN_QUOTES).strip()), look_up)
     except SchemeError as error:
         raise SchemeError(f"{excerpt(text) or 'An empty scheme'}: {error}") from None
 
@@ -59,15 +65,15 @@ def _tree(text: str) -> ast.expr:
         ) from None
 
 
-def _scheme(node: ast.expr) -> Scheme:
+def _scheme(node: ast.expr, look_up: Callable[[str], Any] | None = None) -> Scheme:
     call = node if isinstance(node, ast.Call) else ast.Call(node, [], [])
     if not isinstance(call.func, ast.Name):
         joined = ""
         if isinstance(node, ast.BinOp) and isinstance(node.left, ast.Name):
             joined = suggestion(node.left.id, registry().schemes)
-        raise SchemeError(f"this is not a scheme's name with options in brackets.{joined}")
+        raise SchemeError(f"this is not a name with options in brackets.{joined}")
     name = call.func.id
-    cls: Any = registry().scheme(name)
+    cls: Any = (look_up or registry().scheme)(name)
     positional = [
         _scheme(item) if isinstance(item, ast.Name) and not _is_word(item) else _argument(item)
         for item in call.args

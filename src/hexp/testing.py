@@ -15,11 +15,12 @@ import numpy as np
 from hexp.arrays import Floats
 from hexp.kernel.assembly import Assembly
 from hexp.kernel.delegation import beliefs_for, rule_for
-from hexp.kernel.engine import Engine, Path
+from hexp.kernel.engine import Engine
 from hexp.kernel.groups import Groups
 from hexp.kernel.hybrid import Hybrid
 from hexp.kernel.laws import LinearRule
 from hexp.kernel.packing import arrays
+from hexp.kernel.path import Path
 from hexp.kernel.protocol import Beliefs, Forecast, Information, blank_forecast
 from hexp.kernel.scheme import Scheme
 from hexp.kernel.setting import Setting

@@ -5,8 +5,9 @@ import pytest
 
 import hexp
 from hexp.kernel.assembly import Assembly
-from hexp.kernel.engine import Engine, Path
+from hexp.kernel.engine import Engine
 from hexp.kernel.linear_map import linear_economy
+from hexp.kernel.path import Path
 from hexp.kernel.protocol import Information, blank_forecast
 from hexp.schemes import social
 from hexp_social.population import remember, score, tournament

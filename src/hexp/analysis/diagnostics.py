@@ -9,8 +9,9 @@ import numpy as np
 from hexp.arrays import Floats
 from hexp.errors import counted
 from hexp.kernel.assembly import Assembly
-from hexp.kernel.engine import Engine, Path
+from hexp.kernel.engine import Engine
 from hexp.kernel.moments import largest_root
+from hexp.kernel.path import Path
 from hexp.kernel.rational import UNIT_ROOT
 
 _log = logging.getLogger("hexp")
@@ -23,7 +24,8 @@ class Diagnostics:
 
     `explosive` marks a fixed law of motion with a root outside the unit circle.
     `safeguards` gives the share of periods in which each acted. `beliefs` gives fixed beliefs, or
-    their mean at the end of the paths that did not diverge.
+    their mean at the end of the paths that did not diverge. `bounds` gives, for each equation with
+    a max or min, the `share` of periods in which it binds, its `mean_spell` and `longest_spell`.
     """
 
     exact: bool = False
@@ -32,6 +34,7 @@ class Diagnostics:
     diverged: int = 0
     safeguards: dict[str, float] = attrs.Factory(dict)
     beliefs: dict[str, float] = attrs.Factory(dict)
+    bounds: dict[str, dict[str, float]] = attrs.Factory(dict)
     notes: tuple[str, ...] = ()
     error: str | None = None
 
@@ -86,7 +89,10 @@ class Tally:
         self._assembly, self._engine = assembly, engine
         self._all, self._survivors = np.zeros((2, len(engine.recorded.labels)))
         self._paths = self._periods = 0
+        self._largest = self._all.copy()
         self._diverged_in: list[int] = []
+        self._stuck_in: list[int] = []
+        self._stuck = np.array([kind == "_no equilibrium" for kind, _ in engine.recorded.labels])
         obstacle = engine.loop.obstacle
         if obstacle and (type(assembly.scheme), obstacle) not in _noticed:
             _noticed.add((type(assembly.scheme), obstacle))
@@ -99,10 +105,25 @@ class Tally:
         self._periods += end.period - 1
         with np.errstate(all="ignore"):
             self._all += end.recorded
+            self._largest = np.fmax(self._largest, end.recorded)
+            if end.recorded[np.flatnonzero(self._stuck)].any():
+                self._stuck_in.append(end.period)
             if end.diverged:
                 self._diverged_in.append(end.period)
             else:
                 self._survivors += end.recorded
+
+    def _bounds(self) -> dict[str, dict[str, float]]:
+        at = {label: place for place, label in enumerate(self._engine.recorded.labels)}
+        found = {}
+        for name in (name for kind, name in at if kind == "binding"):
+            periods, spells = (float(self._all[at[kind, name]]) for kind in ("_periods", "_spells"))
+            found[name] = {
+                "share": periods / max(self._periods, 1),
+                "mean_spell": periods / max(spells, 1),
+                "longest_spell": float(self._largest[at["_longest", name]]),
+            }
+        return found
 
     def diagnostics(self, consequence: str, *more_notes: str) -> Diagnostics:
         """`consequence` says what became of the paths that diverged."""
@@ -114,7 +135,21 @@ class Tally:
                 f"{diverged:,} of {counted(self._paths, 'path')} diverged, the first in period "
                 f"{min(self._diverged_in):,}. {consequence if survivors else ''}".strip()
             )
+        if self._stuck_in:
+            notes.append(
+                f"On {len(self._stuck_in):,} of them the equations had no solution, first in "
+                f"period {min(self._stuck_in):,}: there was no temporary equilibrium."
+            )
+        bounds = self._bounds()
+        notes += [
+            f"The bound on {name} binds in {found['share']:.2%} of periods, for "
+            f"{found['mean_spell']:.1f} at a time and at most {found['longest_spell']:,.0f}."
+            if found["share"]
+            else f"The bound on {name} never binds."
+            for name, found in bounds.items()
+        ]
         return Diagnostics(
+            bounds=bounds,
             explosive=bool(explosive_root(self._assembly)),
             compiled=not self._engine.loop.obstacle,
             diverged=diverged,

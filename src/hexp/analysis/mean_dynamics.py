@@ -12,7 +12,8 @@ from hexp.errors import SolutionError
 from hexp.kernel.assembly import Assembly
 from hexp.kernel.belief_map import BeliefMap
 from hexp.kernel.delegation import narrowed
-from hexp.kernel.engine import BLOCK, Engine
+from hexp.kernel.engine import Engine
+from hexp.kernel.path import BLOCK
 
 _DATES, _DRAWN_PATHS, _MOST_STEPS = 300, 20, 2000
 
@@ -50,6 +51,7 @@ def mean_dynamics(assembly: Assembly, sampling: Sampling) -> SchemeDynamics:
     check_kept(sampling.paths * len(names), "Use fewer paths.")
     columns, factor = [recorded.index(n) for n in names], shock_factor(own.model.covariance)
     periods = np.unique(np.linspace(1, sampling.periods, _DATES).astype(np.int64))
+    offsets = engine.watched.offsets[columns]
 
     def at_dates(history: History) -> tuple[Ending, Floats]:
         values = np.full((len(periods), len(names)), np.nan)
@@ -57,7 +59,7 @@ def mean_dynamics(assembly: Assembly, sampling: Sampling) -> SchemeDynamics:
             first = history.path.period - len(block.records)
             inside = (periods >= first) & (periods < history.path.period)
             values[inside] = block.records[periods[inside] - first][:, columns]
-        return ending(history.path), values + engine.watched.offsets[columns]
+        return ending(history.path), values + offsets
 
     tally, final = Tally(assembly, engine), []
     drawn: list[Floats] = []

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hexp.analysis import losses
 from hexp.analysis.moments import moments
 from hexp.analysis.orbits import orbit
 from hexp.analysis.sampling import Sampling
 from hexp.analysis.stability import stability
 from hexp.arrays import Complexes, Floats
-from hexp.errors import HexpError
+from hexp.errors import HexpError, ModelError, SchemeError, SolutionError
 from hexp.kernel.assembly import Assembly
-from hexp.kernel.delegation import rule_for
 from hexp.kernel.many_verdicts import verdicts
 from hexp.kernel.option_paths import Setter
 from hexp.kernel.rational import is_stable
@@ -22,15 +22,18 @@ from hexp.model.model import Model
 
 Row = dict[str, Any]
 
-MEASURES = ("stability", "moments", "orbit")
+MEASURES = ("stability", "moments", "orbit", "loss")
 _MOST_STATES_AT_ONCE = 30
+_FAILURES = (ModelError, SchemeError, SolutionError, np.linalg.LinAlgError)
 _VERDICTS = {0: "determinate", 1: "indeterminate", -1: "explosive"}
 
 
-def columns(measure: str, variables: Sequence[str]) -> list[str]:
+def columns(measure: str, variables: Sequence[Any]) -> list[str]:
     """`details` holds what is no single value: each equilibrium, or an orbit's points."""
     if measure == "stability":
         own = ["determinacy", "unstable_root", "root_angle", "equilibria", "e_stable", "details"]
+    elif measure == "loss":
+        own = ["loss", "loss_se", *(_column(component) for component in variables)]
     elif measure == "moments":
         own = [
             "diverged",
@@ -45,10 +48,15 @@ def columns(measure: str, variables: Sequence[str]) -> list[str]:
     return [*own, "error"]
 
 
+def _column(component: losses.Component) -> str:
+    return component.label if component.periods else f"mean square {component.label}"
+
+
 class Probe(NamedTuple):
     """One scheme's measure, as a function of the values of `names`.
 
     A name may stand for one of the model's `parameters`, or have one of the scheme's `setters`.
+    For a loss, `variables` holds its components.
     """
 
     model: Model
@@ -57,24 +65,54 @@ class Probe(NamedTuple):
     parameters: dict[str, str]
     setters: dict[str, Setter]
     measure: str
-    variables: Sequence[str]
+    variables: Sequence[Any]
     sampling: Sampling
 
     def rows(self, points: Floats) -> list[Row]:
         quick = self._rational_rows(points) if self.measure == "stability" else {}
         return [quick.get(at) or self._row(point) for at, point in enumerate(points.tolist())]
 
-    def _row(self, point: list[float]) -> Row:
+    def _assembly(self, point: Sequence[float]) -> Assembly:
         values, scheme = dict(zip(self.names, point, strict=True)), self.scheme
+        for name, put in self.setters.items():
+            scheme = put(scheme, values[name])
+        model = self.model.with_parameters({own: values[x] for x, own in self.parameters.items()})
+        return Assembly(model.linearize(), scheme)
+
+    def _row(self, point: list[float]) -> Row:
         try:
-            for name, put in self.setters.items():
-                scheme = put(scheme, values[name])
-            model = self.model.with_parameters(
-                {own: values[name] for name, own in self.parameters.items()}
-            )
-            return getattr(self, f"_{self.measure}")(Assembly(model.linearize(), scheme))
-        except (HexpError, np.linalg.LinAlgError) as error:
+            return getattr(self, f"_{self.measure}")(self._assembly(point))
+        except _FAILURES as error:
             return {"error": " ".join(str(error).split())}
+
+    def loss(self, point: Sequence[float], wary: bool) -> losses.SchemeLoss | str:
+        """Or why the point is excluded. Learnability is looked at only if `wary`."""
+        try:
+            return self._admissible_loss(self._assembly(point), wary)
+        except _FAILURES as error:
+            return " ".join(str(error).split())
+
+    def equilibria(self, point: Sequence[float]) -> tuple[int, int] | None:
+        try:
+            return losses.equilibria(self._assembly(point))
+        except _FAILURES:
+            return None
+
+    @staticmethod
+    def unlearnable(counts: tuple[int, int] | None) -> str:
+        return "No equilibrium is E-stable." if counts and counts[0] and not counts[1] else ""
+
+    def _admissible_loss(self, assembly: Assembly, wary: bool) -> losses.SchemeLoss:
+        found = losses.loss(assembly, self.variables, self.sampling, strict=True)
+        if wary and (reason := self.unlearnable(losses.equilibria(assembly))):
+            raise SolutionError(reason)
+        return found
+
+    def _loss(self, assembly: Assembly) -> Row:
+        found = self._admissible_loss(assembly, wary=True)
+        total = found.total(np.array([component.weight for component in self.variables]))
+        values = (*total, *found.values.tolist())
+        return dict(zip(columns("loss", self.variables), values, strict=False))
 
     def _stability(self, assembly: Assembly) -> Row:
         found = stability(assembly, solutions=False)
@@ -134,15 +172,13 @@ class Probe(NamedTuple):
     def _is_rational(self) -> bool:
         try:
             linear = self.model.linearize()
-            setting = Assembly(linear, self.scheme).setting
+            assembly = Assembly(linear, self.scheme)
+            setting = assembly.setting
             if setting.model is not linear or len(linear.states) > _MOST_STATES_AT_ONCE:
                 return False
-            rule = None if self.scheme.belief_map(setting) else rule_for(setting, self.scheme)
+            return not self.scheme.belief_map(setting) and assembly.everyone_rational
         except HexpError:
             return False
-        return (
-            rule is not None and (rule.rational == 1).all() and not any(p.any() for p in rule[:4])
-        )
 
 
 def _first_unstable(roots: Complexes) -> Complexes:

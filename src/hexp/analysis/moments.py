@@ -56,8 +56,8 @@ def no_statistics(variables: int) -> Statistics:
 
 
 def moments(assembly: Assembly, sampling: Sampling, exact: bool = True) -> SchemeMoments:
-    if exact and assembly.law is not None and not explosive_root(assembly):
-        return _exact(assembly, assembly.law)
+    if exact and assembly.exact_law is not None and not explosive_root(assembly):
+        return _exact(assembly, assembly.exact_law)
     return _simulated(assembly, sampling)
 
 
@@ -116,7 +116,7 @@ def _simulated(assembly: Assembly, sampling: Sampling) -> SchemeMoments:
     if not kept:
         return SchemeMoments(no_statistics(count), tally.diagnostics(""))
     first, second = np.stack(kept, axis=2)
-    stationary = _stationary(assembly)[:count]
+    stationary = stationary_states(assembly)[:count]
     statistics = Statistics(*np.where(stationary, _pooled(*(first + second)), np.nan))
     diagnostics = tally.diagnostics(
         "The moments are those of the others, and so understate the volatility.",
@@ -131,7 +131,7 @@ def _simulated(assembly: Assembly, sampling: Sampling) -> SchemeMoments:
     return SchemeMoments(statistics, diagnostics, disagreement, shares)
 
 
-def _stationary(assembly: Assembly) -> Flags:
+def stationary_states(assembly: Assembly) -> Flags:
     """Without a stable law of its own, a scheme inherits the rational solution's unit roots."""
     model, own = assembly.setting.model, None if explosive_root(assembly) else assembly.law
     if (law := own or assembly.setting.rational.law) is None:

@@ -7,7 +7,8 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.kernel.assembly import Assembly
-from hexp.kernel.engine import Engine, Path
+from hexp.kernel.engine import Engine
+from hexp.kernel.path import Path
 
 KEPT = 100
 _NUDGE, _GAP, _RESCALE_EVERY = 1e-3, 1e-8, 4

@@ -38,7 +38,7 @@ def responses(assembly: Assembly, impulses: Floats, sampling: Sampling) -> Schem
     """The response to each row of `impulses`, added to the shocks of the period after burn-in."""
     model = assembly.setting.model
     check_kept(5 * len(impulses) * sampling.periods * len(model.states), "Use fewer periods.")
-    if (law := assembly.law) is None:
+    if (law := assembly.exact_law) is None:
         return _over_histories(assembly, impulses, sampling)
     paths = exact_responses(law, impulses, sampling.periods)[:, :, : len(model.variables)]
     diagnostics = exact_diagnostics(assembly)

@@ -12,9 +12,11 @@ import attrs
 import numpy as np
 
 from hexp import limits
+from hexp.analysis import cluster
 from hexp.arrays import Floats
 from hexp.errors import HexpError, excerpt
-from hexp.kernel.engine import BLOCK, Block, Engine, Path
+from hexp.kernel.engine import Engine
+from hexp.kernel.path import BLOCK, Block, Path
 
 Result = TypeVar("Result")
 
@@ -45,6 +47,11 @@ class Sampling:
     seed: int = _count("The seed", 0, 2**64 - 1)
     jobs: int = _count("The number of jobs", 1, 4096)
     progress: Callable[[float], None] = attrs.field(default=lambda share: None)
+    client: Any = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process does its share on one thread."""
+        return Sampling, (self.paths, self.periods, self.burn_in, self.seed, 1)
 
 
 def check_kept(numbers: int, advice: str) -> None:
@@ -70,26 +77,25 @@ class History:
     def __init__(self, path: Path, seed: int, number: int, tick: Callable[[int], None]) -> None:
         self.path, self._tick = path, tick
         self._normal = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number, 0)))
-        learning = np.random.SeedSequence(seed, spawn_key=(number, 1))
-        path.restart(learning)
+        path.restart(*(np.random.SeedSequence(seed, spawn_key=(number, k)) for k in (1, 2)))
 
     def draw(self, factor: Floats, periods: int) -> Floats:
         return self._normal.standard_normal((periods, len(factor))) @ factor.T
 
-    def advance(self, shocks: Floats) -> Iterator[Block]:
-        for block in self.path.advance(shocks):
+    def advance(self, shocks: Floats, recording: bool = True) -> Iterator[Block]:
+        for block in self.path.advance(shocks, recording):
             self._tick(len(block.states))
             yield block
 
-    def run(self, factor: Floats, periods: int) -> Iterator[Block]:
+    def run(self, factor: Floats, periods: int, recording: bool = True) -> Iterator[Block]:
         """Advance on random shocks, drawn a block at a time so that memory stays flat."""
         for start in range(0, periods, BLOCK):
             if self.path.diverged:
                 return
-            yield from self.advance(self.draw(factor, min(BLOCK, periods - start)))
+            yield from self.advance(self.draw(factor, min(BLOCK, periods - start)), recording)
 
     def skip(self, factor: Floats, periods: int) -> None:
-        deque(self.run(factor, periods), maxlen=0)
+        deque(self.run(factor, periods, recording=False), maxlen=0)
 
 
 def over_paths(
@@ -99,6 +105,9 @@ def over_paths(
 
     `periods` is how many a path runs, for the progress.
     """
+    if sampling.client is not None:
+        yield from _on_cluster(engine, sampling, work)
+        return
     stop, local = threading.Event(), threading.local()
 
     def tick(done: int) -> None:
@@ -127,3 +136,18 @@ def over_paths(
         stop.set()
         engine.halt()
         pool.shutdown(cancel_futures=True)
+
+
+def _on_cluster(
+    engine: Engine, sampling: Sampling, work: Callable[[History], Result]
+) -> Iterator[Result]:
+    def run(numbers: range) -> list[Result]:
+        path = Path(engine)
+        return [work(History(path, sampling.seed, n, lambda done: None)) for n in numbers]
+
+    numbers = range(sampling.paths)
+    batch = min(1 + sampling.paths // (4 * max(cluster.threads(sampling.client), 1)), 256)
+    batches = (numbers[first : first + batch] for first in numbers[::batch])
+    for results in cluster.mapped(sampling.client, run, batches):
+        sampling.progress(len(results) / sampling.paths)
+        yield from results

@@ -44,7 +44,7 @@ def simulate(
     model, terms = setting.model, setting.terms
     regimes = {burn_in + period: changed for period, changed in sorted((changes or {}).items())}
     largest = 0.0 if given is None else np.abs(given).max(initial=0.0)
-    engine = Engine(assembly, regimes, largest_shock=largest)
+    engine = Engine(assembly, changes=regimes, largest_shock=largest)
     factors = {start: shock_factor(m.covariance) for start, m in {1: model, **regimes}.items()}
 
     # A discounted sum is never realised, and so has no error.

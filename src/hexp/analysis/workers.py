@@ -11,6 +11,7 @@ from typing import Any
 
 import cloudpickle
 
+from hexp.analysis import cluster
 from hexp.arrays import Floats
 
 _SECONDS_A_PIECE, _SECONDS_TO_START_WORKERS = 0.15, 4.0
@@ -20,8 +21,10 @@ _LARGEST_PIECE = 2048
 class Workers:
     """Each result depends on its own point alone, so no way of dividing the work changes it."""
 
-    def __init__(self, function: Callable[[Floats], list[Any]], jobs: int) -> None:
-        self._function, self._jobs = function, jobs
+    def __init__(
+        self, function: Callable[[Floats], list[Any]], jobs: int, client: Any = None
+    ) -> None:
+        self._function, self._jobs, self._client = function, jobs, client
         self._piece, self._seconds_a_point = 1, 0.0
         self._warm = self._started = False
 
@@ -29,6 +32,13 @@ class Workers:
         self, points_of: Callable[[int, int], Floats], start: int, stop: int
     ) -> Generator[list[Any], None, None]:
         """Results in order, a piece at a time, for `points_of` each range from start to stop."""
+        if self._client is not None:
+            # Pieces are small enough that each worker gets several, and a lost one costs little.
+            share = (stop - start) // (16 * max(cluster.threads(self._client), 1))
+            piece = min(1 + share, _LARGEST_PIECE // 8)
+            pieces = (points_of(at, min(at + piece, stop)) for at in range(start, stop, piece))
+            yield from cluster.mapped(self._client, self._function, pieces)
+            return
         while start < stop:
             worthwhile = _SECONDS_A_PIECE if self._started else _SECONDS_TO_START_WORKERS
             if self._jobs > 1 and (stop - start) * self._seconds_a_point > worthwhile:
@@ -75,4 +85,4 @@ def _call(pickled: bytes, points: Floats) -> list[Any]:
         # Ctrl-C is for the main process, which then ends the workers, and so are notices.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         logging.getLogger("hexp").disabled = True
-    return cloudpickle.loads(pickled)(points)
+    return cluster.call(pickled, points)

@@ -11,13 +11,14 @@ import attrs
 from hexp import limits
 from hexp.errors import ModelError, excerpt, listing, suggestion
 from hexp.files import read_text
+from hexp.kernel.policy import PolicyRule
 from hexp.kernel.scheme import Scheme, abilities
 from hexp.model.model import Model
 from hexp.modfile.reader import read_model
 from hexp.registry import registry
 
 ModelLike = Model | str | os.PathLike[str]
-SchemeClass = TypeVar("SchemeClass", bound=type[Scheme])
+SchemeClass = TypeVar("SchemeClass", bound=type[Scheme | PolicyRule])
 
 
 def load(source: str | os.PathLike[str], defines: Mapping[str, object] | None = None) -> Model:
@@ -40,8 +41,8 @@ def load(source: str | os.PathLike[str], defines: Mapping[str, object] | None = 
 
 
 def register(cls: SchemeClass) -> SchemeClass:
-    """Make a scheme from a script or notebook known by its name. It serves as a decorator."""
-    registry().add_scheme(cls, getattr(cls, "__module__", "a script"))
+    """Make a scheme or policy rule from a script known by its name. It serves as a decorator."""
+    registry().add_class(cls, getattr(cls, "__module__", "a script"))
     return cls
 
 
@@ -65,21 +66,23 @@ def _first_comment(path: Path) -> str:
 def plugins() -> list[dict[str, Any]]:
     """The `name`, `description`, `origin`, `abilities` and `options` of each installed scheme."""
     return [
-        {
-            "name": name,
-            "description": inspect.cleandoc(cls.__doc__ or "").partition("\n")[0],
-            "origin": origin,
-            "abilities": abilities(cls),
-            "options": [
-                _option(field)
-                for field in sorted(
-                    attrs.fields(cls), key=lambda f: (f.name == "variables", f.kw_only)
-                )
-                if field.init
-            ],
-        }
+        _described(name, cls, origin) | {"abilities": abilities(cls)}
         for name, (cls, origin) in sorted(registry().schemes.items())
     ]
+
+
+def policy_rules() -> list[dict[str, Any]]:
+    return [_described(name, *offer) for name, offer in sorted(registry().policies.items())]
+
+
+def _described(name: str, cls: Any, origin: str) -> dict[str, Any]:
+    fields = sorted(attrs.fields(cls), key=lambda field: (field.name == "variables", field.kw_only))
+    return {
+        "name": name,
+        "description": inspect.cleandoc(cls.__doc__ or "").partition("\n")[0],
+        "origin": origin,
+        "options": [_option(field) for field in fields if field.init],
+    }
 
 
 def _option(field: Any) -> dict[str, Any]:

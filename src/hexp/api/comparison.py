@@ -36,6 +36,7 @@ def compare(
     burn_in: int = 300,
     seed: int = 0,
     jobs: int | None = None,
+    client: Any = None,
     exact: bool = True,
     log: bool = False,
     progress: bool | None = None,
@@ -46,7 +47,7 @@ def compare(
     from `paths` paths of `periods` periods after the `burn_in`, on the same shocks for every
     scheme. With `log`, they are of percent deviations from the steady state.
     """
-    study = Study(model, schemes, (paths, periods, burn_in), seed, jobs, log, progress)
+    study = Study(model, schemes, (paths, periods, burn_in), seed, jobs, log, progress, client)
     nothing = no_statistics(len(study.model.variables))
     results = study.run(
         lambda assembly, sampling: moments(assembly, sampling, exact),

@@ -35,10 +35,11 @@ def mean_dynamics(
     periods: int = 2000,
     seed: int = 0,
     jobs: int | None = None,
+    client: Any = None,
     progress: bool | None = None,
 ) -> MeanDynamics:
     """How beliefs move on average from their start, and where each of `paths` ends."""
-    study = Study(model, schemes, (paths, periods, 0), seed, jobs, False, progress)
+    study = Study(model, schemes, (paths, periods, 0), seed, jobs, False, progress, client)
     return MeanDynamics(study, study.run(analysis.mean_dynamics, analysis.no_dynamics))
 
 

@@ -34,6 +34,7 @@ def irf(
     burn_in: int = 300,
     seed: int = 0,
     jobs: int | None = None,
+    client: Any = None,
     log: bool = False,
     progress: bool | None = None,
 ) -> Responses:
@@ -42,7 +43,7 @@ def irf(
     Where beliefs change, each of `paths` histories runs for `burn_in` periods and is continued
     with and without the shock. The result is then the mean difference, with a band.
     """
-    study = Study(model, schemes, (paths, periods, burn_in), seed, jobs, log, progress)
+    study = Study(model, schemes, (paths, periods, burn_in), seed, jobs, log, progress, client)
     known, covariance = study.model.shocks, study.linear.covariance
     names = known if shocks is None else chosen(shocks, known, "shock")
     sizes = np.ones(len(known)) if unit else np.sqrt(np.diag(covariance))

@@ -13,14 +13,14 @@ import numpy as np
 from hexp.analysis import simulation
 from hexp.analysis.sampling import check_kept, whole_number
 from hexp.analysis.simulation import SchemePaths
-from hexp.api.catalogue import ModelLike
+from hexp.api.catalogue import ModelLike, as_model
+from hexp.api.changes import regimes
 from hexp.api.plain import plain
 from hexp.api.shocks import given_shocks
 from hexp.api.study import Schemes, Study, StudyResult, is_single
 from hexp.arrays import Floats
 from hexp.errors import HexpError, listing
 from hexp.files import as_cell, replacing
-from hexp.model.linear import LinearModel
 from hexp.report.labels import series_name, shown_variables
 from hexp.report.section import Section
 
@@ -39,9 +39,10 @@ def simulate(
     paths: int | None = None,
     burn_in: int = 0,
     shocks: Any = None,
-    changes: Mapping[int, Mapping[str, float]] | None = None,
+    changes: Mapping[int, Mapping[str, Any]] | None = None,
     seed: int = 0,
     jobs: int | None = None,
+    client: Any = None,
     log: bool = False,
     progress: bool | None = None,
 ) -> Simulation:
@@ -49,14 +50,18 @@ def simulate(
 
     Periods count from 1, after the `burn_in`. `shocks` takes the place of random ones: a CSV
     file, a DataFrame, an array, or a dict such as {"eps": [1, 0, 0]} or {"eps": {10: 1.0}}.
-    `changes`, such as {500: {"tax": 0.5}}, sets parameters from a period on, unannounced.
+    `changes`, such as {500: {"tax": 0.5}}, sets parameters from a period on, unannounced. The
+    key "policy" takes a rule, or a list of them.
     """
     sizes = (1 if paths is None else paths, _PERIODS if periods is None else periods, burn_in)
-    study = Study(model, schemes, sizes, seed, jobs, log, progress)
+    first, *later = (dated := regimes(as_model(model), {} if changes is None else changes)).values()
+    study = Study(first, schemes, sizes, seed, jobs, log, progress, client)
     given = None if shocks is None else _fitted(study, shocks, periods)
-    regimes = _regimes(study, {} if changes is None else changes)
+    whole_number("The period of a change", max(dated) or 1, 1, study.sampling.periods)
+    study.notes += tuple(n for n in (later or [first])[-1].notes if n not in study.notes)
+    linear = {period: each.linearize() for period, each in dated.items() if period}
     results = study.run(
-        lambda assembly, sampling: simulation.simulate(assembly, sampling, given, regimes),
+        lambda assembly, sampling: simulation.simulate(assembly, sampling, given, linear),
         lambda diagnostics: SchemePaths([], [], diagnostics),
     )
     dropped = ["scheme"] * is_single(schemes) + ["path"] * (paths is None)
@@ -82,21 +87,6 @@ def _fitted(study: Study, shocks: Any, periods: int | None) -> Floats:
     if given[periods:].any():
         study.notes += (f"The shocks after period {periods:,} are not used.",)
     return np.pad(given[:periods], ((0, max(periods - len(given), 0)), (0, 0)))
-
-
-def _regimes(study: Study, changes: Any) -> dict[int, LinearModel]:
-    if not (isinstance(changes, Mapping) and all(isinstance(v, Mapping) for v in changes.values())):
-        raise HexpError('Changes are parameters by period, such as {500: {"tax": 0.5}}.')
-    last = study.sampling.periods
-    dated = {whole_number("The period of a change", p, 1, last): v for p, v in changes.items()}
-    model, regimes = study.model, {}
-    for period, values in sorted(dated.items()):
-        try:
-            model = model.with_parameters(values)
-            regimes[period] = model.linearize()
-        except HexpError as error:
-            raise type(error)(f"The change in period {period}: {error}") from None
-    return regimes
 
 
 class Simulation(StudyResult):

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import attrs
 
+from hexp.analysis.cluster import connected
 from hexp.analysis.diagnostics import Diagnostics
 from hexp.analysis.sampling import Sampling, cores
 from hexp.api.catalogue import ModelLike, as_model
@@ -64,6 +65,7 @@ class Study:
         jobs: int | None,
         log: bool,
         progress: bool | None,
+        client: Any = None,
     ) -> None:
         """`sizes` holds the paths, periods and burn-in."""
         self.sampling = Sampling(*sizes, seed, cores() if jobs is None else jobs)
@@ -71,7 +73,7 @@ class Study:
         self.model = as_model(model)
         self.linear = self.model.linearize()
         self.units = Units(self.model, log)
-        self.progress = progress
+        self.progress, self.client = progress, client
         self.notes = (*self.model.notes, *self.units.notes)
 
     def run(
@@ -85,14 +87,15 @@ class Study:
             with _naming(name):
                 assemblies[name] = Assembly(self.linear, scheme)
         results, errors = {}, []
-        for name, assembly in assemblies.items():
-            try:
-                with _naming(name), progress_bar(name, self.progress) as advance:
-                    sampling = attrs.evolve(self.sampling, progress=advance)
-                    results[name] = analysis(assembly, sampling)
-            except SolutionError as error:
-                errors.append(f"{name}: {error}")
-                results[name] = without_result(Diagnostics(error=str(error)))
+        with connected(self.client) as client:
+            for name, assembly in assemblies.items():
+                try:
+                    with _naming(name), progress_bar(name, self.progress) as advance:
+                        sampling = attrs.evolve(self.sampling, progress=advance, client=client)
+                        results[name] = analysis(assembly, sampling)
+                except SolutionError as error:
+                    errors.append(f"{name}: {error}")
+                    results[name] = without_result(Diagnostics(error=str(error)))
         if len(errors) == len(results):
             raise SolutionError("\n".join(errors))
         return results

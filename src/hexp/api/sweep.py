@@ -14,10 +14,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hexp.analysis.boundaries import Boundary, boundaries, region
+from hexp.analysis.cluster import connected
 from hexp.analysis.measures import Row
 from hexp.analysis.sampling import Sampling, cores, whole_number
 from hexp.analysis.workers import Workers
 from hexp.api.catalogue import ModelLike, as_model
+from hexp.api.loss_terms import LossLike, loss_terms
 from hexp.api.plain import plain
 from hexp.api.study import Schemes, named_schemes
 from hexp.api.sweep_file import SweepFile
@@ -41,7 +43,8 @@ def sweep(
     schemes: Schemes = "rational",
     *,
     over: Mapping[str, Any],
-    measure: str = "stability",
+    measure: str | None = None,
+    loss: LossLike | None = None,
     variables: Sequence[str] | None = None,
     output: str | os.PathLike[str] | None = None,
     refine: bool = True,
@@ -50,9 +53,12 @@ def sweep(
     burn_in: int | None = None,
     seed: int = 0,
     jobs: int | None = None,
+    client: Any = None,
     progress: bool | None = None,
 ) -> Sweep:
     """Work out the `measure` at each point of a grid: "stability", "moments" or "orbit".
+
+    With a `loss`, as for `hexp.welfare`, the measure is that loss.
 
     `over` gives each name (low, high, count) or a list of values. A name is a parameter, or a
     scheme's option such as "gain" or "weights.rational". With `output`, rows go to that CSV file
@@ -60,18 +66,25 @@ def sweep(
     boundaries between regions are found between the points.
     """
     model, named = as_model(model), named_schemes(schemes)
+    measure = measure or ("stability" if loss is None else "loss")
+    if (measure == "loss") != (loss is not None):
+        raise HexpError("A loss goes with the measure 'loss', and only with that.")
+    measured: Sequence[Any] = _variables(model, variables)
+    if loss is not None:
+        model, measured, _ = loss_terms(model, loss)
     burn_in = (5000 if measure == "orbit" else 300) if burn_in is None else burn_in
     sampling = Sampling(paths, periods, burn_in, seed, 1)
     jobs = whole_number("The number of jobs", cores() if jobs is None else jobs, 1, 4096)
-    plan = Plan(model, named, over, measure, _variables(model, variables), sampling)
+    plan = Plan(model, named, over, measure, measured, sampling)
     result = Sweep(model, plan, output)
     done = result._file.resume(plan.keys())
-    for at, (label, probe) in enumerate(plan.probes.items()):
-        workers = Workers(probe.rows, jobs)
-        start = min(max(done - at * plan.size, 0), plan.size)
-        with terminal.progress_bar(label, progress) as advance:
-            _fill(result._file, plan, label, workers, start, advance)
-            result._summarise(at, label, workers.all if refine else None)
+    with connected(client) as cluster:
+        for at, (label, probe) in enumerate(plan.probes.items()):
+            workers = Workers(probe.rows, jobs, cluster)
+            start = min(max(done - at * plan.size, 0), plan.size)
+            with terminal.progress_bar(label, progress) as advance:
+                _fill(result._file, plan, label, workers, start, advance)
+                result._summarise(at, label, workers.all if refine else None)
     if done:
         result.notes += (f"{output}: went on after its {counted(done, 'row')}.",)
     return result

@@ -28,7 +28,7 @@ class Plan:
         schemes: Mapping[str, Scheme],
         over: Any,
         measure: str,
-        variables: Sequence[str],
+        variables: Sequence[Any],
         sampling: Sampling,
     ) -> None:
         if measure not in MEASURES:
@@ -49,27 +49,7 @@ class Plan:
             raise HexpError(f"'{name}' is a column of the table. Sweep over {_OF_MODEL}{name}.")
         self.columns = ["scheme", *self.names, *own]
 
-        parameters = {name: name.removeprefix(_OF_MODEL) for name in self.names}
-        parameters = {name: plain for name, plain in parameters.items() if plain in model.settable}
-        self.probes = {}
-        for label, scheme in schemes.items():
-            found = {name: setter(scheme, name.removeprefix(_OF_SCHEME)) for name in self.names}
-            setters = {name: put for name, put in found.items() if put}
-            for name in setters.keys() & parameters.keys():
-                raise HexpError(
-                    f"'{name}' is both a parameter and an option of {label}. Sweep over "
-                    f"{_OF_MODEL}{name} or {_OF_SCHEME}{name}."
-                )
-            self.probes[label] = Probe(
-                model, scheme, self.names, parameters, setters, measure, variables, sampling
-            )
-        used = {*parameters, *(name for probe in self.probes.values() for name in probe.setters)}
-        for name in (name for name in self.names if name not in used):
-            known = [*model.settable, *(path for s in schemes.values() for path in option_paths(s))]
-            raise HexpError(
-                f"'{excerpt(name)}' is neither a parameter of {model.name} nor an option of a "
-                f"scheme.{suggestion(name, known)}"
-            )
+        self.probes = probes(model, schemes, self.names, measure, variables, sampling)
         self._model, self._schemes, self._sampling = model, schemes, sampling
 
     def points(self, start: int, stop: int) -> Floats:
@@ -92,8 +72,42 @@ class Plan:
             [(label, str(scheme)) for label, scheme in self._schemes.items()],
             [axis.tolist() for axis in self.axes],
             sizes if self.measure != "stability" else tuple(self.variables),
+            *(component.weight for component in self.variables if self.measure == "loss"),
         ]
         return digest_of(settings)[:12]
+
+
+def probes(
+    model: Model,
+    schemes: Mapping[str, Scheme],
+    names: Sequence[str],
+    measure: str,
+    variables: Sequence[Any],
+    sampling: Sampling,
+) -> dict[str, Probe]:
+    """Each scheme's measure as a function of `names`, which are parameters or options."""
+    parameters = {name: name.removeprefix(_OF_MODEL) for name in names}
+    parameters = {name: plain for name, plain in parameters.items() if plain in model.settable}
+    found = {}
+    for label, scheme in schemes.items():
+        puts = {name: setter(scheme, name.removeprefix(_OF_SCHEME)) for name in names}
+        setters = {name: put for name, put in puts.items() if put}
+        for name in setters.keys() & parameters.keys():
+            raise HexpError(
+                f"'{name}' is both a parameter and an option of {label}. Write "
+                f"{_OF_MODEL}{name} or {_OF_SCHEME}{name}."
+            )
+        found[label] = Probe(
+            model, scheme, names, parameters, setters, measure, variables, sampling
+        )
+    used = {*parameters, *(name for probe in found.values() for name in probe.setters)}
+    for name in (name for name in names if name not in used):
+        known = [*model.settable, *(path for s in schemes.values() for path in option_paths(s))]
+        raise HexpError(
+            f"'{excerpt(name)}' is neither a parameter of {model.name} nor an option of a "
+            f"scheme.{suggestion(name, known)}"
+        )
+    return found
 
 
 def _axis(name: str, given: Any) -> Floats:

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import hexp
-from hexp.cli import catalogue, compare, irf, simulate, solve, stability, sweep
+from hexp.cli import catalogue, compare, irf, optimize, simulate, solve, stability, sweep, welfare
 from hexp.errors import HexpError, excerpt
 
 _app = typer.Typer(
@@ -27,6 +27,8 @@ for _command in (
     irf.irf,
     stability.stability,
     sweep.sweep,
+    welfare.welfare,
+    optimize.optimize,
     catalogue.plugins,
     catalogue.models,
 ):

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
-import hexp
 from hexp.errors import HexpError, excerpt
 from hexp.files import check_writable
 
@@ -16,39 +15,28 @@ if TYPE_CHECKING:
     from hexp.model.model import Model
 
 
-def _repeated(*flags: str, metavar: str, help: str) -> Any:
+def repeated(*flags: str, metavar: str, help: str) -> Any:
     return Option(*flags, metavar=metavar, help=f"{help} May be repeated.", show_default=False)
 
 
-Source = Annotated[str, Argument(metavar="MODEL", help="A .mod file or a bundled name.")]
 Schemes = Annotated[
     list[str] | None,
-    _repeated("-e", "--expectations", metavar="SCHEME", help="Such as 'adaptive(gain=0.3)'."),
-]
-Settings = Annotated[
-    list[str] | None,
-    _repeated("--set", metavar="NAME=VALUE", help="A parameter, or a shock's standard deviation."),
-]
-Defines = Annotated[
-    list[str] | None, _repeated("-D", "--define", metavar="NAME=VALUE", help="A macro variable.")
-]
-LongHorizons = Annotated[
-    list[str] | None,
-    _repeated(
-        "--long-horizon", metavar="VARIABLE=DISCOUNT", help="Solve this Euler equation forward."
-    ),
+    repeated("-e", "--expectations", metavar="SCHEME", help="Such as 'adaptive(gain=0.3)'."),
 ]
 Plugins = Annotated[
     list[Path] | None,
-    _repeated("--plugin", metavar="FILE.py", help="Run this file, and use the schemes it defines."),
+    repeated("--plugin", metavar="FILE.py", help="Run this file, and use its schemes and rules."),
 ]
 Shown = Annotated[
     list[str] | None,
-    _repeated("--show", metavar="VARIABLE", help="Show only this in tables and plots."),
+    repeated("--show", metavar="VARIABLE", help="Show only this in tables and plots."),
 ]
-Sunspot = Annotated[
-    str | None,
-    Option(metavar="ROOT", help="Add a sunspot with this root, such as -0.7 or 0.5+0.2j."),
+Loss = Annotated[
+    list[str],
+    repeated("--loss", metavar="VAR=WEIGHT", help="A term of the loss, or a named loss alone."),
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 ]
 Paths = Annotated[int, Option(metavar="N", help="The number of simulated paths.")]
 Periods = Annotated[int, Option(metavar="T", help="The number of periods, after the burn-in.")]
@@ -76,29 +64,41 @@ def assignment(text: str, flag: str) -> tuple[str, float]:
     return name, number
 
 
-def load(
-    source: str,
-    settings: Sequence[str] | None,
-    defines: Sequence[str] | None,
-    long_horizons: Sequence[str] | None = None,
-    sunspot: str | None = None,
-) -> "Model":
-    macros = {
-        name.strip(): value or "1" for name, _, value in (d.partition("=") for d in defines or ())
-    }
-    values = dict(assignment(text, "--set") for text in settings or ())
-    discounts = {x.strip(): d for x, _, d in (text.partition("=") for text in long_horizons or ())}
-    if not all(discounts.values()):
-        raise HexpError("--long-horizon needs VARIABLE=DISCOUNT, such as y=beta.")
-    model = hexp.load(source, macros).with_long_horizons(discounts)
-    if sunspot is None:
-        return model.with_parameters(values)
-    try:
-        root = complex(sunspot.replace(" ", "").replace("i", "j"))
-    except ValueError:
-        raise HexpError(f"--sunspot needs a number, not '{excerpt(sunspot)}'.") from None
-    own = {name: value for name, value in values.items() if name in model.settable}
-    return model.with_parameters(own).with_sunspot(root).with_parameters(values)
+def ranges(given: Sequence[str], form: str) -> dict[str, Any]:
+    """The numbers of each --over, whose `form` is LOW:HIGH or LOW:HIGH:COUNT."""
+    found: dict[str, Any] = {}
+    for text in given:
+        name, _, ends = (part.strip() for part in text.partition("="))
+        try:
+            numbers = tuple(map(float, ends.split(":")))
+        except ValueError:
+            numbers = ()
+        if len(numbers) != len(form.split(":")):
+            raise HexpError(f"--over needs NAME={form}, not '{excerpt(text)}'.")
+        if name in found:
+            raise HexpError(f"--over names '{excerpt(name)}' twice.")
+        found[name] = numbers
+    return found
+
+
+def loss(given: Sequence[str]) -> Any:
+    if len(given) == 1 and "=" not in given[0]:
+        from hexp.registry import registry
+
+        if given[0] in registry().losses:
+            return given[0]
+    weights: dict[str, float] = {}
+    for text in given:
+        head, slash, divisor = text.rpartition("/")
+        if slash and "=" in head and (by := assignment(f"x={divisor}", "--loss")[1]):
+            name, weight = assignment(head, "--loss")
+            weight /= by
+        else:
+            name, weight = assignment(text, "--loss")
+        if name in weights:
+            raise HexpError(f"--loss names '{excerpt(name)}' twice.")
+        weights[name] = weight
+    return weights
 
 
 def add_plugins(files: Sequence[Path] | None) -> None:
@@ -123,6 +123,16 @@ def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[str | Path | 
         if path.resolve() in taken or path.suffix.lower() == ".mod":
             raise HexpError(f"{path}: writing here would overwrite a model, an input or an output.")
         taken.append(path.resolve())
+
+
+def deliver(result: Any, report: Path | None, as_json: bool) -> None:
+    if report:
+        result.report(report)
+    if as_json:
+        return print_json(result.to_dict())
+    print(result)
+    if report:
+        print(f"Wrote {report}.")
 
 
 def print_json(result: Any) -> None:

@@ -10,28 +10,41 @@ from hexp.cli.arguments import Json, Plugins, add_plugins, print_json
 
 
 def plugins(
-    name: Annotated[str | None, Argument(metavar="[SCHEME]", help="Explain its options.")] = None,
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="Explain its options.")] = None,
     files: Plugins = None,
     as_json: Json = False,
 ) -> None:
-    """List the installed schemes, with their options, abilities and origin."""
+    """List the installed schemes and policy rules, with their options, abilities and origin."""
+    from hexp.api.catalogue import policy_rules
     from hexp.registry import registry
 
     add_plugins(files)
-    if name is not None:
+    if name is not None and name not in registry().policies:
         registry().scheme(name)
-    schemes = [scheme for scheme in hexp.plugins() if name in (None, scheme["name"])]
+    schemes, rules = (
+        [entry for entry in entries if name in (None, entry["name"])]
+        for entries in (hexp.plugins(), policy_rules())
+    )
+    losses = [
+        {"name": key, "weights": dict(loss.weights), "origin": origin}
+        for key, (loss, origin) in registry().losses.items()
+    ]
     if as_json:
-        return print_json({"schemes": schemes, "problems": registry().problems})
-    for scheme in schemes:
-        print(f"{scheme['name']}: {scheme['description']}")
+        found = {"schemes": schemes, "policies": rules, "losses": losses}
+        return print_json(found | {"problems": registry().problems})
+    for entry in (*schemes, *rules):
+        print(f"{entry['name']}: {entry['description']}")
         if name is None:
-            _indented("options: " + ", ".join(map(_with_default, scheme["options"])))
-        for option in scheme["options"] if name else ():
+            _indented("options: " + ", ".join(map(_with_default, entry["options"])))
+        for option in entry["options"] if name else ():
             _indented(f"{_with_default(option)}: {option['help']}")
-        _indented(f"abilities: {', '.join(scheme['abilities']) or 'none'}; from {scheme['origin']}")
+        kind = "a rule for --policy"
+        if "abilities" in entry:
+            kind = f"abilities: {', '.join(entry['abilities']) or 'none'}"
+        _indented(f"{kind}; from {entry['origin']}")
     if name is None:
-        print("\n'hexp plugins SCHEME' explains a scheme's options.")
+        print(f"\nNamed losses: {', '.join(registry().losses)}.")
+        print("'hexp plugins NAME' explains the options of a scheme or rule.")
 
 
 def _with_default(option: dict[str, Any]) -> str:

@@ -6,16 +6,13 @@ from typer import Option
 
 import hexp
 from hexp.cli import arguments as a
+from hexp.cli.model_flags import takes_model
 
 
+@takes_model()
 def compare(
-    source: a.Source,
+    model: "hexp.Model",
     schemes: a.Schemes = None,
-    settings: a.Settings = None,
-    defines: a.Defines = None,
-    long_horizons: a.LongHorizons = None,
-    plugins: a.Plugins = None,
-    sunspot: a.Sunspot = None,
     paths: a.Paths = 50,
     periods: a.Periods = 1000,
     burn_in: a.BurnIn = 300,
@@ -24,15 +21,13 @@ def compare(
     ] = False,
     seed: a.Seed = 0,
     jobs: a.Jobs = None,
+    scheduler: a.Scheduler = None,
     log: a.Log = False,
     show: a.Shown = None,
     report: a.Report = None,
     as_json: a.Json = False,
 ) -> None:
     """Show each variable's moments under each scheme."""
-    a.check_outputs([report], [source])
-    a.add_plugins(plugins)
-    model = a.load(source, settings, defines, long_horizons, sunspot)
     variables = a.shown(model, show)
     result = hexp.compare(
         model,
@@ -42,6 +37,7 @@ def compare(
         burn_in=burn_in,
         seed=seed,
         jobs=jobs,
+        client=scheduler,
         exact=not simulate,
         log=log,
     )

@@ -6,18 +6,15 @@ from typer import Option
 
 import hexp
 from hexp.cli import arguments as a
+from hexp.cli.model_flags import takes_model
 
 _HORIZONS = (0, 1, 2, 4, 8, 12, 20)
 
 
+@takes_model()
 def irf(
-    source: a.Source,
+    model: "hexp.Model",
     schemes: a.Schemes = None,
-    settings: a.Settings = None,
-    defines: a.Defines = None,
-    long_horizons: a.LongHorizons = None,
-    plugins: a.Plugins = None,
-    sunspot: a.Sunspot = None,
     periods: Annotated[int, Option(metavar="T", help="The periods, counting the impact.")] = 40,
     unit: Annotated[
         bool, Option("--unit", help="Shocks of size 1, not of one standard deviation.")
@@ -29,15 +26,13 @@ def irf(
     burn_in: a.BurnIn = 300,
     seed: a.Seed = 0,
     jobs: a.Jobs = None,
+    scheduler: a.Scheduler = None,
     log: a.Log = False,
     show: a.Shown = None,
     report: a.Report = None,
     as_json: a.Json = False,
 ) -> None:
     """Show impulse responses; under learning, their mean over many histories."""
-    a.check_outputs([report], [source])
-    a.add_plugins(plugins)
-    model = a.load(source, settings, defines, long_horizons, sunspot)
     variables = a.shown(model, show)
     result = hexp.irf(
         model,
@@ -49,6 +44,7 @@ def irf(
         burn_in=burn_in,
         seed=seed,
         jobs=jobs,
+        client=scheduler,
         log=log,
     )
     if report:

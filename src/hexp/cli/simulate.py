@@ -1,25 +1,22 @@
 """hexp simulate"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 import hexp
 from hexp.cli import arguments as a
+from hexp.cli.model_flags import takes_model
 from hexp.errors import HexpError, excerpt
 
 _ENDS = 5
 
 
+@takes_model()
 def simulate(
-    source: a.Source,
+    model: "hexp.Model",
     schemes: a.Schemes = None,
-    settings: a.Settings = None,
-    defines: a.Defines = None,
-    long_horizons: a.LongHorizons = None,
-    plugins: a.Plugins = None,
-    sunspot: a.Sunspot = None,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE.csv", help="Write every series.")
     ] = None,
@@ -33,19 +30,20 @@ def simulate(
     ] = None,
     change: Annotated[
         list[str] | None,
-        Option(metavar="T:NAME=VALUE", help="Set a parameter from period T on. May be repeated."),
+        Option(
+            metavar="T:NAME=VALUE",
+            help="Set a parameter, or as in T:policy=peg a rule, from period T. May be repeated.",
+        ),
     ] = None,
     seed: a.Seed = 0,
     jobs: a.Jobs = None,
+    scheduler: a.Scheduler = None,
     log: a.Log = False,
     show: a.Shown = None,
     report: a.Report = None,
     as_json: a.Json = False,
 ) -> None:
     """Simulate paths of variables, forecasts and beliefs."""
-    a.check_outputs([output, report], [source, shocks])
-    a.add_plugins(plugins)
-    model = a.load(source, settings, defines, long_horizons, sunspot)
     variables = a.shown(model, show)
     result = hexp.simulate(
         model,
@@ -57,6 +55,7 @@ def simulate(
         changes=_changes(change or []),
         seed=seed,
         jobs=jobs,
+        client=scheduler,
         log=log,
     )
     if output:
@@ -83,12 +82,15 @@ def simulate(
     print(f"Wrote {written}." if written else "For every period and series, add --output FILE.csv.")
 
 
-def _changes(given: list[str]) -> dict[int, dict[str, float]]:
-    changes: dict[int, dict[str, float]] = {}
+def _changes(given: list[str]) -> dict[int, dict[str, Any]]:
+    changes: dict[int, dict[str, Any]] = {}
     for text in given:
         period, _, setting = text.partition(":")
         if not (period.strip().isdecimal() and len(period) < 20 and setting):
             raise HexpError(f"--change needs PERIOD:NAME=NUMBER, not '{excerpt(text)}'.")
-        name, value = a.assignment(setting, "--change")
-        changes.setdefault(int(period), {})[name] = value
+        values, (name, _, rule) = changes.setdefault(int(period), {}), setting.partition("=")
+        if name.strip() == "policy":
+            values.setdefault("policy", []).append(rule)
+        else:
+            values.update([a.assignment(setting, "--change")])
     return changes

@@ -1,22 +1,16 @@
 """hexp solve"""
 
 import hexp
-from hexp.cli import arguments
-from hexp.cli.arguments import Defines, Json, Log, Settings, Source
+from hexp.cli import arguments as a
+from hexp.cli.model_flags import takes_model
 
 
-def solve(
-    source: Source,
-    settings: Settings = None,
-    defines: Defines = None,
-    log: Log = False,
-    as_json: Json = False,
-) -> None:
+@takes_model("nonlinear", "long_horizons", "sunspot")
+def solve(model: "hexp.Model", log: a.Log = False, as_json: a.Json = False) -> None:
     """Find the steady state and the rational solution."""
-    model = arguments.load(source, settings, defines)
     solution = hexp.solve(model, log=log)
     if as_json:
-        return arguments.print_json(solution.to_dict())
+        return a.print_json(solution.to_dict())
 
     from hexp.report import tables, terminal
 

@@ -6,16 +6,13 @@ from typer import Option
 
 import hexp
 from hexp.cli import arguments as a
+from hexp.cli.model_flags import takes_model
 
 
+@takes_model()
 def stability(
-    source: a.Source,
+    model: "hexp.Model",
     schemes: a.Schemes = None,
-    settings: a.Settings = None,
-    defines: a.Defines = None,
-    long_horizons: a.LongHorizons = None,
-    plugins: a.Plugins = None,
-    sunspot: a.Sunspot = None,
     dynamics: Annotated[
         bool, Option("--dynamics", help="Add the mean dynamics of learning, beside simulations.")
     ] = False,
@@ -23,19 +20,17 @@ def stability(
     periods: Annotated[int, Option(metavar="T", help="The periods of learning.")] = 2000,
     seed: a.Seed = 0,
     jobs: a.Jobs = None,
+    scheduler: a.Scheduler = None,
     show: a.Shown = None,
     report: a.Report = None,
     as_json: a.Json = False,
 ) -> None:
     """List the equilibria, and which of them can be learned."""
-    a.check_outputs([report], [source])
-    a.add_plugins(plugins)
-    model = a.load(source, settings, defines, long_horizons, sunspot)
     variables, schemes = a.shown(model, show), schemes or ["least_squares"]
     result, learning = hexp.stability(model, schemes), None
     if dynamics:
         learning = hexp.mean_dynamics(
-            model, schemes, paths=paths, periods=periods, seed=seed, jobs=jobs
+            model, schemes, paths=paths, periods=periods, seed=seed, jobs=jobs, client=scheduler
         )
     if report:
         result._write_report(report, variables, [learning] if learning else [])

@@ -7,11 +7,12 @@ from typer import Option
 
 import hexp
 from hexp.cli import arguments as a
-from hexp.errors import HexpError, excerpt
+from hexp.cli.model_flags import takes_model
 
 
+@takes_model()
 def sweep(
-    source: a.Source,
+    model: "hexp.Model",
     over: Annotated[
         list[str],
         Option(
@@ -21,12 +22,10 @@ def sweep(
     ],
     schemes: a.Schemes = None,
     measure: Annotated[
-        str, Option(metavar="WHAT", help="stability, moments or orbit.")
-    ] = "stability",
-    settings: a.Settings = None,
-    defines: a.Defines = None,
-    long_horizons: a.LongHorizons = None,
-    plugins: a.Plugins = None,
+        str | None,
+        Option(metavar="WHAT", help="stability, moments, orbit or, the default with --loss, loss."),
+    ] = None,
+    loss: a.Loss = [],  # noqa: B006
     output: Annotated[
         Path | None,
         Option("--output", "-o", metavar="FILE.csv", help="Write rows here, or go on from here."),
@@ -39,19 +38,18 @@ def sweep(
     ] = None,
     seed: a.Seed = 0,
     jobs: a.Jobs = None,
+    scheduler: a.Scheduler = None,
     show: a.Shown = None,
     report: a.Report = None,
     as_json: a.Json = False,
 ) -> None:
     """Map verdicts, equilibria, moments or orbits over a grid of parameters."""
-    a.check_outputs([output, report], [source])
-    a.add_plugins(plugins)
-    model = a.load(source, settings, defines, long_horizons)
     result = hexp.sweep(
         model,
         schemes or ["rational"],
-        over=_grid(over),
+        over=a.ranges(over, "LOW:HIGH:COUNT"),
         measure=measure,
+        loss=a.loss(loss) if loss else None,
         variables=a.shown(model, show),
         output=output,
         refine=refine,
@@ -60,6 +58,7 @@ def sweep(
         burn_in=burn_in,
         seed=seed,
         jobs=jobs,
+        client=scheduler,
     )
     if report:
         result.report(report)
@@ -70,17 +69,3 @@ def sweep(
     print(
         f"Wrote {written}." if written else "Add --output FILE.csv or --report FILE.html for more."
     )
-
-
-def _grid(given: list[str]) -> dict[str, tuple[float, ...]]:
-    grid: dict[str, tuple[float, ...]] = {}
-    for text in given:
-        name, _, numbers = (part.strip() for part in text.partition("="))
-        try:
-            low, high, count = map(float, numbers.split(":"))
-        except ValueError:
-            raise HexpError(f"--over needs NAME=LOW:HIGH:COUNT, not '{excerpt(text)}'.") from None
-        if name in grid:
-            raise HexpError(f"--over names '{excerpt(name)}' twice.")
-        grid[name] = (low, high, int(count) if count.is_integer() else count)
-    return grid

@@ -1,12 +1,12 @@
 """A model and a scheme put together."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
-from hexp.errors import SchemeError
+from hexp.errors import SchemeError, listing
 from hexp.kernel.anticipation import anticipating, with_rational
 from hexp.kernel.delegation import Narrowed, beliefs_for, rule_for, tracked_rule
 from hexp.kernel.laws import LawOfMotion, LinearRule
@@ -32,7 +32,7 @@ class Assembly:
     """`setting` holds every term but the forecasts of exogenous processes that agents know."""
 
     def __init__(self, model: LinearModel, scheme: Scheme) -> None:
-        self.scheme = scheme
+        self.scheme, self._given = scheme, model
         model = scheme.prepare(scheme.rewrite(model))
         known = {name for name, flag in zip(model.states, model.exogenous, strict=True) if flag}
         known.difference_update(scheme.forecast_variables(model))
@@ -47,6 +47,35 @@ class Assembly:
         """The economy's law of motion, or None if beliefs change it."""
         rule = rule_for(self.setting, self.scheme)
         return None if rule is None else self.setting.outcome(rule)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Assembly, (self._given, self.scheme)
+
+    @cached_property
+    def exact_law(self) -> LawOfMotion | None:
+        """The law, if simulated paths would follow it."""
+        return None if self.solves_as_written(self.setting.model) else self.law
+
+    def solves_as_written(self, model: LinearModel) -> bool:
+        """Whether simulations take some of this model's equations beyond first order."""
+        if model.exact is None or not model.exact.rows:
+            return False
+        if model.exact.exactness == "default" and self.everyone_rational:
+            return False
+        which = listing((model.equations[row] for row in model.exact.rows), 3)
+        if model.exact.exactness != "all":
+            self.setting.note(f"Paths follow both branches of {which}.")
+        if any(map(_leaves_open, nodes(beliefs_for(self.setting.silent(), self.scheme)))):
+            self.setting.note(
+                "Rational forecasts are those of the linear model: they ignore any bound or "
+                "other nonlinearity, although each period's equations obey it."
+            )
+        return True
+
+    @cached_property
+    def everyone_rational(self) -> bool:
+        rule = rule_for(self.setting.silent(), self.scheme)
+        return rule is not None and (rule.rational == 1).all() and not any(map(np.any, rule[:4]))
 
     def start(self) -> Start:
         requests = Requests(notes=self.requests.notes)

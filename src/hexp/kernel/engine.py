@@ -1,154 +1,125 @@
-"""Running paths: a compiled loop, and for each thread a state that it advances."""
+"""All that the paths of one model and scheme share: their first memory, and the compiled loop."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Collection, Iterator, Mapping
-from copy import deepcopy
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
+import attrs
 import numpy as np
 
-from hexp.arrays import Flags, Floats, Integers
+from hexp.arrays import Flags, Floats
 from hexp.errors import SchemeError, SolutionError
-from hexp.kernel.assembly import Assembly
-from hexp.kernel.linear_map import LinearEconomy, linear_economy
-from hexp.kernel.packing import Packing, arrays
-from hexp.kernel.protocol import Beliefs, Forecast, Information, blank_forecast
-from hexp.kernel.setting import Facts, Record, Requests, Setting
+from hexp.kernel.assembly import Assembly, Start
+from hexp.kernel.maps import Maps
+from hexp.kernel.packing import Packing, Patch, arrays, remembering
+from hexp.kernel.path import Path
+from hexp.kernel.protocol import Forecast, Information, blank_forecast
+from hexp.kernel.records import Records
+from hexp.kernel.setting import Facts, Requests, Setting
 from hexp.model.linear import LinearModel
-
-BLOCK = 1024
-"""The most periods in one call of the loop. Between calls, runs report their progress."""
 
 DIVERGENCE = 1e4
 """A path has diverged once a state exceeds this multiple of the model's largest typical size."""
 
 
-Patch = tuple[np.ndarray, np.ndarray]
-"""An array in which beliefs track the model, and new values for it."""
+@attrs.frozen
+class Run:
+    """`changes` gives the model that holds from each period on, the first period being 1.
 
+    `kinds` selects the records to keep each period; None keeps all that users see. With
+    `individuals`, the arrays of individual forecasts follow them. `largest_shock` is the largest
+    that the caller will supply, if it may be out of proportion to the model's own.
+    """
 
-class Regime(NamedTuple):
-    """`size` is the largest deviation that is ordinary in this economy."""
-
-    economy: LinearEconomy
-    patches: list[Patch]
-    size: float
-
-
-class Records(NamedTuple):
-    """For each recorded number: its kind and name, place in a path's memory, offset and unit."""
-
-    labels: list[tuple[str, str]]
-    places: Integers
-    offsets: Floats
-    units: list[str | None]
-
-    @classmethod
-    def of(cls, records: list[Record], packing: Packing) -> Records:
-        places = [packing.indices(record.values) for record in records]
-        return cls(
-            [(record.kind, name) for record in records for name in record.names],
-            np.concatenate([np.zeros(0, dtype=np.int64), *places]),
-            np.concatenate([np.zeros(0), *(record.offset for record in records)]),
-            [unit for record in records for unit in record.units],
-        )
-
-
-class Block(NamedTuple):
-    """Consecutive periods, a row each. The arrays are overwritten by the next block."""
-
-    shocks: Floats
-    states: Floats
-    forecasts: Floats
-    records: Floats
+    changes: Mapping[int, LinearModel] = attrs.Factory(dict)
+    kinds: Collection[str] | None = None
+    individuals: bool = False
+    agents: Sequence[int] = ()
+    largest_shock: float = 0.0
+    compiled: bool = True
 
 
 class Engine:
-    """Everything that the paths of one model and scheme share.
+    """The options are those of a `Run`."""
 
-    `changes` gives the model that holds from each period on, the first period being 1.
-    `kinds` selects the records to keep each period; None keeps all. `largest_shock` is the
-    largest that the caller will supply, if it may be out of proportion to the model's own.
-    """
-
-    def __init__(
-        self,
-        assembly: Assembly,
-        changes: Mapping[int, LinearModel] | None = None,
-        kinds: Collection[str] | None = None,
-        largest_shock: float = 0.0,
-        compiled: bool = True,
-    ) -> None:
+    def __init__(self, assembly: Assembly, **options: Any) -> None:
         from hexp.kernel import compiler
 
-        setting = self.setting = assembly.setting
-        model = setting.model
-        beliefs, preview, requests = assembly.start()
-        out = blank_forecast(len(setting.terms), len(model.states))
-        self.packing = Packing((beliefs, out, np.zeros(len(model.terms)), preview))
-        self.regimes = {1: self._regime(setting, [])}
-        for period, changed in sorted((changes or {}).items()):
-            other = Assembly(changed, assembly.scheme).setting
-            if _form(other) != _form(setting) or not set(other.columns) <= set(setting.columns):
-                raise SchemeError("The change of parameters alters what agents must forecast.")
-            facts = Facts(other.model.around(model.steady_state))
-            patches = list(self._patches(facts, requests))
-            self.regimes[period] = self._regime(Setting(facts, setting.columns), patches)
+        self._made_from, run = (assembly, options), Run(**options)
+        self.setting, start = assembly.setting, assembly.start()
+        model, self.requests = self.setting.model, start.requests
+        self.first_period, self.first_state = 1, np.zeros(len(model.states))
+        regimes = {1: self.setting}
+        for period, changed in sorted(run.changes.items()):
+            regimes[period] = self._following(Assembly(changed, assembly.scheme).setting)
+        self.patches = {
+            period: list(_patches(regime, start.requests)) if regime is not self.setting else []
+            for period, regime in regimes.items()
+        }
+        models = [regime.model for regime in regimes.values()]
+        exact = any(assembly.solves_as_written(each) for each in models)
+        maps = Maps(attrs.evolve(self.setting, requests=start.requests), models, exact)
+        firsts = [
+            _first_forecast(start, regimes[p], patches) for p, patches in self.patches.items()
+        ]
+        economies = tuple(map(maps.economy, regimes.values(), (out.slope for out in firsts)))
+        out = blank_forecast(len(self.setting.terms), len(model.states))
+        self.packing = Packing((start.beliefs, out, np.zeros(len(model.terms)), economies))
 
-        self.recorded = Records.of(requests.records, self.packing)
-        kept = [record for record in requests.records if kinds is None or record.kind in kinds]
-        self.watched = Records.of(kept, self.packing)
+        self.recorded = Records.of(start.requests.records, self.packing, run.agents)
+        self.watched = self._watched(run)
+        sizes = [(r.scale, o.level, r.model.centre) for r, o in zip(regimes.values(), firsts)]  # noqa: B905
         usual_shock = np.sqrt(model.covariance.max(initial=0.0)) or 1.0
-        self.bound = np.full(1, DIVERGENCE * max(regime.size for regime in self.regimes.values()))
-        self.bound *= max(1.0, float(largest_shock / usual_shock))
+        self.bound = np.full(1, DIVERGENCE * np.abs(np.concatenate(arrays(tuple(sizes)))).max())
+        self.bound *= max(1.0, float(run.largest_shock / usual_shock))
         self.loop = compiler.Loop(compiler.uncompiled, "that was asked for")
-        if compiled:
+        if run.compiled:
             example = Path(self).arguments(np.zeros((1, len(model.shocks))))
             self.loop = compiler.loop_for(example, str(assembly.scheme))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Compiled code does not travel, so another process builds the engine again."""
+        return _rebuilt, self._made_from
+
+    def _following(self, other: Setting) -> Setting:
+        setting = self.setting
+        if _form(other) != _form(setting) or not set(other.columns) <= set(setting.columns):
+            raise SchemeError("The change alters what agents must forecast.")
+        return Setting(Facts(other.model.around(setting.model.steady_state)), setting.columns)
+
+    def _watched(self, run: Run) -> Records:
+        kinds = [kind for kind, _ in self.recorded.labels]
+        watched = self.recorded.only(
+            [not k.startswith("_") if run.kinds is None else k in run.kinds for k in kinds]
+        )
+        if not run.individuals:
+            return watched
+        parts = arrays(tuple((i.loading, i.traits, i.shares) for i in self.requests.individuals))
+        first = np.concatenate([np.zeros(0, np.int64), *map(self.packing.indices, parts)])
+        more = np.column_stack([first, np.broadcast_to([1, 1, 0], (len(first), 3))])
+        return watched._replace(places=np.vstack([watched.places, more]))
 
     @cached_property
     def smooth(self) -> Flags:
         """The entries of a path's memory that can vary by a little: floats, but no counts."""
-        flags, (labels, places, *_) = self.packing.holds_floats(), self.recorded
-        flags[places[[kind == "safeguard" for kind, _ in labels]]] = False
-        return flags
+        marks, (labels, places, *_) = np.zeros(len(self.packing.initial)), self.recorded
+        for array in remembering(self.packing.tree).values():
+            if array.dtype == np.float64:
+                self.packing.view(array, marks)[...] = 1.0
+        for (kind, _), (first, count, stride, _) in zip(labels, places, strict=True):
+            if kind in ("safeguard", "binding") or kind.startswith("_"):
+                marks[first : first + count * stride : stride] = 0.0
+        return marks > 0
 
     def halt(self) -> None:
         """End all paths after their present period, for good: no state is within this bound."""
         self.bound[0] = -1.0
 
-    def _patches(self, facts: Facts, requests: Requests) -> Iterator[Patch]:
-        for target, compute, columns in requests.tracked:
-            if self.packing.holds(target):
-                old, new = arrays(target), arrays(compute(Setting(facts, columns)))
-                if [array.shape for array in old] != [array.shape for array in new]:
-                    raise SchemeError("The change of parameters alters the form of beliefs.")
-                yield from zip(old, new, strict=True)
 
-    def apply(self, patches: list[Patch], memory: Floats) -> None:
-        for target, value in patches:
-            self.packing.view(target, memory)[...] = value
-
-    def _regime(self, setting: Setting, patches: list[Patch]) -> Regime:
-        """The economy is factorised at the slope of a first forecast."""
-        memory = self.packing.initial.copy()
-        self.apply(patches, memory)
-        _, out, rational, preview = self.packing.unpack(memory)
-        model = setting.open_model
-        rest, calm = np.zeros(len(model.states)), np.zeros(len(model.shocks))
-        with np.errstate(all="ignore"):
-            preview.forecast(Information(1, rest, calm, rest + np.nan, rational), out)
-        if not (np.isfinite(out.level).all() and np.isfinite(out.slope).all()):
-            raise SolutionError(
-                "The first forecast is not finite. A scheme cannot read information.today when it "
-                "forecasts; it gives a slope on today's variables instead."
-            )
-        economy = linear_economy(model, setting.columns, out.slope)
-        sizes = np.concatenate([setting.scale, out.level, economy.intercept])
-        return Regime(economy, patches, float(np.abs(sizes).max()))
+def _rebuilt(assembly: Assembly, options: dict[str, Any]) -> Engine:
+    return Engine(assembly, **options)
 
 
 def _form(setting: Setting) -> tuple[Any, ...]:
@@ -156,78 +127,27 @@ def _form(setting: Setting) -> tuple[Any, ...]:
     return setting.model.states, terms
 
 
-class Path:
-    """One history at a time, and the buffers that it fills."""
+def _patches(regime: Setting, requests: Requests) -> Iterator[Patch]:
+    for target, compute, columns in requests.tracked:
+        old, new = arrays(target), arrays(compute(attrs.evolve(regime.silent(), columns=columns)))
+        if [array.shape for array in old] != [array.shape for array in new]:
+            raise SchemeError("The change alters the form of beliefs.")
+        yield from zip(old, new, strict=True)
 
-    def __init__(self, engine: Engine) -> None:
-        self._engine = engine
-        self._memory = engine.packing.initial.copy()
-        self._state: tuple[Beliefs, Forecast, Floats] = engine.packing.unpack(self._memory)[:3]
-        self._economies = {
-            period: deepcopy(regime.economy) for period, regime in engine.regimes.items()
-        }
-        self._states = np.zeros((BLOCK + 1, len(engine.setting.model.states)))
-        self._forecasts = np.zeros((BLOCK, len(engine.setting.terms)))
-        self._records = np.zeros((BLOCK, len(engine.watched.labels)))
-        self._rng = np.random.default_rng(0)
-        self.restart(0)
 
-    def restart(self, seed: int | np.random.SeedSequence) -> None:
-        """Return to the steady state and the first beliefs, whose updates draw on `seed`."""
-        self._memory[:] = self._engine.packing.initial
-        self._states[0] = 0.0
-        # A new generator would cost more to hand to compiled code than a short path takes.
-        self._rng.bit_generator.state = np.random.PCG64(seed).state
-        self.period = 1
-        self.diverged = False
-
-    @property
-    def state(self) -> Floats:
-        return self._states[0].copy()
-
-    @property
-    def recorded(self) -> Floats:
-        """The present value of all that beliefs record, watched or not."""
-        return self._memory[self._engine.recorded.places] + self._engine.recorded.offsets
-
-    def save(self) -> tuple[Any, ...]:
-        return self._memory.copy(), self.state, self._rng.bit_generator.state, self.period
-
-    def restore(self, saved: tuple[Any, ...]) -> None:
-        self._memory[:], self._states[0], self._rng.bit_generator.state, self.period = saved
-        self.diverged = False
-
-    def approach(self, other: Path, distance: float) -> float:
-        """Move to this distance from `other`, in a straight line. Returns old over new distance."""
-        smooth = self._engine.smooth
-        gaps = np.nan_to_num(self._memory[smooth] - other._memory[smooth]), self.state - other.state
-        ratio = math.hypot(*map(np.linalg.norm, gaps)) / distance
-        if ratio > 0:
-            self._memory[smooth] = other._memory[smooth] + gaps[0] / ratio
-            self._states[0] = other._states[0] + gaps[1] / ratio
-        return ratio
-
-    def arguments(self, shocks: Floats) -> tuple[Any, ...]:
-        economy = self._economies[max(p for p in self._economies if p <= self.period)]
-        watched = self._engine.watched.places
-        buffers = (self._states, self._forecasts, self._memory, watched, self._records)
-        return economy, *self._state, self._rng, self.period, shocks, *buffers, self._engine.bound
-
-    def advance(self, shocks: Floats) -> Iterator[Block]:
-        """Run a period for each row of `shocks`, stopping before the first that diverges."""
-        engine = self._engine
-        while len(shocks) and not self.diverged:
-            if self.period in engine.regimes:
-                engine.apply(engine.regimes[self.period].patches, self._memory)
-            until_change = [
-                period - self.period for period in engine.regimes if period > self.period
-            ]
-            length = min(len(shocks), BLOCK, *until_change)
-            given = np.require(shocks[:length], float, ["C", "A", "W"])
-            done = engine.loop.run(*self.arguments(given))
-            self.period += done
-            self.diverged = done < length
-            self._states[0] = self._states[done]
-            states = self._states[1 : done + 1]
-            yield Block(given[:done], states, self._forecasts[:done], self._records[:done])
-            shocks = shocks[length:]
+def _first_forecast(start: Start, regime: Setting, patches: list[Patch]) -> Forecast:
+    """The economy is factorised at its slope."""
+    model, packing = regime.model, Packing(start.preview)
+    packing.apply(patches, packing.initial)
+    out = blank_forecast(len(regime.terms), len(model.states))
+    rest: Floats = np.zeros(len(model.states))
+    calm, rational = np.zeros(len(model.shocks)), np.zeros(len(model.terms))
+    with np.errstate(all="ignore"):
+        preview = packing.unpack(packing.initial)
+        preview.forecast(Information(1, rest, calm, rest + np.nan, rational), out)
+    if not (np.isfinite(out.level).all() and np.isfinite(out.slope).all()):
+        raise SolutionError(
+            "The first forecast is not finite. A scheme cannot read information.today when it "
+            "forecasts; it gives a slope on today's variables instead."
+        )
+    return out

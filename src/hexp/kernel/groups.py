@@ -17,6 +17,7 @@ from hexp.kernel.protocol import (
     update,
     value_of,
 )
+from hexp.kernel.records import Individuals
 from hexp.kernel.setting import Setting
 
 
@@ -129,5 +130,10 @@ def groups(
             setting.record("group forecast", names, forecasts[place], level, units)
             if not term.discount:
                 setting.record("group error", names, errors[place], units=units)
+    labels = [f"{setting._label}{label}/" for label, _, _ in members]
+    between = Individuals(
+        setting._label, setting.columns, np.zeros(0), forecasts.T, shares.T, labels
+    )
+    setting._requests.individuals.append(between)
     pending = np.full((horizons.max(initial=0) + 1, *shares.shape), np.nan)
     return Groups(chain, shares, forecasts, errors, pending, targets, horizons)

@@ -9,10 +9,12 @@ from scipy.sparse import csr_array
 from hexp.arrays import Floats, Integers
 from hexp.kernel.clearing import Clearing
 from hexp.kernel.numerics import solve_in_place
+from hexp.kernel.packing import remembers
 from hexp.kernel.protocol import Forecast, Information, value_of
 from hexp.model.linear import LinearModel
 
 
+@remembers()
 class LinearEconomy(NamedTuple):
     """z(t) = intercept + T (z(t-1), e(t), level), while forecasts keep their first `slope`.
 
@@ -30,7 +32,9 @@ class LinearEconomy(NamedTuple):
     matrix: Floats
     change: Floats
 
-    def clear(self, information: Information, out: Forecast, forecasts: Floats) -> None:
+    def clear(
+        self, information: Information, out: Forecast, forecasts: Floats, rng: np.random.Generator
+    ) -> None:
         today, inputs = information.today, self.inputs
         states, shocks, terms = len(today), len(information.shocks), len(forecasts)
         for i in range(states):
@@ -51,12 +55,21 @@ class LinearEconomy(NamedTuple):
                 moved |= out.slope[term, i] != self.slope[term, i]
                 sloped |= out.slope[term, i] != 0.0
         if moved:
-            _follow_slope(self, out.slope, today)
+            follow_slope(self, out.slope, today)
         for term in range(terms):
             forecasts[term] = value_of(out, term, today) if sloped else out.level[term]
 
 
-def _follow_slope(economy: LinearEconomy, slope: Floats, today: Floats) -> None:
+def slope_moved(economy: LinearEconomy, slope: Floats) -> bool:
+    moved = False
+    for term in range(len(slope)):
+        for i in range(slope.shape[1]):
+            moved |= slope[term, i] != economy.slope[term, i]
+    return moved
+
+
+def follow_slope(economy: LinearEconomy, slope: Floats, today: Floats) -> None:
+    """Turn what `today` would be at the first slope into what it is at this one."""
     terms, matrix, change = len(slope), economy.matrix, economy.change
     for term in range(terms):
         change[term, 0] = 0.0

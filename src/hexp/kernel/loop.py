@@ -4,6 +4,7 @@ import numpy as np
 
 from hexp.arrays import Floats, Integers
 from hexp.kernel.protocol import Beliefs, Economy, Forecast, Information, clear, forecast, update
+from hexp.kernel.records import statistic
 
 
 def run_periods(
@@ -12,6 +13,7 @@ def run_periods(
     out: Forecast,
     rational: Floats,
     rng: np.random.Generator,
+    chance: np.random.Generator,
     first_period: int,
     shocks: Floats,
     states: Floats,
@@ -32,7 +34,7 @@ def run_periods(
             today[i] = np.nan
         information = Information(first_period + t, states[t], shocks[t], today, rational)
         forecast(beliefs, information, out)
-        clear(economy, information, out, forecasts[t])
+        clear(economy, information, out, forecasts[t], chance)
         within = True
         for i in range(len(today)):
             within &= abs(today[i]) <= bound[0]
@@ -40,5 +42,5 @@ def run_periods(
             return t
         update(beliefs, information, rng)
         for i in range(len(watched)):
-            records[t, i] = memory[watched[i]]
+            records[t, i] = statistic(memory, watched[i])
     return len(shocks)

@@ -4,16 +4,20 @@ A path's whole state is then reset, saved or copied to another thread as one arr
 number in it has an index that the loop can record.
 """
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.lib.array_utils import byte_bounds
 
-from hexp.arrays import Flags, Floats, Integers
+from hexp.arrays import Floats, Integers
 from hexp.errors import SchemeError
 
 _ALIGNMENT = 64
+
+Class = TypeVar("Class", bound=type)
+Patch = tuple[np.ndarray, np.ndarray]
+"""An array of a tree, and new values for it."""
 
 
 def nodes(tree: Any) -> Iterator[Any]:
@@ -27,6 +31,33 @@ def arrays(tree: Any) -> list[np.ndarray]:
     return [node for node in nodes(tree) if isinstance(node, np.ndarray)]
 
 
+def remembers(*fields: str) -> Callable[[Class], Class]:
+    """Say that only these fields of a NamedTuple carry anything from one period to the next.
+
+    The others are constants, or room to work in. Agents then share those, and files omit them.
+    """
+
+    def mark(cls: Class) -> Class:
+        if unknown := set(fields).difference(cls._fields):  # type: ignore[attr-defined]
+            raise TypeError(f"{cls.__name__} has no field {', '.join(sorted(unknown))}.")
+        cls._remembered = fields  # type: ignore[attr-defined]
+        return cls
+
+    return mark
+
+
+def remembering(tree: Any, name: str = "") -> dict[str, np.ndarray]:
+    """The arrays that may carry something from one period to the next, by their paths."""
+    if isinstance(tree, np.ndarray):
+        return {name: tree}
+    found: dict[str, np.ndarray] = {}
+    for at, item in enumerate(tree if isinstance(tree, tuple) else ()):
+        field = tree._fields[at] if hasattr(tree, "_fields") else str(at)
+        if field in getattr(tree, "_remembered", (field,)):
+            found |= remembering(item, f"{name}.{field}" if name else field)
+    return found
+
+
 class Packing:
     """A layout for the arrays of `tree`. Arrays that share memory go on sharing it."""
 
@@ -37,7 +68,7 @@ class Packing:
                     f"Beliefs may hold arrays, numbers and tuples, but no {type(node).__name__}: "
                     "each path needs its own copy."
                 )
-        self._tree = tree
+        self.tree = tree
         filled = [array for array in arrays(tree) if array.size]
         if any(array.dtype.hasobject for array in filled):
             raise SchemeError("Beliefs may hold arrays of numbers, but not of Python objects.")
@@ -75,18 +106,16 @@ class Packing:
         return np.ndarray(array.shape, array.dtype, memory, self._offset(array), array.strides)
 
     def indices(self, array: Floats) -> Integers:
-        """Where the entries of a vector of the tree lie in the block."""
+        """Where the entries of an array of the tree lie in the block, row by row."""
         if not array.size:
             return np.zeros(0, dtype=np.int64)
-        return (self._offset(array) + array.strides[0] * np.arange(len(array))) // 8
+        steps = np.tensordot(array.strides, np.indices(array.shape), 1)
+        return ((self._offset(array) + steps) // 8).ravel()
 
-    def holds_floats(self) -> Flags:
-        """Which entries of the block belong to arrays of floats."""
-        marks = np.zeros(len(self.initial))
-        for array in arrays(self._tree):
-            if array.dtype == np.float64:
-                self.view(array, marks)[...] = 1.0
-        return marks > 0
+    def apply(self, patches: Iterable[Patch], memory: Floats) -> None:
+        for target, value in patches:
+            if self.holds(target):
+                self.view(target, memory)[...] = value
 
     def unpack(self, memory: Floats) -> Any:
         """The tree, with its arrays in `memory`."""
@@ -98,4 +127,4 @@ class Packing:
                 return node
             return getattr(type(node), "_make", tuple)(map(rebuild, node))
 
-        return rebuild(self._tree)
+        return rebuild(self.tree)

@@ -49,8 +49,13 @@ class Beliefs(Protocol):
 
 
 class Economy(Protocol):
-    def clear(self, information: Information, out: Forecast, forecasts: Floats) -> None:
-        """Fill `information.today`, and `forecasts` with the values that `out` then takes."""
+    def clear(
+        self, information: Information, out: Forecast, forecasts: Floats, rng: np.random.Generator
+    ) -> None:
+        """Fill `information.today`, and `forecasts` with the values that `out` then takes.
+
+        `rng` is for what befalls single agents, and is the same under every scheme.
+        """
 
 
 def forecast(beliefs: Beliefs, information: Information, out: Forecast) -> None:
@@ -61,8 +66,14 @@ def update(beliefs: Beliefs, information: Information, rng: np.random.Generator)
     beliefs.update(information, rng)
 
 
-def clear(economy: Economy, information: Information, out: Forecast, forecasts: Floats) -> None:
-    economy.clear(information, out, forecasts)
+def clear(
+    economy: Economy,
+    information: Information,
+    out: Forecast,
+    forecasts: Floats,
+    rng: np.random.Generator,
+) -> None:
+    economy.clear(information, out, forecasts, rng)
 
 
 DISPATCHED = (forecast, update, clear)

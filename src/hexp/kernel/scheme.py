@@ -36,16 +36,7 @@ class Scheme:
     """Whether, given today's beliefs, forecasts are linear in the state and the shocks."""
 
     def __str__(self) -> str:
-        spread: list[str] = []
-        named = []
-        for field in attrs.fields(type(self)):
-            value = getattr(self, field.name)
-            if field.metadata.get("spread"):
-                spread += map(literal, value)
-            elif field.init and value != field.default:
-                named.append(f"{field.name}={literal(value)}")
-        given = ", ".join([*spread, *named])
-        return scheme_name(type(self)) + (f"({given})" if given else "")
+        return spelled(self)
 
     def is_linear(self) -> bool:
         return self.linear or type(self).start is Scheme.start
@@ -96,7 +87,21 @@ class Scheme:
         return 0.0
 
 
-def scheme_name(cls: type[Scheme]) -> str:
+def spelled(options: Any) -> str:
+    """The call that makes this scheme or rule, without the options that have their defaults."""
+    spread: list[str] = []
+    named = []
+    for field in attrs.fields(type(options)):
+        value = getattr(options, field.name)
+        if field.metadata.get("spread"):
+            spread += map(literal, value)
+        elif field.init and value != field.default:
+            named.append(f"{field.name}={literal(value)}")
+    given = ", ".join([*spread, *named])
+    return scheme_name(type(options)) + (f"({given})" if given else "")
+
+
+def scheme_name(cls: type) -> str:
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
 
 

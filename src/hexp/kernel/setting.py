@@ -18,18 +18,9 @@ from hexp.kernel.moments import accumulated
 from hexp.kernel.packing import arrays
 from hexp.kernel.perceived import PerceivedLaw
 from hexp.kernel.rational import RationalSolution, solve_rational
+from hexp.kernel.records import Individuals, Record
 from hexp.kernel.solutions import Solutions
 from hexp.model.linear import LinearModel, Term
-
-
-class Record(NamedTuple):
-    """Numbers in the beliefs that results show. Reported values are `values` + `offset`."""
-
-    kind: str
-    names: tuple[str, ...]
-    values: Floats
-    offset: Floats
-    units: tuple[str | None, ...]
 
 
 class Tracked(NamedTuple):
@@ -75,6 +66,7 @@ class Requests:
     records: list[Record] = attrs.Factory(list)
     tracked: list[Tracked] = attrs.Factory(list)
     notes: list[str] = attrs.Factory(list)
+    individuals: list[Individuals] = attrs.Factory(list)
 
 
 @attrs.frozen(slots=False)
@@ -198,17 +190,22 @@ class Setting:
         return rule
 
     @cached_property
-    def open_model(self) -> LinearModel:
-        """The model with the known law in place of others' forecasts of exogenous processes."""
+    def known_forecasts(self) -> tuple[Integers, LinearRule]:
+        """The columns of others' forecasts of exogenous processes, and their true rule."""
         model = self.model
         rows = self.positions([term.variable for term in model.terms])
         known = np.setdiff1d(np.flatnonzero(model.exogenous[rows]), self.columns)
         if not len(known):
-            return model
+            return known, laws.zero_rule(model, 0)
         terms = [model.terms[column] for column in known]
         unseen = np.zeros(len(model.states))
-        rule = laws.rule_from_law(self.exogenous_law, rows[known], terms, unseen)
-        return laws.substitute(model, known, rule)
+        return known, laws.rule_from_law(self.exogenous_law, rows[known], terms, unseen)
+
+    @cached_property
+    def open_model(self) -> LinearModel:
+        """The model with `known_forecasts` substituted."""
+        known, rule = self.known_forecasts
+        return laws.substitute(self.model, known, rule) if len(known) else self.model
 
     @cached_property
     def without_slopes(self) -> tuple[Floats, Floats]:
@@ -261,6 +258,15 @@ class Setting:
         of = [*(units or names)] if units or kind == "disagreement" else [None] * len(names)
         offsets = np.zeros(len(names)) + offset
         self._requests.records.append(Record(kind, labels, values, offsets, tuple(of)))
+
+    def record_individuals(self, loading: Floats, traits: Floats) -> None:
+        """Say how agents differ: agent j's forecasts of `terms` vary as loading @ traits[:, j].
+
+        Both arrays are part of the beliefs. They give the dispersion of decisions in a loss.
+        """
+        if loading.shape != (len(self.terms), len(traits)) or traits.ndim != 2:
+            raise SchemeError("The loading needs a row for each term and a column for each trait.")
+        self._requests.individuals.append(Individuals(self._label, self.columns, loading, traits))
 
     def track(self, compute: Callable[[Setting], Any], into: Any = None) -> Any:
         """Arrays that follow from the model: `compute(self)` now, and again if parameters change.

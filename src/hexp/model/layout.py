@@ -10,19 +10,24 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.errors import ModelError
+from hexp.model.exact import FORECASTS, NOWHERE, PAST, SHOCKS, TODAY, Exact, Sources
 from hexp.model.expression import Symbol
 from hexp.model.linear import LinearModel, Term, check_size, lag_name
 from hexp.model.system import System
-
-_FORECASTS, _TODAY, _PAST, _SHOCKS, _NOWHERE = range(5)
 
 
 class Layout:
     """The states and forecast terms of a system. They do not depend on the parameters."""
 
     def __init__(
-        self, system: System, variables: Sequence[str], shocks: Sequence[str], source: str
+        self,
+        system: System,
+        variables: Sequence[str],
+        shocks: Sequence[str],
+        source: str,
+        reserved: Sequence[Symbol] = (),
     ) -> None:
+        """The `reserved` symbols get their states and terms too, and first."""
         self._system, self._source = system, source
         self._variables, self._shocks = tuple(variables), tuple(shocks)
         self._shock_column = {shock: at for at, shock in enumerate(shocks)}
@@ -30,29 +35,34 @@ class Layout:
         self._terms: dict[Symbol, int] = {}
         self._copies: list[tuple[int, int]] = []
         declared = {*variables, *shocks}
-        self._targets = np.full((len(system.symbols), 2), _NOWHERE)
+        self._targets = np.full((len(system.symbols), 2), NOWHERE)
+        for s in reserved:
+            if s.name in declared:
+                self._target(s)
         for s, at in system.symbols.items():
             if s.name in declared:
                 self._targets[at] = self._target(s)
+        levels = [self._states.get(s.name, -1) for s in system.symbols]
+        self._sources = Sources(self._targets[:, 0], self._targets[:, 1], np.array(levels))
         check_size(len(self._states), source)
 
     def _target(self, s: Symbol) -> tuple[int, int]:
         is_forecast = s.shift > s.known_at or bool(s.discount)
         if s.steady:
-            return _NOWHERE, 0
+            return NOWHERE, 0
         if s.name in self._shock_column:
             if s.shift > s.known_at:
-                return _NOWHERE, 0
-            today = (_SHOCKS, self._shock_column[s.name])
+                return NOWHERE, 0
+            today = (SHOCKS, self._shock_column[s.name])
             return self._remembered(f"{s.name}(0)", today, -s.shift) if s.shift else today
         if not is_forecast:
             if s.shift == 0:
-                return _TODAY, self._states[s.name]
-            return self._remembered(s.name, (_TODAY, 0), -s.shift)
+                return TODAY, self._states[s.name]
+            return self._remembered(s.name, (TODAY, 0), -s.shift)
         # A forecast dated k periods ago enters the economy k - 1 periods before it is used.
         age = max(-s.known_at - 1, 0)
         term = s._replace(shift=s.shift + age, known_at=-1 if s.known_at < 0 else 0)
-        today = (_FORECASTS, self._terms.setdefault(term, len(self._terms)))
+        today = (FORECASTS, self._terms.setdefault(term, len(self._terms)))
         if not age:
             return today
         label = (
@@ -68,7 +78,7 @@ class Layout:
                 check_size(len(self._states) + 1, self._source)
                 self._states[state] = len(self._states)
                 self._copies.append(source)
-            source = (_PAST, self._states[state])
+            source = (PAST, self._states[state])
         return source
 
     def matrices(self, slopes: Floats) -> list[Floats]:
@@ -81,7 +91,7 @@ class Layout:
             mine = matrix_of == which
             np.add.at(matrix, (system.rows[mine], column_of[mine]), slopes[mine])
         for row, (which, column) in enumerate(self._copies, start=len(self._variables)):
-            matrices[_TODAY][row, row] = 1.0
+            matrices[TODAY][row, row] = 1.0
             matrices[which][row, column] = -1.0
         return [np.ascontiguousarray(np.moveaxis(matrix, 2, 0)) for matrix in matrices]
 
@@ -92,7 +102,7 @@ class Layout:
         system, size = self._system, len(self._states)
         slopes = system.slopes(point)
         matrix_of = self._targets[system.columns, 0]
-        for at in np.flatnonzero(~np.isfinite(slopes) & (matrix_of != _NOWHERE)):
+        for at in np.flatnonzero(~np.isfinite(slopes) & (matrix_of != NOWHERE)):
             name = list(system.symbols)[system.columns[at]].name
             equation = system.equations[system.rows[at]]
             raise ModelError(
@@ -105,26 +115,28 @@ class Layout:
             slopes = slopes * np.array(weights)[system.columns]
         matrices = [matrix[0] for matrix in self.matrices(slopes[:, None])]
         states = tuple(self._states)
+        terms = tuple(
+            Term(s.name, s.shift, s.known_at < 0, discounts.get(s.discount, 0.0))
+            for s in self._terms
+        )
         return LinearModel(
             source=self._source,
             variables=self._variables,
             states=states,
             shocks=self._shocks,
-            terms=tuple(
-                Term(s.name, s.shift, s.known_at < 0, discounts.get(s.discount, 0.0))
-                for s in self._terms
-            ),
+            terms=terms,
             equations=(
                 *(equation.describe() for equation in system.equations),
                 *(f"the definition of {name}" for name in states[len(self._variables) :]),
             ),
-            on_forecasts=matrices[_FORECASTS],
-            on_today=matrices[_TODAY],
-            on_past=matrices[_PAST],
-            on_shocks=matrices[_SHOCKS],
+            on_forecasts=matrices[FORECASTS],
+            on_today=matrices[TODAY],
+            on_past=matrices[PAST],
+            on_shocks=matrices[SHOCKS],
             constant=np.zeros(size),
             covariance=covariance,
             steady_state=np.pad(steady, (0, size - len(steady))),
             centre=np.zeros(size),
             left_sides=tuple(equation.text.partition("=")[0] for equation in system.equations),
+            exact=Exact(system, point, self._sources, terms, discounts),
         )

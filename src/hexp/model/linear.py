@@ -13,6 +13,7 @@ import numpy as np
 from hexp import limits
 from hexp.arrays import Flags, Floats
 from hexp.errors import ModelError
+from hexp.model.exact import Exact
 
 
 class Term(NamedTuple):
@@ -86,6 +87,7 @@ class LinearModel:
     left_sides: tuple[str, ...]
     parameters: Mapping[str, float] = attrs.Factory(dict)
     solved_forward: Mapping[str, float] = attrs.Factory(dict)
+    exact: Exact | None = None
 
     @cached_property
     def position(self) -> dict[str, int]:

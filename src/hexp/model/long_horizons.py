@@ -101,6 +101,7 @@ def _solved(model: LinearModel, name: str, row: int, d: float) -> LinearModel:
         on_today=on_today,
         on_past=on_past,
         solved_forward={**model.solved_forward, name: d},
+        exact=model.exact and attrs.evolve(model.exact, rewritten=(*model.exact.rewritten, row)),
     )
 
 

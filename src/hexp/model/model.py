@@ -127,7 +127,29 @@ class Model:
                 f"A sunspot's root must be a number inside the unit circle, not {root}."
             )
         size = math.sqrt(self.shock_covariance.max(initial=0.0)) or 1.0
-        specification = build.with_sunspot(self._specification, complex(root), size)
+        return self._with(build.with_sunspot(self._specification, complex(root), size))
+
+    def with_policy(
+        self, rule: Any, parameters: Mapping[str, float] | None = None, /, **where: str
+    ) -> Model:
+        """The model with another rule in place of the equation that sets an instrument.
+
+        The rule is one from `hexp.policies` or its text, an equation such as "i = a*pi", or a
+        function such as `lambda pi, a=1.5: a*pi`. `parameters` gives values to an equation's new
+        names. `instrument=` or `equation=`, a name tag, says what to replace if that is unclear.
+        """
+        from hexp.policy_text import as_policy
+
+        specification = as_policy(rule, parameters or {}, where)._applied(self._specification)
+        new = specification.assignments[len(self._specification.assignments) :]
+        fixed = {k: v for k, v in self._fixed.items() if k not in {a.target for a in new}}
+        return Model(specification, fixed, self._long_horizons)
+
+    def with_nonlinear(self, wanted: bool = True) -> Model:
+        """The model whose simulations solve every equation as written or, if not wanted, none."""
+        return self._with(attrs.evolve(self._specification, exactness="all" if wanted else "none"))
+
+    def _with(self, specification: Specification) -> Model:
         return Model(specification, self._fixed, self._long_horizons)
 
     @property
@@ -180,7 +202,7 @@ class Model:
     @property
     def parameters(self) -> dict[str, float]:
         """Each declared parameter's value; NaN for one that has none and is not needed."""
-        values = {name: self._values[name] for name in self._specification.names(Kind.PARAMETER)}
+        values = {name: self._values[own] for name, own in self._specification.parameters.items()}
         return {name: math.nan if isinstance(v, Unknown) else v for name, v in values.items()}
 
     @property
@@ -215,7 +237,8 @@ class Model:
         """What the user wrote and set, in a form that must not change between releases."""
         values = [f"{value:.9g}" for value in self.parameters.values()]
         changes = (sorted(self._fixed.items()), sorted(self._long_horizons.items()))
-        return [self._specification.digest, values, *changes]
+        exactness = {self._specification.exactness} - {"default"}
+        return [self._specification.digest, values, *changes, *exactness]
 
     def _linearize_many(self, values: Mapping[str, Floats], count: int) -> ManyModels | None:
         """For `count` values of some parameters, if that can be done at once."""
@@ -247,13 +270,15 @@ class Model:
         if not np.isfinite(guess).all():
             name = self.variables[int(np.argmin(np.isfinite(guess)))]
             raise ModelError(f"{self.name}: the steady-state value of '{name}' is infinite.")
-        if not unknown and (targets or not specification.check_steady_state):
+        checked = specification.check_steady_state or specification.revised
+        if not unknown and (targets or not checked):
             with np.errstate(all="ignore"):
                 solves = problem.errors(guess).max() <= GIVEN_TOLERANCE
-            if solves or not specification.check_steady_state:
+            if solves or not checked:
                 return guess
         # Where the user sets what the block would have calibrated, its values no longer hold.
-        free = ~given if targets.isdisjoint(self._fixed) else np.ones(len(guess), dtype=bool)
+        holds = targets.isdisjoint(self._fixed) and not specification.revised
+        free = ~given if holds else np.ones(len(guess), dtype=bool)
         found, solved = steady_state.solve(problem, [*self._trials(unknown), guess], free)
         with np.errstate(all="ignore"):
             near = not free.all() and problem.errors(found).max() <= GIVEN_TOLERANCE
@@ -303,8 +328,11 @@ class Model:
             point, self._discounts(), steady, self.shock_covariance
         )
         numbers = {name: v for name, v in self._values.items() if not isinstance(v, Unknown)}
-        parameters = {name: numbers[name] for name in specification.settable if name in numbers}
-        linear = attrs.evolve(linear, parameters=parameters)
+        parameters = {
+            x: numbers[own] for x, own in specification.settable.items() if own in numbers
+        }
+        exact = linear.exact and attrs.evolve(linear.exact, exactness=specification.exactness)
+        linear = attrs.evolve(linear, parameters=parameters, exact=exact)
         linear = with_long_horizons(linear, self._long_horizons)
         for matrix in vars(linear).values():
             if isinstance(matrix, np.ndarray):

@@ -9,11 +9,14 @@ import attrs
 
 from hexp.errors import ModelError, Place, counted, listing
 from hexp.model.calibration import Assignment, Unknown
-from hexp.model.expression import Expression, symbols
+from hexp.model.exact import Exactness
+from hexp.model.expression import Expression, Symbol, symbols
 from hexp.model.layout import Layout
 from hexp.model.linear import check_size
 from hexp.model.scope import Kind, Scope
 from hexp.model.system import Equation, System
+
+_PATHS_FOLLOW_KINKS = " Paths follow both under --nonlinear, or if not everyone is rational."
 
 
 def digest_of(*texts: object) -> str:
@@ -54,6 +57,12 @@ class Specification:
     notes: tuple[str, ...] = ()
     digest: str = ""
     """Of the text that the model was read from."""
+    aliases: Mapping[str, str] = attrs.Factory(dict)
+    """The short names of a policy rule's coefficients, which may hide the model's own."""
+    revised: bool = False
+    """Whether an equation was replaced, so that the steady state in the file may not hold."""
+    reserved: tuple[Symbol, ...] = ()
+    exactness: Exactness = "default"
 
     def names(self, *kinds: Kind) -> tuple[str, ...]:
         return tuple(name for name, entry in self.declarations.items() if entry.kind in kinds)
@@ -73,7 +82,8 @@ class Specification:
 
     @cached_property
     def layout(self) -> Layout:
-        return Layout(self.dynamic, self.names(Kind.VARIABLE), self.names(Kind.SHOCK), self.source)
+        names = self.names(Kind.VARIABLE), self.names(Kind.SHOCK)
+        return Layout(self.dynamic, *names, self.source, self.reserved)
 
     @cached_property
     def settable(self) -> dict[str, str]:
@@ -85,7 +95,7 @@ class Specification:
                 if name not in self.declarations:
                     names[name] = None
         sizes = {shock: f"stderr {shock}" for shock in self.names(Kind.SHOCK)}
-        return {name: name for name in (*names, *sizes.values())} | sizes
+        return {name: name for name in (*names, *sizes.values())} | sizes | dict(self.aliases)
 
     @cached_property
     def remarks(self) -> tuple[str, ...]:
@@ -97,10 +107,18 @@ class Specification:
         ]
         kinks = [
             f"{self.dynamic.equations[row].place}: this equation has a kink (max, min, abs, sign "
-            "or a comparison). Only the branch that holds at the steady state is used."
-            for row in self.dynamic.kinked
+            "or a comparison). First-order results keep only the branch that holds at the steady "
+            "state." + (self.exactness == "default") * _PATHS_FOLLOW_KINKS
+            for row in (self.dynamic.kinked if self.exactness in ("default", "none") else ())
         ]
         return (*self.notes, *unused, *kinks)
+
+    @cached_property
+    def parameters(self) -> dict[str, str]:
+        """Each parameter's name for users, and in the assignments."""
+        hidden = {own for name, own in self.aliases.items() if name != own}
+        shown = [name for name in self.names(Kind.PARAMETER) if name not in hidden]
+        return {name: self.aliases.get(name, name) for name in (*shown, *self.aliases)}
 
     def check(self, scope: Scope, reason_for_too_few: str = "") -> None:
         """Report at once every undeclared name, unused variable and missing equation."""

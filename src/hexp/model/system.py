@@ -1,13 +1,14 @@
 """A list of equations with their exact first derivatives."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from hexp import limits
 from hexp.errors import ModelError, Place
-from hexp.model.expression import ONE, Expression, Symbol, walk
+from hexp.model.expression import ONE, Expression, Symbol, symbols, walk
 from hexp.model.operations import OPERATIONS
 from hexp.model.tape import Tape
 
@@ -31,22 +32,16 @@ class System:
     """
 
     def __init__(self, equations: Sequence[Equation], moving: Collection[str]) -> None:
-        self.equations = tuple(equations)
+        self.equations, self.moving = tuple(equations), moving
         self.symbols: dict[Symbol, int] = {}
         self.places: dict[str, Place | None] = {}
-        active: set[Expression] = set()
         residuals = [equation.residual for equation in equations]
-        for node in walk(residuals):
-            if node.operation == "symbol":
-                self.symbols.setdefault(node.value, len(self.symbols))
-                self.places.setdefault(node.value.name, node.place)
-                if node.value.name in moving:
-                    active.add(node)
-            elif not active.isdisjoint(node.arguments):
-                active.add(node)
+        active = _depending(residuals, lambda s: s.name in moving)
+        for node in symbols(residuals):
+            self.symbols.setdefault(node.value, len(self.symbols))
+            self.places.setdefault(node.value.name, node.place)
 
         rows, columns, slopes = [], [], []
-        self.kinked: list[int] = []
         work = 0
         for row, equation in enumerate(equations):
             nodes = list(walk([equation.residual], active.__contains__))
@@ -56,8 +51,6 @@ class System:
                     f"{equation.place}: with their locals written out, the equations grow past "
                     f"the limit of {limits.EXPRESSION_NODES:,} operations."
                 )
-            if any(node.arguments and OPERATIONS[node.operation].kinked for node in nodes):
-                self.kinked.append(row)
             for leaf, slope in _gradient(nodes, active):
                 rows.append(row)
                 columns.append(self.symbols[leaf])
@@ -65,6 +58,48 @@ class System:
         self.rows, self.columns = np.array(rows, dtype=int), np.array(columns, dtype=int)
         self.residuals = Tape(residuals, self.symbols)
         self.slopes = Tape(slopes, self.symbols)
+
+    @cached_property
+    def dated(self) -> set[Expression]:
+        """The nodes that change from period to period."""
+        residuals = [equation.residual for equation in self.equations]
+        return _depending(residuals, lambda s: s.name in self.moving and not s.steady)
+
+    def _rows_with(self, holds: Callable[[Expression], bool]) -> list[int]:
+        found = {node for node in self.dated if node.arguments and holds(node)}
+        return [
+            row
+            for row, equation in enumerate(self.equations if found else ())
+            if not found.isdisjoint(walk([equation.residual], self.dated.__contains__))
+        ]
+
+    @cached_property
+    def kinked(self) -> list[int]:
+        return self._rows_with(lambda node: OPERATIONS[node.operation].kinked)
+
+    @cached_property
+    def curved(self) -> list[int]:
+        """The equations that are not linear."""
+
+        def bends(node: Expression) -> bool:
+            moves = [argument in self.dated for argument in node.arguments]
+            linear = {"+": True, "-": True, "negate": True, "*": not all(moves), "/": not moves[-1]}
+            return not linear.get(node.operation)
+
+        return self._rows_with(bends)
+
+
+def _depending(roots: Sequence[Expression], on: Callable[[Symbol], bool]) -> set[Expression]:
+    found: set[Expression] = set()
+    for node in walk(roots):
+        if on(node.value) if node.operation == "symbol" else not found.isdisjoint(node.arguments):
+            found.add(node)
+    return found
+
+
+def gradient(root: Expression, moving: Collection[str]) -> dict[Symbol, Expression]:
+    active = _depending([root], lambda s: s.name in moving)
+    return dict(_gradient(list(walk([root], active.__contains__)), active))
 
 
 def _gradient(nodes: list[Expression], active: set[Expression]) -> list[tuple[Symbol, Expression]]:

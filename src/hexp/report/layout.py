@@ -49,6 +49,17 @@ def panels(figure: FigureBase, count: int, across: int = ACROSS, fill: bool = Tr
     return axes
 
 
+def labelled_panels(
+    figure: FigureBase, count: int, across: int, labels: Sequence[str]
+) -> list[Axes]:
+    """Panels whose axes are parameters, with `labels` for x and perhaps y."""
+    axes = panels(figure, count, across)
+    for panel in axes:
+        panel.locator_params(nbins=6, integer=False)
+        panel.set(**dict(zip(("xlabel", "ylabel"), labels, strict=False)))
+    return axes
+
+
 def legend(figure: Figure, schemes: Iterable[str]) -> float:
     """Returns the height that it takes, in inches."""
     names = [literal(name) for name in schemes]

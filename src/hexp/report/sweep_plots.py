@@ -12,7 +12,16 @@ from matplotlib.patches import Patch
 
 from hexp.arrays import Floats
 from hexp.model.model import Model
-from hexp.report.layout import WIDTH, legend, literal, panels, rows_for, stacked, style, title
+from hexp.report.layout import (
+    WIDTH,
+    labelled_panels,
+    legend,
+    literal,
+    rows_for,
+    stacked,
+    style,
+    title,
+)
 
 # For one E-stable equilibrium, none of some, several, no equilibrium, and one of several.
 _SHADES = {
@@ -42,7 +51,7 @@ def draw(
     model: Model,
     axes: Mapping[str, Floats],
     measure: str,
-    variables: Sequence[str],
+    variables: Sequence[Any],
     schemes: Mapping[str, Swept],
 ) -> Figure:
     labels = [title(model, name, 40) for name in axes]
@@ -51,28 +60,30 @@ def draw(
         (_region_maps if len(grid) == 2 else _branches)(figure, grid, labels, schemes)
         _key(figure, schemes)
     elif len(grid) == 2:
-        shown = [f"variance {x}" for x in variables[:3]] if measure == "moments" else ["lyapunov"]
+        shown = [f"variance {x}" for x in variables[:3]] if measure == "moments" else []
+        shown = shown or ["loss" if measure == "loss" else "lyapunov"]
         _heat_maps(figure, grid, labels, shown, schemes)
+    elif measure == "loss":
+        figure.set_size_inches(7.5, 4.2 + legend(figure, schemes))
+        _lines(labelled_panels(figure, 1, 1, [*labels, "loss"])[0], grid[0], "loss", "", schemes)
     elif measure == "moments":
         figure.set_size_inches(WIDTH, 2.6 * rows_for(len(variables)) + legend(figure, schemes))
-        for panel, name in zip(_axes(figure, len(variables), 4, labels), variables, strict=True):
-            for at, swept in enumerate(schemes.values()):
-                value, error = (swept.column(f"{k} {name}") for k in ("variance", "variance_se"))
-                panel.plot(grid[0], value, marker=".", markersize=3, **style(at))
-                band = {"color": style(at)["color"], "alpha": 0.2, "linewidth": 0}
-                panel.fill_between(grid[0], value - 2 * error, value + 2 * error, **band)
+        for panel, name in zip(
+            labelled_panels(figure, len(variables), 4, labels), variables, strict=True
+        ):
+            _lines(panel, grid[0], "variance", f" {name}", schemes)
             panel.set_title(f"Variance of {title(model, name, 20)}", fontsize=10)
     else:
         _orbits(figure, grid[0], labels, (variables[0], title(model, variables[0])), schemes)
     return figure
 
 
-def _axes(figure: FigureBase, count: int, across: int, labels: Sequence[str]) -> list[Axes]:
-    axes = panels(figure, count, across)
-    for panel in axes:
-        panel.locator_params(nbins=6, integer=False)
-        panel.set(**dict(zip(("xlabel", "ylabel"), labels, strict=False)))
-    return axes
+def _lines(panel: Axes, x: Floats, key: str, of: str, schemes: Mapping[str, Swept]) -> None:
+    for at, swept in enumerate(schemes.values()):
+        value, error = swept.column(key + of), swept.column(f"{key}_se{of}")
+        panel.plot(x, value, marker=".", markersize=3, **style(at))
+        band = {"color": style(at)["color"], "alpha": 0.2, "linewidth": 0}
+        panel.fill_between(x, value - 2 * error, value + 2 * error, **band)
 
 
 def _parts(figure: Figure, schemes: Mapping[str, Swept], height: float) -> list[FigureBase]:
@@ -142,7 +153,7 @@ def _region_maps(
     )
     colours = _colours(schemes)
     for panel, (name, swept) in zip(
-        _axes(figure, len(schemes), 2, labels), schemes.items(), strict=True
+        labelled_panels(figure, len(schemes), 2, labels), schemes.items(), strict=True
     ):
         _paint(panel, grid[0], grid[1], swept, colours)
         if swept.boundaries:
@@ -171,7 +182,7 @@ def _branches(
             :_MOST_PANELS
         ]
         for panel, name in zip(
-            _axes(part, len(shown) or 1, _MOST_PANELS, labels), shown or [""], strict=True
+            labelled_panels(part, len(shown) or 1, _MOST_PANELS, labels), shown or [""], strict=True
         ):
             _paint(panel, grid[0], np.array([0.25, 0.75]), swept, colours)
             if name:
@@ -204,7 +215,7 @@ def _heat_maps(
     schemes: Mapping[str, Swept],
 ) -> None:
     for part, swept in zip(_parts(figure, schemes, 3.4), schemes.values(), strict=True):
-        for panel, name in zip(_axes(part, len(shown), 3, labels), shown, strict=True):
+        for panel, name in zip(labelled_panels(part, len(shown), 3, labels), shown, strict=True):
             cells = np.ma.masked_invalid(swept.column(name).reshape(len(grid[0]), -1).T)
             # A few points near a boundary would otherwise take up the whole scale.
             top = np.quantile(cells.compressed(), 0.95) if cells.count() else None
@@ -221,7 +232,7 @@ def _orbits(
     schemes: Mapping[str, Swept],
 ) -> None:
     for part, swept in zip(_parts(figure, schemes, 3.8), schemes.values(), strict=True):
-        diagram, exponent = _axes(part, 2, 2, labels)
+        diagram, exponent = labelled_panels(part, 2, 2, labels)
         levels = [(row["details"] or {}).get(variable[0], []) for row in swept.rows]
         across = np.repeat(x, list(map(len, levels)))
         diagram.scatter(

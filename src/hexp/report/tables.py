@@ -24,12 +24,14 @@ class Table(NamedTuple):
     rows: list[Row]
 
 
-def number(value: float, error: float = 0.0) -> str:
-    """Four digits, or with a standard error as many as that leaves meaningful."""
+def number(value: float, error: float = 0.0, digits: int = 4) -> str:
+    """So many digits, or with a standard error as many as that leaves meaningful."""
     if not math.isfinite(value):
         return MISSING
     if not error > 1e-7 * abs(value):
-        return f"{value + 0.0:.4g}" if abs(value) < 1e4 or abs(value) > 1e7 else f"{value:.0f}"
+        return (
+            f"{value + 0.0:.{digits}g}" if abs(value) < 1e4 or abs(value) > 1e7 else f"{value:.0f}"
+        )
     decimals = 1 - math.floor(math.log10(error))
     if -4 <= decimals <= 7:
         return f"{value:.{max(decimals, 0)}f} \u00b1{error:.{max(decimals, 0)}f}"

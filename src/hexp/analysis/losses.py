@@ -1,0 +1,125 @@
+"""A quadratic loss under one scheme: exact under a fixed law, and otherwise simulated."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hexp.analysis.diagnostics import Diagnostics, Ending, Tally, ending, exact_diagnostics
+from hexp.analysis.diagnostics import explosive_root as root_of
+from hexp.analysis.dispersion import Dispersion, decision
+from hexp.analysis.moments import stationary_states
+from hexp.analysis.sampling import History, Sampling, check_kept, over_paths, shock_factor
+from hexp.arrays import Floats
+from hexp.errors import HexpError, SolutionError, listing
+from hexp.kernel.assembly import Assembly
+from hexp.kernel.delegation import narrowed
+from hexp.kernel.engine import Engine
+from hexp.kernel.moments import stationary_moments
+
+
+class Component(NamedTuple):
+    """The mean square of a variable's deviation from the steady state.
+
+    With `periods`, it is the variance across agents of that decision, summed over so many.
+    """
+
+    label: str
+    weight: float
+    variable: str
+    periods: int = 0
+
+
+class SchemeLoss(NamedTuple):
+    """The mean of each component, and the Monte Carlo covariance of those means."""
+
+    values: Floats
+    covariance: Floats
+    diagnostics: Diagnostics
+
+    def total(self, weights: Floats) -> tuple[float, float]:
+        """The loss, and its standard error."""
+        return float(weights @ self.values), float(
+            np.sqrt(abs(weights @ self.covariance @ weights))
+        )
+
+
+def no_loss(count: int, diagnostics: Diagnostics) -> SchemeLoss:
+    return SchemeLoss(np.full(count, np.nan), np.full((count, count), np.nan), diagnostics)
+
+
+def equilibria(assembly: Assembly) -> tuple[int, int] | None:
+    """How many there are and how many are E-stable, if the scheme can say."""
+    own, rows = narrowed(assembly.setting.silent(), assembly.scheme)
+    if not len(rows) or (found := assembly.scheme.equilibria(own)) is None:
+        return None
+    kept = [each for each in found if each.sunspot is None]
+    return len(kept), sum(bool(each.e_stable) for each in kept)
+
+
+def loss(
+    assembly: Assembly, components: Sequence[Component], sampling: Sampling, strict: bool = False
+) -> SchemeLoss:
+    """If `strict`, a path that diverges is an error, and so is an indeterminate rational model."""
+    model, law = assembly.setting.model, assembly.exact_law
+    if root := root_of(assembly):
+        raise SolutionError(f"The economy is explosive, with a root of {root:.6g}.")
+    if strict and assembly.law is None:
+        assembly.setting.rational.require_law()
+    moments = law and stationary_moments(law, model.covariance)
+    stationary = moments.stationary if moments else stationary_states(assembly)
+    squared = [c.variable for c in components if not c.periods]
+    if drifting := [name for name in squared if not stationary[model.position[name]]]:
+        raise SolutionError(f"A unit root leaves no variance for {listing(drifting)}.")
+    dispersed = [c for c in components if c.periods]
+    if moments is None or (dispersed and assembly.start().requests.individuals):
+        return _simulated(assembly, components, sampling, strict)
+    for component in dispersed:
+        decision(model, component.variable)
+    squares = moments.variance + moments.mean**2
+    values = [0.0 if c.periods else squares[model.position[c.variable]] for c in components]
+    return SchemeLoss(np.array(values), np.zeros(2 * [len(values)]), exact_diagnostics(assembly))
+
+
+def _simulated(
+    assembly: Assembly, components: Sequence[Component], sampling: Sampling, strict: bool
+) -> SchemeLoss:
+    model, dispersed = assembly.setting.model, any(c.periods for c in components)
+    check_kept(sampling.paths * len(components), "Use fewer, longer paths.")
+    engine = Engine(assembly, kinds=["dispersion"] * dispersed, individuals=dispersed)
+    factor, entries = shock_factor(model.covariance), engine.requests.individuals
+    # Where agents decide one by one, their dispersion is recorded.
+    recorded = {name.rpartition("/")[2]: at for at, (_, name) in enumerate(engine.watched.labels)}
+    for c in (c for c in components if c.periods and recorded):
+        if c.variable not in recorded or c.periods > 1:
+            raise HexpError(f"This model has no {c.label}, but that of {listing(recorded)}.")
+    weights = {c: decision(model, c.variable) for c in components if c.periods and not recorded}
+    if weights and not entries and any(k == "disagreement" for k, _ in engine.recorded.labels):
+        raise SolutionError("This scheme gives no individual forecasts, and so no dispersion.")
+
+    def means(history: History) -> tuple[Ending, Floats]:
+        history.skip(factor, sampling.burn_in)
+        spreads = {c: Dispersion(entries, w, c.periods) for c, w in weights.items()}
+        sums = np.zeros(len(components))
+        for block in history.run(factor, sampling.periods):
+            for at, c in enumerate(components if len(block.states) else ()):
+                if c in spreads:
+                    sums[at] += spreads[c].variances(block.records).sum()
+                elif c.periods:
+                    sums[at] += np.square(block.records[:, recorded[c.variable]]).sum()
+                else:
+                    sums[at] += np.square(block.states[:, model.position[c.variable]]).sum()
+        return ending(history.path), sums / sampling.periods
+
+    tally, kept = Tally(assembly, engine), []
+    for end, found in over_paths(engine, sampling, sampling.burn_in + sampling.periods, means):
+        tally.add(end)
+        if end.diverged and strict:
+            raise SolutionError(f"A path diverges, in period {end.period:,}.")
+        kept += [found] * (not end.diverged)
+    diagnostics = tally.diagnostics("The loss is that of the others, and so too low.")
+    if len(kept) < 2:
+        unknown = no_loss(len(components), diagnostics)
+        return unknown._replace(values=kept[0]) if kept else unknown
+    covariance = np.atleast_2d(np.cov(kept, rowvar=False)) / len(kept)
+    return SchemeLoss(np.mean(kept, axis=0), covariance, diagnostics)

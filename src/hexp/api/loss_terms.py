@@ -1,0 +1,78 @@
+"""A loss as users give it: a name, or weights on variables, expressions and dispersions."""
+
+import math
+import re
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hexp.analysis.losses import Component
+from hexp.arrays import Floats
+from hexp.errors import HexpError, excerpt
+from hexp.kernel.loss import Loss
+from hexp.model.grammar import NAME
+from hexp.model.model import Model
+from hexp.model.replacement import with_variables
+from hexp.registry import registry
+from hexp.report.labels import chosen
+
+LossLike = Mapping[str, float] | str | Loss
+
+_DISPERSION = re.compile(rf"dispersion\( ?({NAME}) ?(?:, ?([1-9]\d?) ?)?\)")
+
+
+class LossTerms(NamedTuple):
+    """`model` has a variable for each expression in the loss."""
+
+    model: Model
+    components: list[Component]
+    loss: Loss
+
+    @property
+    def weights(self) -> Floats:
+        return np.array([component.weight for component in self.components])
+
+    @property
+    def labels(self) -> list[str]:
+        return [component.label for component in self.components]
+
+    def summary(self, value: float) -> dict[str, float]:
+        return dict(self.loss.summary(value)) if self.loss.summary else {}
+
+    def __str__(self) -> str:
+        return " + ".join(
+            f"{c.weight:.4g} " + (c.label if c.periods else f"E[({c.label})^2]")
+            for c in self.components
+        )
+
+
+def loss_terms(model: Model, given: Any) -> LossTerms:
+    if isinstance(given, str):
+        given = registry().loss(given)
+    loss = given if isinstance(given, Loss) else Loss("", given)
+    if not isinstance(loss.weights, Mapping) or not loss.weights:
+        raise HexpError('A loss is a name, or weights such as {"pi": 1, "y": 0.1}.')
+    components, formulas = list[Component](), dict[str, str]()
+    for key, weight in loss.weights.items():
+        label = " ".join(str(key).split())
+        if not isinstance(weight, Real) or not 0 <= float(weight) < math.inf:
+            raise HexpError(f"The weight on '{excerpt(label)}' must be a number of at least 0.")
+        if dispersion := _DISPERSION.fullmatch(label):
+            components.append(
+                Component(label, float(weight), dispersion[1], int(dispersion[2] or 1))
+            )
+            continue
+        if re.fullmatch(NAME, label):
+            chosen([label], model.variables, "variable")
+        else:
+            formulas[f"[{label}]"] = label
+        components.append(
+            Component(label, float(weight), label if label in model.variables else f"[{label}]")
+        )
+    if not any(component.weight for component in components):
+        raise HexpError("The loss needs a weight above 0.")
+    if formulas:
+        model = model._with(with_variables(model._specification, formulas))
+    return LossTerms(model, components, loss)

@@ -1,0 +1,192 @@
+"""The best simple rule under each scheme, and rules that do well under all."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from hexp.analysis.cluster import connected
+from hexp.analysis.losses import SchemeLoss
+from hexp.analysis.sampling import Sampling, cores, whole_number
+from hexp.analysis.search import EXACT, Goal, Landscape, Point, Search
+from hexp.api.catalogue import ModelLike, as_model
+from hexp.api.loss_terms import LossLike, LossTerms, loss_terms
+from hexp.api.optimum import Choice, Optimum
+from hexp.api.study import Schemes, named_schemes
+from hexp.api.sweep_plan import probes
+from hexp.arrays import Floats
+from hexp.errors import HexpError, SolutionError, counted, excerpt, listing
+from hexp.report.terminal import progress_bar
+
+_CRITERIA = {"average": "average", "worst": "worst", "minimax": "worst", "regret": "regret"}
+_MOST_NAMES = 20
+
+
+def optimize(
+    model: ModelLike,
+    schemes: Schemes = "rational",
+    *,
+    over: Mapping[str, tuple[float, float]],
+    loss: LossLike,
+    robust: str | Sequence[str] = (),
+    weights: Sequence[float] | None = None,
+    frontier: int = 0,
+    paths: int = 20,
+    periods: int = 1000,
+    burn_in: int = 300,
+    seed: int = 0,
+    jobs: int | None = None,
+    client: Any = None,
+    progress: bool | None = None,
+) -> Optimum:
+    """Minimise the `loss` under each scheme, over parameters that each have a (low, high).
+
+    `robust` asks for the rules with the least "average" loss by the schemes' `weights`, the least
+    "worst" loss, or the least worst "regret". `frontier` gives a number of points on the
+    efficiency frontier between the two terms of the loss.
+    """
+    terms, named = loss_terms(as_model(model), loss), named_schemes(schemes)
+    low, high = _bounds(over)
+    criteria, odds = _criteria(robust, weights, len(named))
+    if whole_number("The frontier's points", frontier, 0, 1000) and len(terms.components) != 2:
+        raise HexpError("A frontier needs a loss with exactly two terms.")
+    sampling = Sampling(paths, periods, burn_in, seed, cores() if jobs is None else jobs)
+    names = [str(name) for name in over]
+    found = probes(terms.model, named, names, "loss", terms.components, sampling)
+    given = {name: terms.model.parameters.get(name, math.nan) for name in names}
+    first = np.clip(np.nan_to_num((list(given.values()) - low) / (high - low), nan=0.5), 0, 1)
+    stages = len(named) * (1 + frontier) + len(criteria)
+
+    with connected(client) as cluster, progress_bar("Searching", progress) as advance:
+        search = Search(Landscape(found, low, high), tuple(first.tolist()), cluster)
+
+        def best(goal: Goal, hints: Sequence[Point | None] = (), starts: int = 0) -> Point | None:
+            point = search.best(goal, [hint for hint in hints if hint], starts)
+            advance(1 / stages)
+            return point
+
+        goals = {label: Goal({label: terms.weights}) for label in named}
+        points = {label: best(goal) for label, goal in goals.items()}
+        if not any(points.values()):
+            raise SolutionError("\n".join(f"{x}: {_nowhere(search, goals[x])}" for x in named))
+        # One scheme's optimum may beat what the search found for another.
+        search.fill(named, optima := [point for point in points.values() if point])
+        for label, goal in goals.items():
+            if search.ranked(goal)[:1] != [points[label]] * bool(points[label]):
+                points[label] = search.best(goal, optima, 1)
+
+        for name in criteria:
+            least = {x: search.value(goals[x], point) for x, point in points.items() if point}
+            goals[name] = _robust_goal(
+                name, terms.weights, dict(zip(named, odds, strict=True)), least
+            )
+            points[name] = best(goals[name], list(points.values()))
+        for label in named if criteria else ():
+            if points[label] and search.ranked(goals[label])[0] != points[label]:
+                points[label] = search.best(goals[label], (), 1)
+
+        choices = {key: _choice(search, goals[key], points[key], names) for key in goals}
+        edges = {x: _frontier(search, x, terms, frontier, best) for x in named if frontier}
+        before = {x: probe.loss(list(given.values()), True) for x, probe in found.items()}
+    current = None if np.isnan(list(given.values())).any() else Choice(given, before)
+    met = {x: _met(search, x, terms.weights) for x in named}
+    own, shared = ({key: choices[key] for key in keys} for keys in (named, criteria))
+    return Optimum(terms, names, sampling, own, shared, current, odds, edges, met)
+
+
+def _bounds(over: Any) -> Floats:
+    if not isinstance(over, Mapping) or not 0 < len(over) <= _MOST_NAMES:
+        raise HexpError(f'Give 1 to {_MOST_NAMES} names to optimise, as in {{"phi_pi": (1, 5)}}.')
+    for name, ends in over.items():
+        pair = isinstance(ends, tuple | list) and len(ends) == 2
+        if not (pair and all(isinstance(end, Real) and math.isfinite(end) for end in ends)):
+            raise HexpError(f"'{excerpt(str(name))}' needs two finite numbers, (low, high).")
+        if not ends[0] < ends[1]:
+            raise HexpError(f"The low end of '{excerpt(str(name))}' must be below its high end.")
+    return np.array(list(over.values()), dtype=float).T
+
+
+def _criteria(robust: Any, weights: Any, schemes: int) -> tuple[list[str], list[float]]:
+    wanted = [robust] if isinstance(robust, str) else list(robust)
+    for name in wanted:
+        if name not in _CRITERIA:
+            raise HexpError(f"A robust rule is 'average', 'worst' or 'regret', not {name!r}.")
+    odds = [1.0] * schemes if weights is None else list(weights)
+    valid = all(isinstance(odd, Real) and 0 <= float(odd) < math.inf for odd in odds)
+    if len(odds) != schemes or not valid or not sum(odds):
+        raise HexpError(f"The weights are {counted(schemes, 'number')} of at least 0, not all 0.")
+    wanted += ["average"] * (weights is not None)
+    criteria = list(dict.fromkeys(_CRITERIA[name] for name in wanted))
+    if criteria and schemes < 2:
+        raise HexpError("A robust rule needs at least two schemes.")
+    return [f"robust: {name}" for name in criteria], [odd / sum(odds) for odd in odds]
+
+
+def _robust_goal(
+    name: str, weights: Floats, odds: Mapping[str, float], least: Mapping[str, float]
+) -> Goal:
+    if name.endswith("average"):
+        return Goal({label: odd * weights for label, odd in odds.items() if odd})
+    return Goal(dict.fromkeys(odds, weights), least if name.endswith("regret") else {}, True)
+
+
+def _nowhere(search: Search, goal: Goal) -> str:
+    reasons = [search.known[x][point] for x in goal.weights for point in search.sample]
+    kinds = Counter(reason[:25] for reason in reasons if isinstance(reason, str))
+    typical = next(r for r in reasons if isinstance(r, str) and r[:25] == kinds.most_common()[0][0])
+    return f"All {len(search.sample)} points tried are excluded. Most often: {typical}"
+
+
+def _choice(search: Search, goal: Goal, point: Point | None, names: Sequence[str]) -> Choice:
+    if point is None:
+        return Choice(dict.fromkeys(names, math.nan), {}, error=_nowhere(search, goal))
+    near = 1e-5 if search.effort(goal) is EXACT else 5e-3
+    bound = [name for name, x in zip(names, point, strict=True) if min(x, 1 - x) < near]
+    notes = [f"The optimum lies on the bound of {listing(bound)}."] * bool(bound)
+    if reason := search.borders_exclusion(goal, point):
+        notes.append(f"The optimum borders on points that are excluded. {reason}")
+    outcomes = {label: search.checked(label, point) for label in search.known}
+    counts = {label: search.equilibria(label, point) for label in goal.weights}
+    for label, count in counts.items():
+        if count and count[0] != 1:
+            which = "The loss is that of the paths, or of the one that the scheme selects."
+            notes.append(
+                f"There are {count[0]} equilibria under {label}, {count[1]} E-stable. {which}"
+                if count[0]
+                else f"No stationary equilibrium was found under {label}, though no path diverged."
+            )
+    values = dict(zip(names, search.landscape.values(point), strict=True))
+    found = {label: count[0] for label, count in counts.items() if count}
+    return Choice(values, outcomes, search.value(goal, point), bound, found, notes)
+
+
+def _frontier(search: Search, label: str, terms: LossTerms, count: int, best: Any) -> Floats:
+    """By row: the weight on the first term, both mean squares, and the rule."""
+    rows = []
+    for share in np.linspace(0, 1, count) if count > 1 else [0.5]:
+        # At either end the other term still breaks ties.
+        weights = np.clip([share, 1 - share], 1e-4, 1)
+        if best(Goal({label: weights}), (), 1):
+            rows.append((share, Goal({label: weights})))
+    points = [search.ranked(goal)[0] for _, goal in rows]
+    table = [
+        [share, *outcome.values, *search.landscape.values(point)]
+        for (share, _), point in zip(rows, points, strict=True)
+        if isinstance(outcome := search.checked(label, point), SchemeLoss)
+    ]
+    return np.array(table).reshape(-1, 3 + len(search.sample[0]))
+
+
+def _met(search: Search, label: str, weights: Floats) -> Floats:
+    """By row: each rule that was tried, and its loss or NaN."""
+    return np.array(
+        [
+            [*search.landscape.values(p), math.nan if isinstance(o, str) else o.total(weights)[0]]
+            for p, o in search.known[label].items()
+        ]
+    )

@@ -1,0 +1,139 @@
+"""Setting up the temporary-equilibrium map of each regime of a run."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from hexp.arrays import Floats, Integers
+from hexp.errors import ModelError, excerpt, listing
+from hexp.kernel.clearing import Clearing
+from hexp.kernel.linear_map import linear_economy
+from hexp.kernel.nonlinear_map import KNOWN, NonlinearEconomy, Written
+from hexp.kernel.operations import CODES
+from hexp.kernel.protocol import Economy, blank_forecast
+from hexp.kernel.setting import Setting
+from hexp.model.exact import FORECASTS, NOWHERE, program
+from hexp.model.linear import LinearModel
+
+SPELLS = ("binding", "_periods", "_spells", "_this spell", "_longest")
+
+
+def _bounded(model: LinearModel) -> dict[str, int]:
+    """The equations with a max or min, each under its left side, and their places among `rows`."""
+    assert model.exact is not None
+    rows, labels = model.exact.rows, {}
+    for at in dict.fromkeys(program(model.exact.system, rows).bounds):
+        label = excerpt(model.left_sides[rows[at]], 30)
+        labels[f"{label} in equation {rows[at] + 1}" if label in labels else label] = at
+    return labels
+
+
+class Maps:
+    """The regimes' maps are of one kind, and share their counts. `setting` records those."""
+
+    def __init__(self, setting: Setting, models: Sequence[LinearModel], exact: bool) -> None:
+        self._exact, self._setting = exact, setting
+        if exact:
+            self._labels = list(dict.fromkeys(x for model in models for x in _bounded(model)))
+            self._spells, self._failed = np.zeros((len(self._labels), len(SPELLS))), np.zeros(1)
+            for kind, column in zip(SPELLS, self._spells.T, strict=True):
+                setting.record(kind, self._labels, column)
+            setting.record("_no equilibrium", [""], self._failed)
+
+    def economy(self, setting: Setting, slope: Floats) -> Economy:
+        """For the forecasts of `setting`, factorised at their `slope` on today's variables."""
+        model = setting.open_model
+        linear = linear_economy(model, setting.columns, slope)
+        if not self._exact:
+            return linear
+        assert model.exact is not None
+        rows, (known, rule) = model.exact.rows, setting.known_forecasts
+        clearing = Clearing(model, model.on_today + model.on_forecasts[:, setting.columns] @ slope)
+        effects = clearing.response(np.eye(len(model.states))[:, rows]).T.copy()
+        written, bounded = self._written(setting, known), _bounded(model)
+        return NonlinearEconomy(
+            linear=linear,
+            known=rule,
+            known_forecast=blank_forecast(len(known), len(model.states)),
+            written=written,
+            first_effects=effects,
+            effects=effects.copy(),
+            loadings=np.zeros((len(written.inputs), len(rows))),
+            outdated=np.ones(1),
+            gaps=np.zeros(len(written.inputs)),
+            unknowns=np.zeros((2, len(rows))),
+            jacobian=np.zeros((len(rows), len(rows))),
+            step=np.zeros((len(rows), 2)),
+            counted=np.array([bounded.get(label, -1) for label in self._labels], dtype=np.int64),
+            spells=self._spells,
+            failed=self._failed,
+        )
+
+    def _written(self, setting: Setting, known: Integers) -> Written:
+        model, exact = setting.model, setting.model.exact
+        assert exact is not None
+        rows, (arrays, places, variables) = exact.rows, exact.sources
+        code = program(exact.system, rows)
+        used = code.tape.inputs_used()
+        moving = [at for at in used if arrays[at] != NOWHERE]
+        values, slots = code.tape.slots(exact.point), np.array(code.tape.outputs, dtype=np.int64)
+        residuals, slopes, sides = np.split(slots, np.cumsum([len(rows), len(code.slopes)]))
+
+        inputs = _table([(at, arrays[at], places[at]) for at in moving], 3)
+        for entry in inputs:
+            if entry[1] == FORECASTS:
+                entry[1:] = _place_of_forecast(setting, known, exact.terms[entry[2]])
+        symbols, order = list(exact.system.symbols), {at: k for k, at in enumerate(moving)}
+        levels = np.where(variables >= 0, model.steady_state[variables], 0.0)[moving]
+        derivatives = _table(
+            [(r, order[s], k) for (r, s), k in zip(code.slopes, slopes, strict=True) if s in order],
+            3,
+        )
+        typical = np.where(variables >= 0, setting.scale[variables], 0.0)[moving]
+        terms = np.abs(values[derivatives[:, 2]]) * typical[derivatives[:, 1]]
+        sizes = np.bincount(derivatives[:, 0], terms, len(rows)) + np.zeros(len(rows))
+        self._check_rest(model, values[residuals], [code.bounds, values[sides[1::2]]])
+        steps = code.tape.steps_after(moving)
+        return Written(
+            steps=_table([(CODES.index(name), *rest) for name, *rest in steps], 4),
+            values=values,
+            residuals=residuals.copy(),
+            slopes=derivatives,
+            bounds=_table(list(zip(code.bounds, sides[::2], strict=True)), 2),
+            slack=values[sides[::2]],
+            inputs=inputs,
+            rest=exact.point[moving],
+            offset=levels - exact.point[moving],
+            weight=np.array([1 - exact.discounts.get(symbols[at].discount, 0.0) for at in moving]),
+            error_at_rest=values[residuals],
+            sizes=sizes,
+        )
+
+    def _check_rest(self, model: LinearModel, errors: Floats, ties: Sequence[Any]) -> None:
+        assert model.exact is not None
+        equations = [model.equations[row] for row in model.exact.rows]
+        units = (
+            "A bound is in the units of its variable. In a model in deviations, that on an "
+            "interest rate is minus the rate's steady state."
+        )
+        for at in np.flatnonzero(~(np.abs(errors) < 1e-4)):
+            raise ModelError(
+                f"The steady state does not solve {equations[at]}, but leaves {errors[at]:.3g}."
+                + f" {units}" * (at in ties[0])
+            )
+        if tied := {equations[at]: None for at, tie in zip(*ties, strict=True) if tie}:
+            self._setting.note(f"The steady state lies on the bound in {listing(tied)}. {units}")
+
+
+def _table(rows: Sequence[Sequence[int]], width: int) -> Integers:
+    return np.array(rows, dtype=np.int64).reshape(-1, width)
+
+
+def _place_of_forecast(setting: Setting, known: Integers, term: object) -> tuple[int, int]:
+    if term in setting.terms:
+        return FORECASTS, setting.terms.index(term)
+    others = [setting.model.terms[column] for column in known]
+    if term not in others:
+        raise ModelError(f"{term} was solved forward, and a nonlinear equation still needs it.")
+    return KNOWN, others.index(term)

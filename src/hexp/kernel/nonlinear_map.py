@@ -1,0 +1,191 @@
+"""The nonlinear temporary-equilibrium map: some equations hold as written, the rest linearly.
+
+Adding an unknown constant u to the linear version of each such equation makes today's variables
+a linear function of u. Newton's method then finds the u at which the written equations hold, so a
+period costs a system of the size of those equations alone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hexp.arrays import Floats, Integers
+from hexp.kernel.laws import LinearRule
+from hexp.kernel.linear_map import LinearEconomy, follow_slope, slope_moved
+from hexp.kernel.numerics import solve_in_place
+from hexp.kernel.operations import run_tape
+from hexp.kernel.packing import remembers
+from hexp.kernel.protocol import Forecast, Information, clear, forecast, value_of
+from hexp.model.exact import FORECASTS, PAST, SHOCKS, TODAY
+
+KNOWN = 5
+"""The source of a forecast of an exogenous process."""
+
+_STEPS, _SHORTEST_STRIDE, _TOLERANCE = 20, 2.0**-10, 1e-12
+
+
+class Written(NamedTuple):
+    """A tape, the slots of `values` that hold its results, and those that its inputs go in.
+
+    `slopes` has the equation, input and slot of each derivative; `bounds` the equation and slot of
+    each max or min, which is slack while that slot has its value in `slack`. An input is its value
+    at `rest` + `offset` + `weight` times the entry of a source, of which `inputs` has the slot,
+    array and place.
+    """
+
+    steps: Integers
+    values: Floats
+    residuals: Integers
+    slopes: Integers
+    bounds: Integers
+    slack: Floats
+    inputs: Integers
+    rest: Floats
+    offset: Floats
+    weight: Floats
+    error_at_rest: Floats
+    sizes: Floats
+
+
+@remembers("spells", "failed")
+class NonlinearEconomy(NamedTuple):
+    """`effects` holds how each u moves today's states, and `loadings` how it moves the inputs.
+
+    `spells` has a row for each entry of `counted`, the equations with bounds: whether one binds,
+    the periods and spells in which it has, and the lengths of this spell and of the longest.
+    """
+
+    linear: LinearEconomy
+    known: LinearRule
+    known_forecast: Forecast
+    written: Written
+    first_effects: Floats
+    effects: Floats
+    loadings: Floats
+    outdated: Floats
+    gaps: Floats
+    unknowns: Floats
+    jacobian: Floats
+    step: Floats
+    counted: Integers
+    spells: Floats
+    failed: Floats
+
+    def clear(
+        self, information: Information, out: Forecast, forecasts: Floats, rng: np.random.Generator
+    ) -> None:
+        clear(self.linear, information, out, forecasts, rng)
+        forecast(self.known, information, self.known_forecast)
+        moved, today = slope_moved(self.linear, out.slope), information.today
+        if moved or self.outdated[0]:
+            _find_loadings(self, out.slope, moved)
+            self.outdated[0] = moved
+        if not _gather(self, information, forecasts):
+            return
+        if not _solve(self):
+            self.failed[0], today[0] = 1.0, np.nan
+            return
+        for k in range(len(self.effects)):
+            for i in range(len(today)):
+                today[i] += self.effects[k, i] * self.unknowns[0, k]
+        for term in range(len(forecasts)):
+            forecasts[term] = value_of(out, term, today)
+        _count_spells(self)
+
+
+def _find_loadings(economy: NonlinearEconomy, slope: Floats, moved: bool) -> None:
+    inputs = economy.written.inputs
+    for k in range(len(economy.effects)):
+        effect = economy.effects[k]
+        for i in range(len(effect)):
+            effect[i] = economy.first_effects[k, i]
+        if moved:
+            follow_slope(economy.linear, slope, effect)
+        for at in range(len(inputs)):
+            total = effect[inputs[at, 2]] if inputs[at, 1] == TODAY else 0.0
+            for i in range(len(effect) if inputs[at, 1] == FORECASTS else 0):
+                total += slope[inputs[at, 2], i] * effect[i]
+            economy.loadings[at, k] = economy.written.weight[at] * total
+
+
+def _gather(economy: NonlinearEconomy, information: Information, forecasts: Floats) -> bool:
+    """How far the linear solution puts each input from rest. False if that is not finite."""
+    written, total = economy.written, 0.0
+    for at in range(len(written.inputs)):
+        source, place = written.inputs[at, 1], written.inputs[at, 2]
+        if source == TODAY:
+            value = information.today[place]
+        elif source == PAST:
+            value = information.past[place]
+        elif source == SHOCKS:
+            value = information.shocks[place]
+        else:
+            value = forecasts[place] if source == FORECASTS else economy.known_forecast.level[place]
+        economy.gaps[at] = written.offset[at] + written.weight[at] * value
+        total += value
+    return np.isfinite(total)
+
+
+def _solve(economy: NonlinearEconomy) -> bool:
+    """If Newton's method fails from the linear solution, walk out to it from the steady state."""
+    found, kept = economy.unknowns[0], economy.unknowns[1]
+    reached, stride = 0.0, 1.0
+    while reached < 1 and stride >= _SHORTEST_STRIDE:
+        share = min(reached + stride, 1.0)
+        for k in range(len(found)):
+            found[k] = kept[k] * share / reached if reached > 0 else 0.0
+        if _newton(economy, share):
+            reached, stride = share, 2 * stride
+            for k in range(len(found)):
+                kept[k] = found[k]
+        else:
+            stride = (share - reached) / 2
+    return reached == 1
+
+
+def _newton(economy: NonlinearEconomy, share: float) -> bool:
+    written, found, step = economy.written, economy.unknowns[0], economy.step
+    values, size = written.values, len(found)
+    for _ in range(_STEPS):
+        for at in range(len(written.inputs)):
+            value = written.rest[at] + share * economy.gaps[at]
+            for k in range(size):
+                value += economy.loadings[at, k] * found[k]
+            values[written.inputs[at, 0]] = value
+        run_tape(written.steps, values)
+        for row in range(size):
+            step[row, 0] = values[written.residuals[row]] - written.error_at_rest[row]
+            step[row, 1] = written.sizes[row]
+            for k in range(size):
+                economy.jacobian[row, k] = 0.0
+        for entry in range(len(written.slopes)):
+            row, at = written.slopes[entry, 0], written.slopes[entry, 1]
+            slope = values[written.slopes[entry, 2]]
+            step[row, 1] += abs(slope * values[written.inputs[at, 0]])
+            for k in range(size):
+                economy.jacobian[row, k] += slope * economy.loadings[at, k]
+        solved = True
+        for row in range(size):
+            if not np.isfinite(step[row, 0] + step[row, 1]):
+                return False
+            solved &= abs(step[row, 0]) <= _TOLERANCE * step[row, 1]
+        if solved:
+            return True
+        solve_in_place(economy.jacobian, step, size, 1)
+        for k in range(size):
+            found[k] -= step[k, 0]
+    return False
+
+
+def _count_spells(economy: NonlinearEconomy) -> None:
+    written = economy.written
+    for at in range(len(economy.counted)):
+        spells, binds = economy.spells[at], False
+        for k in range(len(written.bounds)):
+            if written.bounds[k, 0] == economy.counted[at]:
+                binds |= written.values[written.bounds[k, 1]] != written.slack[k]
+        spells[2] += binds and not spells[0]
+        spells[0] = binds
+        spells[1] += binds
+        spells[3] = spells[3] + 1 if binds else 0.0
+        spells[4] = max(spells[4], spells[3])

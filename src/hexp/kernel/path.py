@@ -1,0 +1,110 @@
+"""One history: a copy of the engine's memory, which the loop advances."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from hexp.arrays import Floats
+
+if TYPE_CHECKING:
+    from hexp.kernel.engine import Engine
+
+BLOCK = 1024
+"""The most periods in one call of the loop. Between calls, runs report their progress."""
+
+_MOST_RECORDED = 4_000_000
+
+Seed = int | np.random.SeedSequence
+
+
+class Block(NamedTuple):
+    """Consecutive periods, a row each. The arrays are overwritten by the next block."""
+
+    shocks: Floats
+    states: Floats
+    forecasts: Floats
+    records: Floats
+
+
+class Path:
+    """`streams` are for learning, and for what befalls single agents."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self.memory = np.empty_like(engine.packing.initial)
+        *self._state, economies = engine.packing.unpack(self.memory)
+        self._economies = dict(zip(engine.patches, economies, strict=True))
+        width = len(engine.watched.places)
+        self._block = max(1, min(BLOCK, _MOST_RECORDED // max(width, 1)))
+        self._states = np.zeros((self._block + 1, len(engine.setting.model.states)))
+        self._forecasts = np.zeros((self._block, len(engine.setting.terms)))
+        self._records = np.zeros((self._block, width))
+        self.streams = np.random.default_rng(0), np.random.default_rng(0)
+        self.restart(0)
+
+    def restart(self, learning: Seed, chance: Seed = 0) -> None:
+        """Return to the engine's first state and beliefs, with these seeds for the streams."""
+        engine = self._engine
+        self.memory[:] = engine.packing.initial
+        self._states[0] = engine.first_state
+        # A new generator would cost more to hand to compiled code than a short path takes.
+        for stream, seed in zip(self.streams, (learning, chance), strict=True):
+            stream.bit_generator.state = np.random.PCG64(seed).state
+        self.period = engine.first_period
+        self.diverged = False
+
+    @property
+    def state(self) -> Floats:
+        return self._states[0].copy()
+
+    @property
+    def recorded(self) -> Floats:
+        """The present value of all that is recorded, watched or not."""
+        return self._engine.recorded.read(self.memory)
+
+    def save(self) -> tuple[Any, ...]:
+        streams = [stream.bit_generator.state for stream in self.streams]
+        return self.memory.copy(), self.state, self.period, streams
+
+    def restore(self, saved: tuple[Any, ...]) -> None:
+        self.memory[:], self._states[0], self.period, streams = saved
+        for stream, state in zip(self.streams, streams, strict=True):
+            stream.bit_generator.state = state
+        self.diverged = False
+
+    def approach(self, other: Path, distance: float) -> float:
+        """Move to this distance from `other`, in a straight line. Returns old over new distance."""
+        smooth = self._engine.smooth
+        gaps = np.nan_to_num(self.memory[smooth] - other.memory[smooth]), self.state - other.state
+        ratio = math.hypot(*map(np.linalg.norm, gaps)) / distance
+        if ratio > 0:
+            self.memory[smooth] = other.memory[smooth] + gaps[0] / ratio
+            self._states[0] = other._states[0] + gaps[1] / ratio
+        return ratio
+
+    def arguments(self, shocks: Floats, recording: bool = True) -> tuple[Any, ...]:
+        economy = self._economies[max(p for p in self._economies if p <= self.period)]
+        watched = self._engine.watched.places[: None if recording else 0]
+        buffers = (self._states, self._forecasts, self.memory, watched, self._records)
+        start = (*self._state, *self.streams, self.period)
+        return economy, *start, shocks, *buffers, self._engine.bound
+
+    def advance(self, shocks: Floats, recording: bool = True) -> Iterator[Block]:
+        """Run a period for each row of `shocks`, stopping before the first that diverges."""
+        engine = self._engine
+        while len(shocks) and not self.diverged:
+            engine.packing.apply(engine.patches.get(self.period, ()), self.memory)
+            changes = [period - self.period for period in engine.patches if period > self.period]
+            length = min(len(shocks), self._block, *changes)
+            given = np.require(shocks[:length], float, ["C", "A", "W"])
+            done = engine.loop.run(*self.arguments(given, recording))
+            self.period += done
+            self.diverged = done < length
+            self._states[0] = self._states[done]
+            states = self._states[1 : done + 1]
+            yield Block(given[:done], states, self._forecasts[:done], self._records[:done])
+            shocks = shocks[length:]

@@ -1,0 +1,55 @@
+"""A policy rule from any of the ways to give one. Text is parsed, never evaluated."""
+
+import re
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import attrs
+
+from hexp.errors import ModelError, SchemeError, excerpt
+from hexp.kernel.own_rules import Traced, Written
+from hexp.kernel.policy import PolicyRule
+from hexp.model.model import Model
+from hexp.registry import registry
+from hexp.scheme_text import parse_call
+
+
+def is_equation(text: str) -> bool:
+    """Whether an equals sign stands outside all brackets."""
+    depth = 0
+    for mark in re.findall(r"[][(){}=]", text):
+        depth += (mark in "([{") - (mark in ")]}")
+        if mark == "=" and not depth:
+            return True
+    return False
+
+
+def new_coefficients(model: Model, rule: Any, values: Mapping[str, float]) -> dict[str, float]:
+    """Those of `values` whose names a rule's equation brings into the model."""
+    words = set(re.findall(r"\w+", rule)) if isinstance(rule, str) and is_equation(rule) else set()
+    words.difference_update(model.settable, model.variables)
+    return {name: value for name, value in values.items() if name in words}
+
+
+def as_policy(given: Any, values: Mapping[str, float], where: Mapping[str, Any]) -> PolicyRule:
+    for name in where.keys() - {"instrument", "equation"}:
+        raise ModelError(f"with_policy takes instrument= and equation=, but no {excerpt(name)}=.")
+    if not isinstance(values, Mapping) or not all(isinstance(v, Real) for v in values.values()):
+        raise ModelError('The coefficients of a rule are a dict of numbers, such as {"a": 1.5}.')
+    if isinstance(given, str) and is_equation(given):
+        return Written(text=given, values=values, **where)
+    if values:
+        raise ModelError("Only an equation takes a dict of coefficients.")
+    try:
+        if isinstance(given, str):
+            given = parse_call(given, registry().policy)
+        elif isinstance(given, type) and issubclass(given, PolicyRule):
+            given = given()
+        if isinstance(given, PolicyRule):
+            return attrs.evolve(given, **where)
+    except SchemeError as error:
+        raise ModelError(str(error)) from None
+    if not callable(given):
+        raise ModelError(f"{excerpt(repr(given))} is no policy rule, equation or function.")
+    return Traced(function=given, **where)
