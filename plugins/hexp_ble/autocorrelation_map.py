@@ -5,6 +5,7 @@ derivative are conditions (i) and (ii) of Proposition 2.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -34,6 +35,18 @@ def ar1_rule(setting: Setting, observes: Sequence[str], alpha: Floats, beta: Flo
     return LinearRule._make(p[0] for p in ar1_rules(setting, observes, alpha[None], beta[None]))
 
 
+def actual_moments(setting: Setting, observes: Sequence[str], thetas: Floats) -> Floats:
+    """The means and autocorrelations that each row of alphas and betas brings about."""
+    states, found = setting.positions(setting.variables), []
+    for part in batches(setting, thetas):
+        economy = economies(setting, ar1_rules(setting, observes, *np.hsplit(part, 2)), states)
+        variance = economy.covariance[:, states, states]
+        moves = variance > 1e-24 * setting.scale[states] ** 2
+        actual = economy.persistence[:, states] / np.where(moves, variance, np.inf)
+        found.append(np.hstack([economy.mean[:, states], actual]))
+    return np.vstack(found)
+
+
 def _starts(setting: Setting, first: Floats) -> Floats:
     """A Newton step from one start solves an economy for each beta, so large models get fewer."""
     size = len(first)
@@ -58,17 +71,9 @@ def autocorrelation_map(
     variables, size = setting.variables, len(setting.variables)
     states = setting.positions(variables)
 
-    def moments(thetas: Floats) -> Floats:
-        rules = ar1_rules(setting, observes, thetas[:, :size], thetas[:, size:])
-        economy = economies(setting, rules, states)
-        variance = economy.covariance[:, states, states]
-        moves = variance > 1e-24 * setting.scale[states] ** 2
-        actual = economy.persistence[:, states] / np.where(moves, variance, np.inf)
-        return np.hstack([economy.mean[:, states], actual])
-
     return BeliefMap(
         names=[f"{x}: {name}" for name in ("alpha", "beta") for x in variables],
-        image=lambda thetas: np.vstack([moments(part) for part in batches(setting, thetas)]),
+        image=partial(actual_moments, setting, observes),
         law=lambda theta: setting.outcome(ar1_rule(setting, observes, theta[:size], theta[size:])),
         starts=np.pad(_starts(setting, first), ((0, 0), (size, 0))),
         gain=gain,

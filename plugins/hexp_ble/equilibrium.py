@@ -19,7 +19,9 @@ from hexp.plugin import (
     options,
     stationary_moments,
 )
-from hexp_ble.autocorrelation_map import ar1_rule, autocorrelation_map
+from hexp_ble.autocorrelation_map import actual_moments, ar1_rule, autocorrelation_map
+
+_SLOW, _NEARBY = 0.02, 0.05
 
 
 @attrs.frozen
@@ -37,8 +39,11 @@ class Ble(Scheme):
 
     def rule(self, setting: Setting) -> LinearRule:
         beta = options.per_variable(self.initial, setting.variables, 0.5, "initial")
-        for _ in range(self.iterations):
+        next_leap = 0
+        for step in range(self.iterations):
             previous, beta = beta, self._autocorrelation(setting, beta)
+            if step >= next_leap and self.tolerance < np.abs(beta - previous).max() < _SLOW:
+                next_leap, beta = 2 * step + 1, self._limit(setting, beta)
             if np.abs(beta - previous).max() < self.tolerance:
                 setting.record("belief", [f"{x}: beta" for x in setting.variables], beta)
                 return self._ar1_rule(setting, beta)
@@ -57,6 +62,25 @@ class Ble(Scheme):
             lambda t: 1 / (t + 1),
             lambda b: attrs.evolve(self, initial=b),
         )
+
+    def _limit(self, setting: Setting, beta: Floats) -> Floats:
+        """Where the iteration is creeping to, if Newton's method finds that nearby; else beta."""
+        point, size = beta, len(beta)
+        for _ in range(8):
+            betas = point - np.vstack([np.zeros(size), 1e-7 * np.eye(size)])
+            with np.errstate(all="ignore"):
+                images = actual_moments(setting, self.observes, np.hstack([0 * betas, betas]))[
+                    :, size:
+                ]
+            slope = (images[0] - images[1:]).T / 1e-7
+            if not np.isfinite(slope).all() or np.abs(np.linalg.eigvals(slope)).max() >= 1:
+                break
+            step = np.linalg.solve(np.eye(size) - slope, images[0] - point)
+            if np.abs((point := point + step) - beta).max() > _NEARBY:
+                break
+            if np.abs(step).max() < 1e-7:
+                return point
+        return beta
 
     def _ar1_rule(self, setting: Setting, beta: Floats) -> LinearRule:
         alpha = setting.model.centre[setting.positions(setting.variables)]

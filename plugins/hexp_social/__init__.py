@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from hexp.plugin import Loss, Scheme, hookimpl
+from hexp.plugin import Loss, Replication, Scheme, hookimpl
+from hexp_social.replication import results
 from hexp_social.scheme import Social
 from hexp_social.welfare import WELFARE
 
@@ -20,3 +21,8 @@ def hexp_losses() -> list[Loss]:
 @hookimpl
 def hexp_models() -> list[Path]:
     return [Path(__file__).with_name("nk.mod")]
+
+
+@hookimpl
+def hexp_replications() -> list[Replication]:
+    return [Replication("social", "Grimaud, Salle and Vermandel (2024), social learning", results)]

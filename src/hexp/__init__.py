@@ -13,6 +13,7 @@ if _TYPE_CHECKING:
     from hexp.api.optimize import optimize
     from hexp.api.optimum import Optimum
     from hexp.api.responses import Responses, irf
+    from hexp.api.scorecard import Scorecard, replicate
     from hexp.api.simulation import Simulation, simulate
     from hexp.api.solution import Solution, solve
     from hexp.api.stability import Stability, stability
@@ -31,6 +32,7 @@ __all__ = [
     "Optimum",
     "Responses",
     "SchemeError",
+    "Scorecard",
     "Simulation",
     "Solution",
     "SolutionError",
@@ -46,6 +48,7 @@ __all__ = [
     "parse_scheme",
     "plugins",
     "register",
+    "replicate",
     "simulate",
     "solve",
     "stability",
@@ -65,6 +68,7 @@ _HOMES = {
     "api.optimize": ("optimize",),
     "api.optimum": ("Optimum",),
     "api.welfare": ("Welfare", "welfare"),
+    "api.scorecard": ("Scorecard", "replicate"),
     "api.stability": ("Stability", "stability"),
     "api.sweep": ("Sweep", "sweep"),
     "model.model": ("Model",),

@@ -11,6 +11,7 @@ import pluggy
 if TYPE_CHECKING:
     from hexp.kernel.loss import Loss
     from hexp.kernel.policy import PolicyRule
+    from hexp.kernel.replication import Replication
     from hexp.kernel.scheme import Scheme
 
 hookspec = pluggy.HookspecMarker("hexp")
@@ -38,4 +39,10 @@ def hexp_losses() -> Iterable[Loss]:
 @hookspec
 def hexp_models() -> Iterable[Path]:
     """The plugin's .mod files. Each is known by its stem, and described by its first comment."""
+    raise NotImplementedError
+
+
+@hookspec
+def hexp_replications() -> Iterable[Replication]:
+    """The papers whose results the plugin recomputes for `hexp replicate`."""
     raise NotImplementedError

@@ -14,6 +14,7 @@ from hexp.kernel.hybrid import Hybrid
 from hexp.kernel.laws import LawOfMotion, LinearRule, horizon_weights
 from hexp.kernel.loss import Loss
 from hexp.kernel.moments import largest_root, stationary_moments
+from hexp.kernel.packing import remembers
 from hexp.kernel.perceived import PerceivedLaw
 from hexp.kernel.policy import PolicyRule, Vocabulary, coefficient, formula
 from hexp.kernel.protocol import Beliefs, Forecast, Information, forecast, update
@@ -21,6 +22,7 @@ from hexp.kernel.rational import UNIT_ROOT, solve_rational
 from hexp.kernel.regression import Regression, RegressionStart, adopt, observe, start_regression
 from hexp.kernel.regression_map import RegressionMap
 from hexp.kernel.regressors import with_regressors
+from hexp.kernel.replication import Picture, Replication, Result
 from hexp.kernel.scheme import Scheme, literal
 from hexp.kernel.setting import Setting
 from hexp.model.linear import LinearModel, Memory, Term, lag_name
@@ -47,10 +49,13 @@ __all__ = [
     "Memory",
     "Model",
     "PerceivedLaw",
+    "Picture",
     "PolicyRule",
     "Regression",
     "RegressionMap",
     "RegressionStart",
+    "Replication",
+    "Result",
     "Scheme",
     "SchemeError",
     "Setting",
@@ -77,6 +82,7 @@ __all__ = [
     "options",
     "pseudo_inverse",
     "rational_equilibria",
+    "remembers",
     "solve_rational",
     "start_regression",
     "stationary_moments",

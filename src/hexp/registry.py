@@ -23,7 +23,7 @@ from hexp.kernel.scheme import Scheme, scheme_name
 
 _log = logging.getLogger("hexp")
 _OWN_DISTRIBUTION = "hexp-macro"
-_HOOKS = ("hexp_schemes", "hexp_policies", "hexp_losses", "hexp_models")
+_HOOKS = ("hexp_schemes", "hexp_policies", "hexp_losses", "hexp_models", "hexp_replications")
 
 
 class Offer(NamedTuple):
@@ -41,6 +41,7 @@ class Registry:
         self.policies: dict[str, Offer] = {}
         self.losses: dict[str, Offer] = {}
         self.models: dict[str, Offer] = {}
+        self.replications: dict[str, Offer] = {}
         self.problems: list[str] = []
 
     def add(self, load: Callable[[], object], origin: str) -> None:
@@ -54,6 +55,7 @@ class Registry:
             rules = [(_checked_name(c, PolicyRule), c) for c in self._call("hexp_policies", plugin)]
             losses = [(loss.name, loss) for loss in self._call("hexp_losses", plugin)]
             models = [(Path(path).stem, Path(path)) for path in self._call("hexp_models", plugin)]
+            papers = [(each.paper, each) for each in self._call("hexp_replications", plugin)]
         except (Exception, SystemExit) as error:  # A stranger's code can raise anything.
             cause = excerpt(f"{type(error).__name__}: {error}", 300)
             self._problem(f"The plugin {origin} cannot be loaded and is left out. {cause}")
@@ -63,6 +65,7 @@ class Registry:
             ("policy rule", self.policies, rules),
             ("loss", self.losses, losses),
             ("model", self.models, models),
+            ("paper", self.replications, papers),
         ):
             for name, item in offered:
                 if known.setdefault(name, Offer(item, origin)).item != item:

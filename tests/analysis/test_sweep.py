@@ -218,7 +218,7 @@ def test_other_processes_give_the_same_table_for_a_scheme_from_a_file(cli, monke
         ("--over phi_pi=0:1:2.5", "whole number"),
         ("--over phi_pi=0:1:20000 --over phi_y=0:1:20000", "at most 100,000,000"),
         ("--over gain=0.1:1:3 -e mix(sac,adaptive)", "sac.gain or adaptive.gain"),
-        ("--over phi_pi=0:1:3 --measure loss", "stability or moments or orbit"),
+        ("--over phi_pi=0:1:3 --measure roots", "stability or moments or orbit"),
     ],
 )
 def test_mistakes_are_named(cli, arguments, message):

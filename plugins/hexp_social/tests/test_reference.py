@@ -5,9 +5,7 @@ import pytest
 
 import hexp
 from hexp.kernel.assembly import Assembly
-from hexp.kernel.engine import Engine
 from hexp.kernel.linear_map import linear_economy
-from hexp.kernel.path import Path
 from hexp.kernel.protocol import Information, blank_forecast
 from hexp.schemes import social
 from hexp_social.population import remember, score, tournament
@@ -59,7 +57,7 @@ def nk(rule):
 
 @pytest.mark.parametrize("rule", RULES)
 def test_the_matrices(rule):
-    p, q, r, loading, _ = PAPER.matrices(nk(rule))
+    p, q, r, loading, *_ = PAPER.matrices(nk(rule))
     found = np.hstack([p[:2, 3:], q[:2], r[:2], loading])
     assert found == pytest.approx(np.array(MATRICES[rule]), abs=1e-9)
 
@@ -73,15 +71,9 @@ def test_the_simulated_variances(rule):
 
 @pytest.mark.parametrize("rule", RULES)
 def test_the_dispersion_of_individual_inflation(rule):
-    """The variance of beta L_pi a across agents, looked at every fifth period."""
-    model, rng, seen = nk(rule), np.random.default_rng(0), []
-    path = Path(Engine(Assembly(model.linearize(), PAPER)))
-    agents, sizes = path._state[0], np.sqrt(np.diag(model.shock_covariance))
-    for _ in range(12_000):
-        list(path.advance(sizes * rng.standard_normal((5, 2))))
-        seen.append(np.var(0.99 * agents.loading[1] @ agents.beliefs))
+    found = hexp.welfare(nk(rule), {"social": PAPER}, loss={"dispersion(pi)": 1}).loss["social"]
     variance, error = PRICE_DISPERSION[rule]
-    assert np.mean(seen[60:]) == pytest.approx(variance, abs=4 * error)
+    assert found == pytest.approx(variance, abs=4 * error)
 
 
 # fmt: off

@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -35,6 +36,13 @@ def _count(name: str, low: int, high: int) -> Any:
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def serial_algebra() -> AbstractContextManager[Any]:
+    """For many small problems. BLAS threads only wait on those, and on a busy machine for long."""
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1, "blas")
 
 
 @attrs.frozen

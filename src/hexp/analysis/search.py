@@ -7,6 +7,7 @@ fixed function of the point.
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ class Effort(NamedTuple):
     evaluations_a_dimension: int
 
 
-EXACT, SIMULATED = Effort(3, 4, 1e-8, 400), Effort(2, 1, 2e-3, 40)
+EXACT, SIMULATED = Effort(2, 4, 1e-6, 400), Effort(2, 1, 2e-3, 40)
 
 
 class Goal(NamedTuple):
@@ -108,8 +109,11 @@ class Search:
 
         self.landscape, self._client = landscape, client
         size = len(first)
-        spread = Sobol(size, seed=0).random_base2(math.ceil(math.log2(_SAMPLE_A_DIMENSION * size)))
-        self.sample: list[Point] = [first, *map(tuple, spread.tolist())]
+        power = math.ceil(math.log2(_SAMPLE_A_DIMENSION * size))
+        spread = list(map(tuple, Sobol(size, seed=0).random_base2(power + 2).tolist()))
+        corners = product((0.0, 1.0), repeat=size) if size <= 4 else ()
+        self.sample: list[Point] = [first, *corners, *spread[: 2**power]]
+        self._reserve = spread[2**power :]
         self.known: Outcomes = {label: {} for label in landscape.probes}
         self._counts: dict[tuple[str, Point], tuple[int, int] | None] = {}
 
@@ -151,6 +155,9 @@ class Search:
         """None if every point of the sample is excluded."""
         while True:
             self.fill(goal.weights, [*self.sample, *hints])
+            if not self.ranked(goal) and self._reserve:
+                self.sample, self._reserve = self.sample + self._reserve, []
+                continue
             effort = self.effort(goal)
             origins = _apart(self.ranked(goal), starts or effort.starts)
             descend = partial(self.landscape.descend, goal, effort)

@@ -43,7 +43,14 @@ class LossTerms(NamedTuple):
 
     def __str__(self) -> str:
         return " + ".join(
-            f"{c.weight:.4g} " + (c.label if c.periods else f"E[({c.label})^2]")
+            f"{c.weight:.4g} "
+            + (
+                c.label
+                if c.periods
+                else f"E {c.label}^2"
+                if c.label == c.variable
+                else f"E ({c.label})^2"
+            )
             for c in self.components
         )
 

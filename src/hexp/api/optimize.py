@@ -12,10 +12,10 @@ import numpy as np
 
 from hexp.analysis.cluster import connected
 from hexp.analysis.losses import SchemeLoss
-from hexp.analysis.sampling import Sampling, cores, whole_number
+from hexp.analysis.sampling import Sampling, cores, serial_algebra, whole_number
 from hexp.analysis.search import EXACT, Goal, Landscape, Point, Search
 from hexp.api.catalogue import ModelLike, as_model
-from hexp.api.loss_terms import LossLike, LossTerms, loss_terms
+from hexp.api.loss_terms import LossLike, loss_terms
 from hexp.api.optimum import Choice, Optimum
 from hexp.api.study import Schemes, named_schemes
 from hexp.api.sweep_plan import probes
@@ -62,7 +62,11 @@ def optimize(
     first = np.clip(np.nan_to_num((list(given.values()) - low) / (high - low), nan=0.5), 0, 1)
     stages = len(named) * (1 + frontier) + len(criteria)
 
-    with connected(client) as cluster, progress_bar("Searching", progress) as advance:
+    with (
+        connected(client) as cluster,
+        progress_bar("Searching", progress) as advance,
+        serial_algebra(),
+    ):
         search = Search(Landscape(found, low, high), tuple(first.tolist()), cluster)
 
         def best(goal: Goal, hints: Sequence[Point | None] = (), starts: int = 0) -> Point | None:
@@ -91,7 +95,7 @@ def optimize(
                 points[label] = search.best(goals[label], (), 1)
 
         choices = {key: _choice(search, goals[key], points[key], names) for key in goals}
-        edges = {x: _frontier(search, x, terms, frontier, best) for x in named if frontier}
+        edges = {x: _frontier(search, x, frontier, best) for x in named if frontier}
         before = {x: probe.loss(list(given.values()), True) for x, probe in found.items()}
     current = None if np.isnan(list(given.values())).any() else Choice(given, before)
     met = {x: _met(search, x, terms.weights) for x in named}
@@ -136,7 +140,7 @@ def _robust_goal(
 
 
 def _nowhere(search: Search, goal: Goal) -> str:
-    reasons = [search.known[x][point] for x in goal.weights for point in search.sample]
+    reasons = [search.known[x].get(point) for x in goal.weights for point in search.sample]
     kinds = Counter(reason[:25] for reason in reasons if isinstance(reason, str))
     typical = next(r for r in reasons if isinstance(r, str) and r[:25] == kinds.most_common()[0][0])
     return f"All {len(search.sample)} points tried are excluded. Most often: {typical}"
@@ -145,7 +149,7 @@ def _nowhere(search: Search, goal: Goal) -> str:
 def _choice(search: Search, goal: Goal, point: Point | None, names: Sequence[str]) -> Choice:
     if point is None:
         return Choice(dict.fromkeys(names, math.nan), {}, error=_nowhere(search, goal))
-    near = 1e-5 if search.effort(goal) is EXACT else 5e-3
+    near = 2e-5 if search.effort(goal) is EXACT else 5e-3
     bound = [name for name, x in zip(names, point, strict=True) if min(x, 1 - x) < near]
     notes = [f"The optimum lies on the bound of {listing(bound)}."] * bool(bound)
     if reason := search.borders_exclusion(goal, point):
@@ -165,18 +169,30 @@ def _choice(search: Search, goal: Goal, point: Point | None, names: Sequence[str
     return Choice(values, outcomes, search.value(goal, point), bound, found, notes)
 
 
-def _frontier(search: Search, label: str, terms: LossTerms, count: int, best: Any) -> Floats:
+def _frontier(search: Search, label: str, count: int, best: Any) -> Floats:
     """By row: the weight on the first term, both mean squares, and the rule."""
-    rows = []
-    for share in np.linspace(0, 1, count) if count > 1 else [0.5]:
+    shares = [0.0, 1.0]
+
+    def goal(share: float) -> Goal:
         # At either end the other term still breaks ties.
-        weights = np.clip([share, 1 - share], 1e-4, 1)
-        if best(Goal({label: weights}), (), 1):
-            rows.append((share, Goal({label: weights})))
-    points = [search.ranked(goal)[0] for _, goal in rows]
+        return Goal({label: np.clip([share, 1 - share], 1e-6, 1)})
+
+    if not all(best(goal(share), (), 1) for share in shares):
+        shares = []
+    while 0 < len(shares) < count:
+        # The longest stretch is split where the frontier runs parallel to it.
+        ends: list[Any] = [search.known[label][search.ranked(goal(s))[0]] for s in shares]
+        steps = np.abs(np.diff([end.values for end in ends], axis=0))
+        lengths = np.hypot(*(steps / (steps.sum(axis=0) + 1e-300)).T) * (np.diff(shares) > 1e-4)
+        at = int(lengths.argmax())
+        share = steps[at, 1] / (steps[at].sum() + 1e-300)
+        inside = shares[at] + 1e-9 < share < shares[at + 1] - 1e-9
+        shares.insert(at + 1, float(share) if inside else (shares[at] + shares[at + 1]) / 2)
+        best(goal(shares[at + 1]), (), 1)
+    points = [search.ranked(goal(share))[0] for share in shares]
     table = [
         [share, *outcome.values, *search.landscape.values(point)]
-        for (share, _), point in zip(rows, points, strict=True)
+        for share, point in zip(shares, points, strict=True)
         if isinstance(outcome := search.checked(label, point), SchemeLoss)
     ]
     return np.array(table).reshape(-1, 3 + len(search.sample[0]))

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-_CURRENT = "the model's own"
+_CURRENT = "as given"
 
 
 class Choice(NamedTuple):

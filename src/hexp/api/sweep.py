@@ -16,7 +16,7 @@ import numpy as np
 from hexp.analysis.boundaries import Boundary, boundaries, region
 from hexp.analysis.cluster import connected
 from hexp.analysis.measures import Row
-from hexp.analysis.sampling import Sampling, cores, whole_number
+from hexp.analysis.sampling import Sampling, cores, serial_algebra, whole_number
 from hexp.analysis.workers import Workers
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.loss_terms import LossLike, loss_terms
@@ -78,7 +78,7 @@ def sweep(
     plan = Plan(model, named, over, measure, measured, sampling)
     result = Sweep(model, plan, output)
     done = result._file.resume(plan.keys())
-    with connected(client) as cluster:
+    with connected(client) as cluster, serial_algebra():
         for at, (label, probe) in enumerate(plan.probes.items()):
             workers = Workers(probe.rows, jobs, cluster)
             start = min(max(done - at * plan.size, 0), plan.size)

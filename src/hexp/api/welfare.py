@@ -73,7 +73,11 @@ def described(terms: LossTerms, found: SchemeLoss) -> dict[str, Any]:
 
 def loss_rows(terms: LossTerms, columns: Sequence[SchemeLoss]) -> list[Row]:
     figures = [figures_of(terms, found) for found in columns]
-    return [Row(key, "", [number(*each[key], digits=6) for each in figures]) for key in figures[0]]
+    names = {c.label: f"mean square of {c.label}" for c in terms.components if not c.periods}
+    return [
+        Row(names.get(key, key), "", [number(*each[key], digits=6) for each in figures])
+        for key in figures[0]
+    ]
 
 
 class Welfare(StudyResult):
@@ -101,7 +105,7 @@ class Welfare(StudyResult):
 
     def _tables(self) -> list[Table]:
         rows = loss_rows(self._terms, list(self._results.values()))
-        return [Table("Mean square", list(self._results), rows)]
+        return [Table("Loss", list(self._results), rows)]
 
     def _sections(self, shown: Sequence[str]) -> list[Section]:
         text = f"The loss is {self._terms}."

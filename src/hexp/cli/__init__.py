@@ -10,7 +10,18 @@ from typing import Annotated
 import typer
 
 import hexp
-from hexp.cli import catalogue, compare, irf, optimize, simulate, solve, stability, sweep, welfare
+from hexp.cli import (
+    catalogue,
+    compare,
+    irf,
+    optimize,
+    replicate,
+    simulate,
+    solve,
+    stability,
+    sweep,
+    welfare,
+)
 from hexp.errors import HexpError, excerpt
 
 _app = typer.Typer(
@@ -29,6 +40,7 @@ for _command in (
     sweep.sweep,
     welfare.welfare,
     optimize.optimize,
+    replicate.replicate,
     catalogue.plugins,
     catalogue.models,
 ):

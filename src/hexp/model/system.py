@@ -20,6 +20,8 @@ class Equation(NamedTuple):
     tags: Mapping[str, str]
 
     def describe(self) -> str:
+        if self.tags.get("instrument") and "static" not in self.tags:
+            return f"the rule {self.place}"
         name = f" '{self.tags['name']}'" if self.tags.get("name") else ""
         return f"the equation{name} at {self.place}"
 

@@ -6,6 +6,7 @@ import os
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import matplotlib
@@ -38,20 +39,16 @@ def write_page(
     notes: Sequence[str],
     sections: Sequence[Section],
 ) -> None:
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    template = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
     deviations = np.sqrt(np.diag(model.shock_covariance)).tolist()
     tex_names = list(model.tex_names.items())[:_MOST_TEX_NAMES]
-    page = template.render(
+    _write(
+        path,
         title=Path(model.name).name,
         model=model,
         schemes=schemes,
         verdict=verdict,
         notes=notes,
         sections=sections,
-        image=_image,
         symbols={name: shape for name, text in tex_names if (shape := tex.outline(text))},
         calibration=[
             values("Steady state", model, model.steady_state),
@@ -59,5 +56,20 @@ def write_page(
             values("Shock sizes", model, dict(zip(model.shocks, deviations, strict=True))),
         ],
     )
+
+
+def write_plain_page(
+    path: str | os.PathLike[str], title: str, lead: str, sections: Sequence[Section]
+) -> None:
+    """A page that is about no one model. Its figures have captions."""
+    _write(path, title=title, lead=lead, sections=sections, model=None, symbols={})
+
+
+def _write(path: str | os.PathLike[str], **content: Any) -> None:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
+    page = template.render(image=_image, **content)
     with replacing(path) as file:
         file.write(page)

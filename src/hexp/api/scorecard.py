@@ -1,0 +1,160 @@
+"""Published results against hexp's."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hexp.api.plain import plain
+from hexp.errors import HexpError, excerpt
+from hexp.files import check_writable
+from hexp.kernel.replication import Figures, Picture, Replication, Result
+from hexp.registry import registry
+from hexp.report import terminal
+from hexp.report.labels import chosen
+from hexp.report.section import Section
+from hexp.report.tables import Row, Table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def replicate(
+    papers: str | Sequence[str] | None = None,
+    *,
+    data: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+) -> Scorecard:
+    """Recompute the results of these papers, or of all that the plugins offer."""
+    offered = {name: offer.item for name, offer in registry().replications.items()}
+    names = chosen(papers, list(offered), "paper") if papers else list(offered)
+    if data is not None and not Path(data).is_file():
+        raise HexpError(f"{data}: no such file.")
+    found = []
+    with terminal.progress_bar("Replicating", progress) as advance, _without_warnings():
+        for name in names:
+            found.append((offered[name], list(_items(offered[name], data))))
+            advance(1 / len(names))
+    return Scorecard(found)
+
+
+@contextmanager
+def _without_warnings() -> Iterator[None]:
+    """Some results are about paths that diverge."""
+    log = logging.getLogger("hexp.results")
+    was, log.disabled = log.disabled, True
+    try:
+        yield
+    finally:
+        log.disabled = was
+
+
+def _items(replication: Replication, data: Any) -> Iterator[Result | Picture]:
+    try:
+        yield from replication.run(data and Path(data))
+    except HexpError as error:
+        yield Result("the remaining rows", "computable", excerpt(str(error), 300))
+
+
+def status(result: Result) -> str:
+    if result.computed is None:
+        return "not run"
+    target = result.published if result.derived is None else result.derived
+    if isinstance(target, str) or isinstance(result.computed, str):
+        met = target == result.computed
+    else:
+        alike = np.shape(target) == np.shape(result.computed)
+        met = alike and bool((abs(np.subtract(result.computed, target)) <= result.tolerance).all())
+    if not met or (result.derived is not None and not result.erratum):
+        return "fails"
+    return "matches" if result.derived is None else "differs as documented"
+
+
+def _shown(figures: Figures | None) -> str:
+    if figures is None or isinstance(figures, str):
+        return figures or ""
+    return " ".join(f"{round(value, 12) + 0.0:.6g}" for value in np.atleast_1d(figures).tolist())
+
+
+class Scorecard:
+    """`counts` tallies the rows by status, and `passed` says whether none fails."""
+
+    def __init__(self, found: list[tuple[Replication, list[Result | Picture]]]) -> None:
+        self._found = found
+        self.counts = dict(Counter(row["status"] for row in self._rows()))
+        self.passed = "fails" not in self.counts
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [
+            {"paper": replication.paper, **item._asdict(), "status": status(item)}
+            for replication, items in self._found
+            for item in items
+            if isinstance(item, Result)
+        ]
+
+    @property
+    def table(self) -> DataFrame:
+        from pandas import DataFrame
+
+        return DataFrame(self._rows())
+
+    def _parts(self) -> Iterator[tuple[Replication, Table, list[str], list[Picture]]]:
+        for replication, items in self._found:
+            results = [item for item in items if isinstance(item, Result)]
+            errata = list(dict.fromkeys(result.erratum for result in results if result.erratum))
+            rows = [
+                Row(
+                    r.quantity + (f" [{errata.index(r.erratum) + 1}]" if r.erratum else ""),
+                    "",
+                    [*map(_shown, (r.published, r.derived, r.computed)), status(r)],
+                )
+                for r in results
+            ]
+            table = Table(replication.paper, ["published", "derived", "computed", "status"], rows)
+            notes = [f"[{at}] {erratum}" for at, erratum in enumerate(errata, start=1)]
+            yield replication, table, notes, [item for item in items if isinstance(item, Picture)]
+
+    def _tables(self) -> list[Table]:
+        return [table for _, table, _, _ in self._parts()]
+
+    def _summary(self) -> str:
+        counts = ", ".join(f"{name}: {count}" for name, count in self.counts.items())
+        return f"Rows by status. {counts}." + " Give --data for the rest." * (
+            "not run" in self.counts
+        )
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the rows and the papers' figures as one HTML page."""
+        from matplotlib import pyplot
+
+        from hexp.report.page import write_plain_page
+
+        check_writable(path)
+        sections = []
+        with _without_warnings():
+            for replication, table, notes, pictures in self._parts():
+                figures = [(picture.title, picture.draw()) for picture in pictures]
+                for _, figure in figures:
+                    pyplot.close(figure)
+                sections.append(
+                    Section(replication.paper, replication.title, notes, figures, [table])
+                )
+        write_plain_page(path, "Replication", self._summary(), sections)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `hexp replicate --json` prints."""
+        return plain({"results": self._rows(), "counts": self.counts})
+
+    def __repr__(self) -> str:
+        parts = [
+            f"{replication.title}\n\n{terminal.as_text([table], notes)}"
+            for replication, table, notes, _ in self._parts()
+        ]
+        return terminal.printable("\n\n".join([*parts, self._summary()]))
