@@ -24,10 +24,12 @@ from hexp.plugin import (
     Setting,
     forecast,
     options,
+    remembers,
 )
 from hexp_ble.autocorrelation_map import autocorrelation_map
 
 
+@remembers("law", "alpha", "beta", "variance", "clipped")
 class SampleMoments(NamedTuple):
     """A `gain` of zero stands for the decreasing one. Variances below `noise` are rounding."""
 

@@ -9,7 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hexp.plugin import Floats, Forecast, Information, Regression, adopt, forecast, observe
+from hexp.plugin import (
+    Floats,
+    Forecast,
+    Information,
+    Regression,
+    adopt,
+    forecast,
+    observe,
+    remembers,
+)
 from hexp_genetic.fitness import History, remember, squared_errors
 from hexp_genetic.variation import Coding, cross, mutate, nearest
 
@@ -24,6 +33,7 @@ class Operators(NamedTuple):
     projection: bool
 
 
+@remembers("fit", "history", "rules", "losses", "weights", "mean", "disagreement", "skipped")
 class Pool(NamedTuple):
     """`rules[0]` is the population, by agent and gene; `rules[1]` is room for another.
 

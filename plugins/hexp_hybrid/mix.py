@@ -1,11 +1,12 @@
 """The economy meets the weighted mean of the groups' forecasts."""
 
 import math
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
-from hexp.plugin import Floats, Groups, Hybrid, LinearRule, SchemeError, Setting, options
+from hexp.plugin import Floats, Groups, Hybrid, LinearRule, Scheme, SchemeError, Setting, options
 
 
 @attrs.frozen(init=False)
@@ -37,6 +38,17 @@ class Mix(Hybrid):
         groups = self.groups(setting, self._shares(setting))
         setting.record("share", self.labels(), groups.shares[:, 0])
         return groups
+
+    def divided(
+        self, population: str, count: int, populations: Sequence[str]
+    ) -> list[tuple[str, Scheme, int]]:
+        weights = np.array(self.weights or np.ones(len(self.schemes)))
+        counts = np.diff(np.round(count * np.cumsum(weights) / weights.sum()), prepend=0)
+        return [
+            (f"{label}/{inner}", scheme, size)
+            for label, member, own in zip(self.labels(), self.members(), counts, strict=True)
+            for inner, scheme, size in member.divided(population, int(own), populations)
+        ]
 
     def forecast_variance(self, setting: Setting) -> float:
         variances = [scheme.forecast_variance(setting) for scheme in self.schemes]

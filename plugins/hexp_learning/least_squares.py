@@ -23,6 +23,7 @@ from hexp.plugin import (
     start_regression,
     with_regressors,
 )
+from hexp_learning.crowd import ManyEstimates, many_estimates
 from hexp_learning.mean_dynamics import learning_map
 from hexp_learning.recursion import Estimates, default_ridge
 
@@ -99,6 +100,10 @@ class LeastSquares(Scheme):
 
     def start(self, setting: Setting) -> Estimates:
         return self._estimates(setting, self._first(setting))
+
+    def start_many(self, setting: Setting, count: int) -> ManyEstimates | None:
+        first = self._first(setting.muted())
+        return many_estimates(setting, first, self._estimates(setting.muted(), first), count)
 
     def _estimates(self, setting: Setting, first: RegressionStart) -> Estimates:
         fit, typical, size = first.regression, first.x_scale**2, len(first.x_scale)

@@ -13,9 +13,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hexp.plugin import Floats, Forecast, Information, Regression, adopt, forecast, observe
+from hexp.plugin import (
+    Floats,
+    Forecast,
+    Information,
+    Regression,
+    adopt,
+    forecast,
+    observe,
+    remembers,
+)
 
 
+@remembers("fit", "moments", "safeguards")
 class Estimates(NamedTuple):
     """`moments` is R, and `typical` holds the regressors' usual squares.
 

@@ -22,12 +22,14 @@ from hexp.plugin import (
     fill_uniform,
     forecast,
     make_normal,
+    remembers,
 )
 
 Places = NDArray[np.uint32]
 """Unsigned, so that compiled code need not look for negative indices."""
 
 
+@remembers("beliefs", "mean", "disagreement", "errors", "weight", "expected", "order", "chosen")
 class Population(NamedTuple):
     """`errors` is S, `weight` is N, `expected` is b(t-1) and `mean` is phi.
 

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hexp.plugin import Floats, Forecast, Groups, Information, Integers, forecast, update
+from hexp.plugin import Floats, Forecast, Groups, Information, Integers, forecast, remembers, update
 
 # Under replicator dynamics a share that underflowed to zero could never recover.
 _LEAST_SHARE = 1e-300
 
 
+@remembers("groups", "losses", "shares")
 class Choices(NamedTuple):
     """`losses` and `shares` are by contest and group. There is a contest for each variable, or one.
 

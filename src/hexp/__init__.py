@@ -19,6 +19,7 @@ if _TYPE_CHECKING:
     from hexp.api.stability import Stability, stability
     from hexp.api.sweep import Sweep, sweep
     from hexp.api.welfare import Welfare, welfare
+    from hexp.kernel.snapshot import Snapshot
     from hexp.model.model import Model
     from hexp.scheme_text import parse_scheme
 
@@ -34,6 +35,7 @@ __all__ = [
     "SchemeError",
     "Scorecard",
     "Simulation",
+    "Snapshot",
     "Solution",
     "SolutionError",
     "Stability",
@@ -71,6 +73,7 @@ _HOMES = {
     "api.scorecard": ("Scorecard", "replicate"),
     "api.stability": ("Stability", "stability"),
     "api.sweep": ("Sweep", "sweep"),
+    "kernel.snapshot": ("Snapshot",),
     "model.model": ("Model",),
     "scheme_text": ("parse_scheme",),
 }

@@ -1,14 +1,16 @@
-"""The one place where text is read from and written to disk."""
+"""The one place where files are read and written."""
 
 import codecs
+import json
 import os
 import secrets
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import IO, Any
 
+from hexp import limits
 from hexp.errors import HexpError
 
 _MARKS = (
@@ -65,15 +67,15 @@ def check_writable(path: str | os.PathLike[str]) -> None:
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[TextIO]:
-    """Write UTF-8 text that takes the place of `path` only once it is complete."""
+def replacing(path: str | os.PathLike[str], binary: bool = False) -> Iterator[IO[Any]]:
+    """Write UTF-8 text, or bytes, that take the place of `path` only once complete."""
     check_writable(path)
     target = Path(path)
     # A pipe or device, such as /dev/stdout, is written through and never replaced.
     direct = target.exists() and not target.is_file()
     draft = target if direct else target.resolve().with_name(f".hexp-{secrets.token_hex(6)}")
     try:
-        with draft.open("w", encoding="utf-8", newline="") as file:
+        with draft.open("wb") if binary else draft.open("w", encoding="utf-8", newline="") as file:
             yield file
         if not direct:
             draft.replace(target.resolve())
@@ -82,6 +84,46 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[TextIO]:
     finally:
         if not direct:
             draft.unlink(missing_ok=True)
+
+
+def write_archive(
+    path: str | os.PathLike[str], kind: str, version: int, about: Any, entries: Mapping[str, Any]
+) -> None:
+    """Arrays in NumPy's format, without pickles. The entry "about" is JSON with the version."""
+    import numpy as np
+
+    text = json.dumps({"kind": kind, "format": version, **about}).encode()
+    with replacing(path, binary=True) as file:
+        np.savez(file, about=np.frombuffer(text, dtype=np.uint8), **entries)
+
+
+def read_archive(path: Path, kind: str, version: int) -> tuple[dict[str, Any], dict[str, Any]]:
+    """What `write_archive` wrote: the JSON, and the arrays of numbers."""
+    import zipfile
+
+    import numpy as np
+
+    if not path.is_file():
+        raise HexpError(f"{path}: no such file.")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > limits.ARCHIVE_BYTES:
+                raise HexpError(
+                    f"{path}: is larger than the limit of {limits.ARCHIVE_BYTES:,} bytes."
+                )
+        with np.load(path, allow_pickle=False) as loaded:
+            entries = {name: loaded[name] for name in loaded.files}
+        about = json.loads(entries.pop("about").tobytes())
+        if about["kind"] != kind or any(a.dtype.kind not in "fiub" for a in entries.values()):
+            raise ValueError
+        newer = about["format"] > version
+    except HexpError:
+        raise
+    except Exception:  # A damaged archive fails in as many ways as it has layers.
+        raise HexpError(f"{path}: is not a {kind}, or is damaged.") from None
+    if newer:
+        raise HexpError(f"{path}: has format {about['format']}, and needs a newer hexp.")
+    return about, entries
 
 
 def as_cell(text: str) -> str:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import pluggy
 
 if TYPE_CHECKING:
+    from hexp.kernel.agents.description import Agents
     from hexp.kernel.loss import Loss
     from hexp.kernel.policy import PolicyRule
     from hexp.kernel.replication import Replication
@@ -37,8 +38,8 @@ def hexp_losses() -> Iterable[Loss]:
 
 
 @hookspec
-def hexp_models() -> Iterable[Path]:
-    """The plugin's .mod files. Each is known by its stem, and described by its first comment."""
+def hexp_models() -> Iterable[Path | Agents]:
+    """The plugin's .mod files, or agents with one. Each is known by the file's stem."""
     raise NotImplementedError
 
 

@@ -4,6 +4,8 @@ from hexp.arrays import Flags, Floats, Integers
 from hexp.errors import SchemeError, SolutionError
 from hexp.hookspecs import hookimpl
 from hexp.kernel import options
+from hexp.kernel.agents.description import Agents, Population
+from hexp.kernel.agents.market import Aggregate, Market
 from hexp.kernel.belief_map import BeliefMap, Equilibrium, fixed_points
 from hexp.kernel.draws import fill_uniform, make_normal
 from hexp.kernel.e_stability import numbered_solution, rational_equilibria
@@ -14,10 +16,11 @@ from hexp.kernel.hybrid import Hybrid
 from hexp.kernel.laws import LawOfMotion, LinearRule, horizon_weights
 from hexp.kernel.loss import Loss
 from hexp.kernel.moments import largest_root, stationary_moments
+from hexp.kernel.numerics import total
 from hexp.kernel.packing import remembers
 from hexp.kernel.perceived import PerceivedLaw
 from hexp.kernel.policy import PolicyRule, Vocabulary, coefficient, formula
-from hexp.kernel.protocol import Beliefs, Forecast, Information, forecast, update
+from hexp.kernel.protocol import Beliefs, Forecast, Information, clear, forecast, update
 from hexp.kernel.rational import UNIT_ROOT, solve_rational
 from hexp.kernel.regression import Regression, RegressionStart, adopt, observe, start_regression
 from hexp.kernel.regression_map import RegressionMap
@@ -31,6 +34,8 @@ from hexp.model.model import Model
 
 __all__ = [
     "UNIT_ROOT",
+    "Agents",
+    "Aggregate",
     "BeliefMap",
     "Beliefs",
     "Equilibrium",
@@ -46,11 +51,13 @@ __all__ = [
     "LinearModel",
     "LinearRule",
     "Loss",
+    "Market",
     "Memory",
     "Model",
     "PerceivedLaw",
     "Picture",
     "PolicyRule",
+    "Population",
     "Regression",
     "RegressionMap",
     "RegressionStart",
@@ -64,6 +71,7 @@ __all__ = [
     "Vocabulary",
     "adopt",
     "batches",
+    "clear",
     "coefficient",
     "economies",
     "fill_uniform",
@@ -86,6 +94,7 @@ __all__ = [
     "solve_rational",
     "start_regression",
     "stationary_moments",
+    "total",
     "update",
     "with_long_horizons",
     "with_regressors",

@@ -17,6 +17,7 @@ import pluggy
 
 from hexp import hookspecs
 from hexp.errors import Place, SchemeError, excerpt, listing, suggestion
+from hexp.kernel.agents.description import Agents
 from hexp.kernel.loss import Loss
 from hexp.kernel.policy import PolicyRule
 from hexp.kernel.scheme import Scheme, scheme_name
@@ -54,7 +55,7 @@ class Registry:
             schemes = [(_checked_name(cls), cls) for cls in self._call("hexp_schemes", plugin)]
             rules = [(_checked_name(c, PolicyRule), c) for c in self._call("hexp_policies", plugin)]
             losses = [(loss.name, loss) for loss in self._call("hexp_losses", plugin)]
-            models = [(Path(path).stem, Path(path)) for path in self._call("hexp_models", plugin)]
+            models = [(model_path(each).stem, each) for each in self._call("hexp_models", plugin)]
             papers = [(each.paper, each) for each in self._call("hexp_replications", plugin)]
         except (Exception, SystemExit) as error:  # A stranger's code can raise anything.
             cause = excerpt(f"{type(error).__name__}: {error}", 300)
@@ -140,6 +141,10 @@ class Registry:
     def _problem(self, text: str) -> None:
         self.problems.append(text)
         _log.warning("%s", text)
+
+
+def model_path(offered: Any) -> Path:
+    return Path(offered.path if isinstance(offered, Agents) else offered)
 
 
 def _find(offers: dict[str, Offer], name: str, noun: str, plural: str) -> Any:

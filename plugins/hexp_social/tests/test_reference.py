@@ -112,7 +112,7 @@ def test_eight_periods_of_six_agents_on_given_draws():
         tournament(agents)
         information = Information(len(path), path[-1], np.array(shocks), np.zeros(6), np.zeros(2))
         agents.forecast(information, out)
-        economy.clear(information, out, np.zeros(2))
+        economy.clear(information, out, np.zeros(2), None)
         remember(agents, information)
         path.append(information.today)
     assert pytest.approx(np.array([OUTPUT, INFLATION]), abs=1e-10) == np.array(path)[1:, :2].T

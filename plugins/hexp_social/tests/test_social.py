@@ -25,7 +25,7 @@ def population(scheme):
 
 def test_recursive_fitness_equals_the_discounted_sum():
     agents, rng = population(social(5)), np.random.default_rng(0)
-    p, q, _, loading, _ = social().matrices(NK)
+    p, q, _, loading, *_ = social().matrices(NK)
     z, shocks = np.vstack([np.zeros(6), rng.normal(size=(9, 6))]), rng.normal(size=(10, 2))
     for t in range(1, 10):
         remember(agents, Information(t, z[t - 1], shocks[t], z[t], np.zeros(2)))
@@ -73,7 +73,7 @@ def test_the_mean_and_disagreement_are_those_of_the_population(size):
 @pytest.mark.parametrize("variables", [None, ["pi"]])
 def test_the_economy_follows_p_q_and_r(variables):
     scheme = social(10, news=0.3, variables=variables)
-    p, q, r, _, _ = scheme.matrices(NK)
+    p, q, r, *_ = scheme.matrices(NK)
     run = hexp.simulate(NK, scheme, periods=30)
     z, phi = run.variables.to_numpy(), run.beliefs.to_numpy()
     expected = z[:-1] @ p.T + run.shocks.to_numpy()[1:] @ q.T + phi[:-1] @ r.T

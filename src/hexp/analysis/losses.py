@@ -50,6 +50,8 @@ def no_loss(count: int, diagnostics: Diagnostics) -> SchemeLoss:
 
 def equilibria(assembly: Assembly) -> tuple[int, int] | None:
     """How many there are and how many are E-stable, if the scheme can say."""
+    if assembly.setting.model.agents:
+        return None
     own, rows = narrowed(assembly.setting.silent(), assembly.scheme)
     if not len(rows) or (found := assembly.scheme.equilibria(own)) is None:
         return None

@@ -40,6 +40,8 @@ def no_dynamics(diagnostics: Diagnostics) -> SchemeDynamics:
 
 
 def mean_dynamics(assembly: Assembly, sampling: Sampling) -> SchemeDynamics:
+    if assembly.setting.model.agents:
+        raise SolutionError("Single agents have no common mean dynamics.")
     own, rows = narrowed(assembly.setting, assembly.scheme)
     beliefs = assembly.scheme.belief_map(own) if len(rows) else None
     if beliefs is None:

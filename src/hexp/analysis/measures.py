@@ -13,6 +13,7 @@ from hexp.analysis.sampling import Sampling
 from hexp.analysis.stability import stability
 from hexp.arrays import Complexes, Floats
 from hexp.errors import HexpError, ModelError, SchemeError, SolutionError
+from hexp.kernel.agents.assembly import assemble
 from hexp.kernel.assembly import Assembly
 from hexp.kernel.many_verdicts import verdicts
 from hexp.kernel.option_paths import Setter
@@ -77,7 +78,7 @@ class Probe(NamedTuple):
         for name, put in self.setters.items():
             scheme = put(scheme, values[name])
         model = self.model.with_parameters({own: values[x] for x, own in self.parameters.items()})
-        return Assembly(model.linearize(), scheme)
+        return assemble(model.linearize(), scheme)
 
     def _row(self, point: list[float]) -> Row:
         try:
@@ -172,9 +173,13 @@ class Probe(NamedTuple):
     def _is_rational(self) -> bool:
         try:
             linear = self.model.linearize()
-            assembly = Assembly(linear, self.scheme)
+            assembly = assemble(linear, self.scheme).representative
             setting = assembly.setting
-            if setting.model is not linear or len(linear.states) > _MOST_STATES_AT_ONCE:
+            if (
+                setting.model.states != linear.states
+                or setting.model.terms != linear.terms
+                or len(linear.states) > _MOST_STATES_AT_ONCE
+            ):
                 return False
             return not self.scheme.belief_map(setting) and assembly.everyone_rational
         except HexpError:

@@ -42,13 +42,15 @@ class Statistics(NamedTuple):
 class SchemeMoments(NamedTuple):
     """`disagreement` is the root mean square of the standard deviation across agents.
 
-    `shares` holds each group's mean share of the population.
+    `shares` holds each group's mean share of the population. `dispersion` is like
+    `disagreement`, for single agents' wealth or prices.
     """
 
     statistics: Statistics
     diagnostics: Diagnostics
     disagreement: dict[str, float] = {}  # noqa: RUF012
     shares: dict[str, float] = {}  # noqa: RUF012
+    dispersion: dict[str, float] = {}  # noqa: RUF012
 
 
 def no_statistics(variables: int) -> Statistics:
@@ -84,9 +86,9 @@ def _simulated(assembly: Assembly, sampling: Sampling) -> SchemeMoments:
     model = assembly.setting.model
     count, factor = len(model.variables), shock_factor(model.covariance)
     check_kept(12 * sampling.paths * count, "Use fewer, longer paths.")
-    engine = Engine(assembly, kinds=["disagreement", "share"])
+    engine = Engine(assembly, kinds=["disagreement", "share", "dispersion"], start=sampling.start)
     labels = engine.watched.labels
-    powers = np.array([2 if kind == "disagreement" else 1 for kind, _ in labels])
+    powers = np.array([1 if kind == "share" else 2 for kind, _ in labels])
 
     halves = (sampling.periods // 2, sampling.periods - sampling.periods // 2)
 
@@ -124,11 +126,11 @@ def _simulated(assembly: Assembly, sampling: Sampling) -> SchemeMoments:
         *_unit_root_note(assembly, stationary),
     )
     typical = list(zip(labels, ((recorded / len(kept)) ** (1 / powers)).tolist(), strict=True))
-    disagreement, shares = (
+    by_kind = (
         {name: value for (kind, name), value in typical if kind == wanted}
-        for wanted in ("disagreement", "share")
+        for wanted in ("disagreement", "share", "dispersion")
     )
-    return SchemeMoments(statistics, diagnostics, disagreement, shares)
+    return SchemeMoments(statistics, diagnostics, *by_kind)
 
 
 def stationary_states(assembly: Assembly) -> Flags:

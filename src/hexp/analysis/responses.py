@@ -11,13 +11,13 @@ from hexp.kernel.assembly import Assembly
 from hexp.kernel.engine import Engine
 from hexp.kernel.moments import responses as exact_responses
 
-BAND = (0.05, 0.95)
+Band = tuple[float, float]
 
 
 class SchemeResponses(NamedTuple):
     """Arrays by impulse, period and series. The series are the variables, then `records`.
 
-    `lower` and `upper` are the BAND quantiles over histories, and `error` is the Monte Carlo
+    `lower` and `upper` are quantiles over histories, and `error` is the Monte Carlo
     standard error of the `mean`.
     """
 
@@ -25,32 +25,39 @@ class SchemeResponses(NamedTuple):
     lower: Floats
     upper: Floats
     error: Floats
+    median: Floats
     records: list[tuple[str, str]]
     diagnostics: Diagnostics
 
 
 def no_responses(shape: tuple[int, ...], diagnostics: Diagnostics) -> SchemeResponses:
     missing = np.broadcast_to(np.nan, shape)
-    return SchemeResponses(missing, missing, missing, missing, [], diagnostics)
+    return SchemeResponses(missing, missing, missing, missing, missing, [], diagnostics)
 
 
-def responses(assembly: Assembly, impulses: Floats, sampling: Sampling) -> SchemeResponses:
+def responses(
+    assembly: Assembly, impulses: Floats, sampling: Sampling, band: Band
+) -> SchemeResponses:
     """The response to each row of `impulses`, added to the shocks of the period after burn-in."""
     model = assembly.setting.model
     check_kept(5 * len(impulses) * sampling.periods * len(model.states), "Use fewer periods.")
     if (law := assembly.exact_law) is None:
-        return _over_histories(assembly, impulses, sampling)
+        return _over_histories(assembly, impulses, sampling, band)
     paths = exact_responses(law, impulses, sampling.periods)[:, :, : len(model.variables)]
     diagnostics = exact_diagnostics(assembly)
-    return SchemeResponses(paths, paths, paths, np.zeros(paths.shape), [], diagnostics)
+    return SchemeResponses(paths, paths, paths, np.zeros(paths.shape), paths, [], diagnostics)
 
 
-def _over_histories(assembly: Assembly, impulses: Floats, sampling: Sampling) -> SchemeResponses:
+def _over_histories(
+    assembly: Assembly, impulses: Floats, sampling: Sampling, band: Band
+) -> SchemeResponses:
     """Each history is continued with and without the impulse, on the same random draws."""
     model = assembly.setting.model
     count, factor = len(model.variables), shock_factor(model.covariance)
     largest = np.abs(impulses).max(initial=0.0)
-    engine = Engine(assembly, kinds=["disagreement", "share"], largest_shock=largest)
+    engine = Engine(
+        assembly, kinds=["disagreement", "share"], largest_shock=largest, start=sampling.start
+    )
     shape = (len(impulses), sampling.periods, count + len(engine.watched.labels))
     check_kept(sampling.paths * int(np.prod(shape)), "Use fewer paths, periods or shocks.")
 
@@ -83,9 +90,9 @@ def _over_histories(assembly: Assembly, impulses: Floats, sampling: Sampling) ->
     if not kept or not len(impulses):
         return no_responses((*shape[:2], count), diagnostics)
     histories = np.stack(kept)
-    lower, upper = np.quantile(histories, BAND, axis=0)
+    lower, upper, median = np.quantile(histories, [*band, 0.5], axis=0)
     error = np.full(shape, np.nan)
     if len(kept) > 1:
         error = histories.std(axis=0, ddof=1) / np.sqrt(len(kept))
     mean = histories.mean(axis=0)
-    return SchemeResponses(mean, lower, upper, error, engine.watched.labels, diagnostics)
+    return SchemeResponses(mean, lower, upper, error, median, engine.watched.labels, diagnostics)

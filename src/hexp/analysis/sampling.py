@@ -18,6 +18,8 @@ from hexp.arrays import Floats
 from hexp.errors import HexpError, excerpt
 from hexp.kernel.engine import Engine
 from hexp.kernel.path import BLOCK, Block, Path
+from hexp.kernel.resuming import End
+from hexp.kernel.snapshot import Snapshot
 
 Result = TypeVar("Result")
 
@@ -54,12 +56,13 @@ class Sampling:
     burn_in: int = _count("The burn-in", 0, limits.PERIODS)
     seed: int = _count("The seed", 0, 2**64 - 1)
     jobs: int = _count("The number of jobs", 1, 4096)
+    start: Snapshot | None = None
     progress: Callable[[float], None] = attrs.field(default=lambda share: None)
     client: Any = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Another process does its share on one thread."""
-        return Sampling, (self.paths, self.periods, self.burn_in, self.seed, 1)
+        return Sampling, (self.paths, self.periods, self.burn_in, self.seed, 1, self.start)
 
 
 def check_kept(numbers: int, advice: str) -> None:
@@ -80,12 +83,27 @@ def shock_factor(covariance: Floats) -> Floats:
 
 
 class History:
-    """One numbered path. Its shocks depend on the seed and that number, and on no scheme."""
+    """One numbered path. Its shocks depend on the seed and that number, and on no scheme.
 
-    def __init__(self, path: Path, seed: int, number: int, tick: Callable[[int], None]) -> None:
-        self.path, self._tick = path, tick
+    From a snapshot with the same seed, the first path goes on with the draws of the one saved.
+    """
+
+    def __init__(
+        self, path: Path, sampling: Sampling, number: int, tick: Callable[[int], None]
+    ) -> None:
+        self.path, self.number, self._tick, seed = path, number, tick, sampling.seed
         self._normal = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number, 0)))
         path.restart(*(np.random.SeedSequence(seed, spawn_key=(number, k)) for k in (1, 2)))
+        if sampling.start and (seed, number) == (sampling.start._seed, 0):
+            for stream, state in zip(self._streams(), sampling.start._streams, strict=True):
+                stream.bit_generator.state = state
+
+    def _streams(self) -> tuple[np.random.Generator, ...]:
+        return *self.path.streams, self._normal
+
+    def end(self, forecasts: Floats) -> End:
+        states = [stream.bit_generator.state for stream in self._streams()]
+        return End(self.path.memory.copy(), self.path.state, self.path.period, states, forecasts)
 
     def draw(self, factor: Floats, periods: int) -> Floats:
         return self._normal.standard_normal((periods, len(factor))) @ factor.T
@@ -126,7 +144,7 @@ def over_paths(
     def run(numbers: range) -> list[Result]:
         if not hasattr(local, "path"):
             local.path = Path(engine)
-        return [work(History(local.path, sampling.seed, number, tick)) for number in numbers]
+        return [work(History(local.path, sampling, number, tick)) for number in numbers]
 
     # Even one job gets a thread, so that the main one is free to hear Ctrl-C.
     jobs = 1 if engine.loop.obstacle else min(sampling.jobs, sampling.paths)
@@ -151,7 +169,7 @@ def _on_cluster(
 ) -> Iterator[Result]:
     def run(numbers: range) -> list[Result]:
         path = Path(engine)
-        return [work(History(path, sampling.seed, n, lambda done: None)) for n in numbers]
+        return [work(History(path, sampling, n, lambda done: None)) for n in numbers]
 
     numbers = range(sampling.paths)
     batch = min(1 + sampling.paths // (4 * max(cluster.threads(sampling.client), 1)), 256)

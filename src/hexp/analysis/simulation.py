@@ -8,8 +8,10 @@ import numpy as np
 from hexp.analysis.diagnostics import Diagnostics, Ending, Tally, ending
 from hexp.analysis.sampling import History, Sampling, check_kept, over_paths, shock_factor
 from hexp.arrays import Floats
+from hexp.errors import HexpError
 from hexp.kernel.assembly import Assembly
 from hexp.kernel.engine import Engine
+from hexp.kernel.resuming import End
 from hexp.model.linear import LinearModel, Term
 
 
@@ -31,6 +33,8 @@ class SchemePaths(NamedTuple):
     paths: list[Floats]
     columns: list[Column]
     diagnostics: Diagnostics
+    last: tuple[Engine, End] | None = None
+    """Where the first path ended, unless it diverged."""
 
 
 def simulate(
@@ -38,13 +42,16 @@ def simulate(
     sampling: Sampling,
     given: Floats | None = None,
     changes: Mapping[int, LinearModel] | None = None,
+    agents: Sequence[int] = (),
 ) -> SchemePaths:
     """`given` shocks replace random ones after the burn-in, from which `changes` count too."""
     setting, burn_in = assembly.setting, sampling.burn_in
     model, terms = setting.model, setting.terms
     regimes = {burn_in + period: changed for period, changed in sorted((changes or {}).items())}
     largest = 0.0 if given is None else np.abs(given).max(initial=0.0)
-    engine = Engine(assembly, changes=regimes, largest_shock=largest)
+    engine = Engine(
+        assembly, changes=regimes, largest_shock=largest, agents=agents, start=sampling.start
+    )
     factors = {start: shock_factor(m.covariance) for start, m in {1: model, **regimes}.items()}
 
     # A discounted sum is never realised, and so has no error.
@@ -52,6 +59,13 @@ def simulate(
     targets = setting.positions([terms[at].variable for at in scored])
     waits = [terms[at].horizon for at in scored]
     early = min(max(waits, default=0), burn_in)
+    # Forecasts from before the first period, whose targets are still to come.
+    before = np.full((max(waits, default=0), len(terms)), np.nan)
+    if sampling.start and sampling.start._forecasts.shape == before.shape and early == burn_in:
+        before = sampling.start._forecasts
+    for agent in agents:
+        if not any(kind == f"agent {agent}" for kind, _ in engine.watched.labels):
+            raise HexpError(f"{model.source} has no agent number {agent}.")
     columns = _columns(model, terms)
     columns += [
         Column(*label, unit, offset) for label, _, offset, unit in zip(*engine.watched, strict=True)
@@ -71,24 +85,28 @@ def simulate(
             shocks[early:] = given
         return shocks
 
-    def one_path(history: History) -> tuple[Ending, Floats]:
+    def one_path(history: History) -> tuple[Ending, Floats, End | None]:
         history.skip(shock_factor(model.covariance), burn_in - early)
         blocks = [[part.copy() for part in block] for block in history.advance(shocks_of(history))]
         if not blocks:
-            return ending(history.path), np.zeros((0, len(columns)))
+            return ending(history.path), np.zeros((0, len(columns))), None
         shocks, states, forecasts, records = map(np.vstack, zip(*blocks, strict=True))
         previous = np.full((len(states), len(scored)), np.nan)
+        made = np.vstack([before, forecasts])
         for column, (at, wait) in enumerate(zip(scored, waits, strict=True)):
-            previous[wait:, column] = forecasts[: max(len(states) - wait, 0), at]
+            previous[:, column] = made[len(before) - wait : len(made) - wait, at]
         variables, errors = states[:, : len(model.variables)], states[:, targets] - previous
         table = np.hstack([variables, shocks, forecasts, previous, errors, records])
-        return ending(history.path), table[early:]
+        first = not history.number and not history.path.diverged
+        last = history.end(made[len(made) - len(before) :].copy()) if first else None
+        return ending(history.path), table[early:], last
 
-    tally, paths = Tally(assembly, engine), []
-    for end, table in over_paths(engine, sampling, burn_in + sampling.periods, one_path):
+    tally, paths, kept = Tally(assembly, engine), [], None
+    for end, table, last in over_paths(engine, sampling, burn_in + sampling.periods, one_path):
         tally.add(end)
         paths.append(table)
-    return SchemePaths(paths, columns, tally.diagnostics("Those end early."))
+        kept = kept or (last and (engine, last))
+    return SchemePaths(paths, columns, tally.diagnostics("Those end early."), kept)
 
 
 def _columns(model: LinearModel, terms: Sequence[Term]) -> list[Column]:

@@ -38,6 +38,7 @@ def no_stability(diagnostics: Diagnostics) -> SchemeStability:
 
 def stability(assembly: Assembly, solutions: bool = True) -> SchemeStability:
     """Without `solutions`, those of an economy in which nobody learns are not listed."""
+    assembly = assembly.representative
     setting, scheme = assembly.setting, assembly.scheme
     own, rows = narrowed(setting, scheme)
     equilibria = scheme.equilibria(own) if len(rows) else None

@@ -11,11 +11,12 @@ import attrs
 from hexp import limits
 from hexp.errors import ModelError, excerpt, listing, suggestion
 from hexp.files import read_text
+from hexp.kernel.agents.description import Agents
 from hexp.kernel.policy import PolicyRule
 from hexp.kernel.scheme import Scheme, abilities
 from hexp.model.model import Model
 from hexp.modfile.reader import read_model
-from hexp.registry import registry
+from hexp.registry import model_path, registry
 
 ModelLike = Model | str | os.PathLike[str]
 SchemeClass = TypeVar("SchemeClass", bound=type[Scheme | PolicyRule])
@@ -29,7 +30,9 @@ def load(source: str | os.PathLike[str], defines: Mapping[str, object] | None = 
     if not os.path.isfile(name) and Path(name).name == name and not Path(name).suffix:
         bundled = registry().models
         if name in bundled:
-            return read_model(bundled[name].item, defines or {}, name)
+            offered = bundled[name].item
+            model = read_model(model_path(offered), defines or {}, name)
+            return model.with_agents(offered) if isinstance(offered, Agents) else model
         if not os.path.isfile(f"{name}.mod"):
             raise ModelError(
                 f"{excerpt(name)}: no such file or bundled model.{suggestion(name, bundled)} "
@@ -54,7 +57,8 @@ def models() -> list[dict[str, str]]:
     """The `name`, `description`, `origin` and `path` of each bundled model."""
     return [
         {"name": name, "description": _first_comment(path), "origin": origin, "path": str(path)}
-        for name, (path, origin) in sorted(registry().models.items())
+        for name, (offered, origin) in sorted(registry().models.items())
+        for path in [model_path(offered)]
     ]
 
 

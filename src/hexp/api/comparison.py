@@ -12,7 +12,7 @@ from hexp.api.catalogue import ModelLike
 from hexp.api.plain import plain
 from hexp.api.responses import MOST_REPORTED_SHOCKS, irf
 from hexp.api.simulation import simulate
-from hexp.api.study import Schemes, Study, StudyResult
+from hexp.api.study import Schemes, Start, Study, StudyResult
 from hexp.arrays import Floats
 from hexp.errors import counted
 from hexp.report import tables, terminal
@@ -36,6 +36,7 @@ def compare(
     burn_in: int = 300,
     seed: int = 0,
     jobs: int | None = None,
+    start: Start = None,
     client: Any = None,
     exact: bool = True,
     log: bool = False,
@@ -47,7 +48,9 @@ def compare(
     from `paths` paths of `periods` periods after the `burn_in`, on the same shocks for every
     scheme. With `log`, they are of percent deviations from the steady state.
     """
-    study = Study(model, schemes, (paths, periods, burn_in), seed, jobs, log, progress, client)
+    study = Study(
+        model, schemes, (paths, periods, burn_in), seed, jobs, log, progress, client, start
+    )
     nothing = no_statistics(len(study.model.variables))
     results = study.run(
         lambda assembly, sampling: moments(assembly, sampling, exact),
@@ -61,6 +64,7 @@ class Comparison(StudyResult):
         super().__init__(study, {name: found.diagnostics for name, found in results.items()})
         self._statistics = {name: self._in_units(found) for name, found in results.items()}
         self._shares = {name: found.shares for name, found in results.items()}
+        self._dispersion = {name: found.dispersion for name, found in results.items()}
         self._disagreement = {
             name: {
                 x: value * study.units.factors([x])[0] for x, value in found.disagreement.items()
@@ -108,6 +112,13 @@ class Comparison(StudyResult):
         return DataFrame(self._disagreement)
 
     @property
+    def dispersion(self) -> DataFrame:
+        """The same for what single agents hold and decide, in a model that has them."""
+        from pandas import DataFrame
+
+        return DataFrame(self._dispersion)
+
+    @property
     def shares(self) -> DataFrame:
         """The mean share of each group, for schemes in which agents move between groups."""
         from pandas import DataFrame
@@ -139,7 +150,7 @@ class Comparison(StudyResult):
         own = Section("Moments", text, self._scheme_notes(), figures, self._tables())
 
         common: dict[str, Any] = {"seed": sampling.seed, "jobs": sampling.jobs}
-        common |= {"log": study.units.log, "progress": study.progress}
+        common |= {"log": study.units.log, "progress": study.progress, "start": sampling.start}
         variances = zip(self.model.shocks, study.linear.covariance.diagonal(), strict=True)
         responses = irf(
             self.model,
@@ -159,6 +170,7 @@ class Comparison(StudyResult):
             self._entry(name)
             | {k: dict(zip(self.model.variables, v, strict=True)) for k, v in found.items()}
             | {"disagreement": self._disagreement[name], "shares": self._shares[name]}
+            | {"dispersion": self._dispersion[name]}
             for name, found in self._statistics.items()
         ]
         return plain({**self._study.header(), "schemes": entries})
@@ -172,6 +184,7 @@ class Comparison(StudyResult):
         return [
             *tables.moments(self.model, marked, rows),
             *tables.by_scheme("Disagreement", self._disagreement),
+            *tables.by_scheme("Dispersion across agents", self._dispersion),
             *tables.by_scheme("Mean share", self._shares),
             *tables.by_scheme("Equilibrium beliefs", fixed),
         ]

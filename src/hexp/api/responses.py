@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hexp.analysis.responses import BAND, SchemeResponses, no_responses, responses
+from hexp.analysis.responses import Band, SchemeResponses, no_responses, responses
 from hexp.api.catalogue import ModelLike
 from hexp.api.plain import plain
-from hexp.api.study import Schemes, Study, StudyResult
+from hexp.api.study import Schemes, Start, Study, StudyResult
 from hexp.arrays import Floats
 from hexp.errors import HexpError, counted, listing
 from hexp.report.labels import chosen, series_name, shown_variables
@@ -34,6 +35,8 @@ def irf(
     burn_in: int = 300,
     seed: int = 0,
     jobs: int | None = None,
+    band: float = 0.9,
+    start: Start = None,
     client: Any = None,
     log: bool = False,
     progress: bool | None = None,
@@ -41,9 +44,15 @@ def irf(
     """Deviations from the baseline after a shock of one standard deviation, or with `unit` of 1.
 
     Where beliefs change, each of `paths` histories runs for `burn_in` periods and is continued
-    with and without the shock. The result is then the mean difference, with a band.
+    with and without the shock. The result is then the mean difference. The `band` holds
+    this share of the histories.
     """
-    study = Study(model, schemes, (paths, periods, burn_in), seed, jobs, log, progress, client)
+    study = Study(
+        model, schemes, (paths, periods, burn_in), seed, jobs, log, progress, client, start
+    )
+    if not isinstance(band, Real) or not 0 < band <= 1:
+        raise HexpError("The band is a share of the histories, such as 0.8.")
+    ends = round(0.5 - band / 2, 12), round(0.5 + band / 2, 12)
     known, covariance = study.model.shocks, study.linear.covariance
     names = known if shocks is None else chosen(shocks, known, "shock")
     sizes = np.ones(len(known)) if unit else np.sqrt(np.diag(covariance))
@@ -54,24 +63,26 @@ def irf(
         study.notes += ("Each shock moves alone: correlated shocks are not orthogonalised.",)
     shape = (len(names), study.sampling.periods, len(study.model.variables))
     results = study.run(
-        lambda assembly, sampling: responses(assembly, impulses, sampling),
+        lambda assembly, sampling: responses(assembly, impulses, sampling, ends),
         lambda diagnostics: no_responses(shape, diagnostics),
     )
-    return Responses(study, results, dict(zip(names, impulses.sum(axis=1).tolist(), strict=True)))
+    return Responses(
+        study, results, dict(zip(names, impulses.sum(axis=1).tolist(), strict=True)), ends
+    )
 
 
 class Responses(StudyResult):
-    """`mean`, `lower`, `upper` and `standard_error` are indexed by scheme, shock and period.
+    """`mean`, `median`, `lower`, `upper` and `standard_error` are by scheme, shock and period.
 
     Period 0 is the impact. The columns are the variables, then any disagreement and shares.
     `sizes` gives the size of each shock.
     """
 
     def __init__(
-        self, study: Study, results: dict[str, SchemeResponses], sizes: dict[str, float]
+        self, study: Study, results: dict[str, SchemeResponses], sizes: dict[str, float], band: Band
     ) -> None:
         super().__init__(study, {name: found.diagnostics for name, found in results.items()})
-        self.sizes = sizes
+        self.sizes, self.band = sizes, band
         self._series: dict[str, list[str]] = {}
         self._arrays: dict[str, Floats] = {}
         for name, found in results.items():
@@ -79,7 +90,7 @@ class Responses(StudyResult):
             self._series[name] = [*self.model.variables, *records]
             of = [of if kind == "disagreement" else None for kind, of in found.records]
             factors = study.units.factors([*self.model.variables, *of])
-            self._arrays[name] = np.stack(found[:4]) * factors
+            self._arrays[name] = np.stack(found[:5]) * factors
 
     def _frame(self, statistic: int) -> DataFrame:
         import pandas as pd
@@ -98,12 +109,12 @@ class Responses(StudyResult):
 
     @property
     def lower(self) -> DataFrame:
-        """The 5% quantile over histories."""
+        """The lower quantile over histories, by default 5%."""
         return self._frame(1)
 
     @property
     def upper(self) -> DataFrame:
-        """The 95% quantile over histories."""
+        """The upper quantile."""
         return self._frame(2)
 
     @property
@@ -111,26 +122,38 @@ class Responses(StudyResult):
         """The Monte Carlo standard error of the mean."""
         return self._frame(3)
 
-    def _after(self, shock: str) -> dict[str, dict[str, Floats]]:
+    @property
+    def median(self) -> DataFrame:
+        return self._frame(4)
+
+    def _after(self, shock: str, median: bool = False) -> dict[str, dict[str, Floats]]:
         """By scheme and series: the mean, lower and upper response in each period."""
         at = list(self.sizes).index(shock)
         return {
-            name: dict(zip(series, self._arrays[name][:3, at].transpose(2, 0, 1), strict=True))
+            name: dict(
+                zip(
+                    series,
+                    self._arrays[name][[4 * median, 1, 2], at].transpose(2, 0, 1),
+                    strict=True,
+                )
+            )
             for name, series in self._series.items()
         }
 
     def _active_shocks(self) -> list[str]:
         return [shock for shock, size in self.sizes.items() if size]
 
-    def plot(self, variables: Sequence[str] | None = None, shock: str | None = None) -> Figure:
-        """The responses to one shock, or to all that have a size."""
+    def plot(
+        self, variables: Sequence[str] | None = None, shock: str | None = None, median: bool = False
+    ) -> Figure:
+        """The responses to one shock, or to all that have a size. Lines are means, or medians."""
         from hexp.report import plots
 
         shown = shown_variables(self.model, variables)
         shocks = chosen([shock], list(self.sizes), "shock") if shock else self._active_shocks()
         if not shocks:
             raise HexpError("No shock has a variance. Ask for the responses with unit=True.")
-        after = {name: self._after(name) for name in shocks}
+        after = {name: self._after(name, median) for name in shocks}
         return plots.responses(plots.window(), self.model, after, shown)
 
     def _sections(self, shown: Sequence[str]) -> list[Section]:
@@ -141,7 +164,8 @@ class Responses(StudyResult):
         if self._simulated():
             text += (
                 f"Where beliefs change, a line is the mean over {sampling.paths:,} histories of "
-                f"{sampling.burn_in:,} periods, and its band holds 90% of them. "
+                f"{sampling.burn_in:,} periods, and its band holds "
+                f"{self.band[1] - self.band[0]:.0%} of them. "
             )
         text += f"Shock sizes: {', '.join(f'{s} {self.sizes[s]:.4g}' for s in shocks) or 'none'}."
         if others := len(self.model.shocks) - len(shocks):
@@ -156,7 +180,7 @@ class Responses(StudyResult):
         """What `hexp irf --json` prints."""
         count, entries = len(self.model.variables), []
         for name, series in self._series.items():
-            entry, keys = self._entry(name), ("irf", "lower", "upper", "se")
+            entry, keys = self._entry(name), ("irf", "lower", "upper", "se", "median")
             for prefix, columns in (("", range(count)), ("belief_", range(count, len(series)))):
                 for key, values in zip(keys, self._arrays[name], strict=True):
                     entry[prefix + key] = {
@@ -165,7 +189,7 @@ class Responses(StudyResult):
                     }
             entries.append(entry)
         header = self._study.header()
-        return plain({**header, "sizes": self.sizes, "band": BAND, "schemes": entries})
+        return plain({**header, "sizes": self.sizes, "band": self.band, "schemes": entries})
 
     def __repr__(self) -> str:
         return f"<Responses of {self.model.name} to {listing(self.sizes)}: {listing(self.schemes)}>"

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from hexp import limits
 from hexp.analysis import simulation
 from hexp.analysis.sampling import check_kept, whole_number
 from hexp.analysis.simulation import SchemePaths
@@ -17,10 +18,13 @@ from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.changes import regimes
 from hexp.api.plain import plain
 from hexp.api.shocks import given_shocks
-from hexp.api.study import Schemes, Study, StudyResult, is_single
+from hexp.api.study import Schemes, Start, Study, StudyResult, is_single
 from hexp.arrays import Floats
 from hexp.errors import HexpError, listing
 from hexp.files import as_cell, replacing
+from hexp.kernel.engine import Engine
+from hexp.kernel.resuming import End, snapshot_of
+from hexp.kernel.snapshot import Snapshot
 from hexp.report.labels import series_name, shown_variables
 from hexp.report.section import Section
 
@@ -42,6 +46,8 @@ def simulate(
     changes: Mapping[int, Mapping[str, Any]] | None = None,
     seed: int = 0,
     jobs: int | None = None,
+    agents: Sequence[int] = (),
+    start: Start = None,
     client: Any = None,
     log: bool = False,
     progress: bool | None = None,
@@ -52,16 +58,22 @@ def simulate(
     file, a DataFrame, an array, or a dict such as {"eps": [1, 0, 0]} or {"eps": {10: 1.0}}.
     `changes`, such as {500: {"tax": 0.5}}, sets parameters from a period on, unannounced. The
     key "policy" takes a rule, or a list of them.
+
+    `start` is the `snapshot` of an earlier run, or its file. In a model of single agents, those
+    with the numbers in `agents` get their own columns.
     """
     sizes = (1 if paths is None else paths, _PERIODS if periods is None else periods, burn_in)
     first, *later = (dated := regimes(as_model(model), {} if changes is None else changes)).values()
-    study = Study(first, schemes, sizes, seed, jobs, log, progress, client)
+    study = Study(first, schemes, sizes, seed, jobs, log, progress, client, start)
+    agents = list(
+        dict.fromkeys(whole_number("An agent's number", n, 1, limits.AGENTS) for n in agents)
+    )
     given = None if shocks is None else _fitted(study, shocks, periods)
     whole_number("The period of a change", max(dated) or 1, 1, study.sampling.periods)
     study.notes += tuple(n for n in (later or [first])[-1].notes if n not in study.notes)
     linear = {period: each.linearize() for period, each in dated.items() if period}
     results = study.run(
-        lambda assembly, sampling: simulation.simulate(assembly, sampling, given, linear),
+        lambda assembly, sampling: simulation.simulate(assembly, sampling, given, linear, agents),
         lambda diagnostics: SchemePaths([], [], diagnostics),
     )
     dropped = ["scheme"] * is_single(schemes) + ["path"] * (paths is None)
@@ -176,6 +188,39 @@ class Simulation(StudyResult):
     def group_errors(self) -> DataFrame:
         """Each period's outcome less each group's forecast of it."""
         return self._part("group error")
+
+    def _last(self, scheme: str | None) -> tuple[str, Engine, End]:
+        if scheme not in self._results and (scheme is not None or len(self._results) > 1):
+            raise HexpError(f"Say under which scheme: {listing(self._results)}.")
+        name = scheme or next(iter(self._results))
+        if (last := self._results[name].last) is None:
+            raise HexpError(f"Under {name} the first path did not reach its end.")
+        return name, *last
+
+    def snapshot(self, scheme: str | None = None) -> Snapshot:
+        """The end of the first path, for another run to `start` from."""
+        name, engine, end = self._last(scheme)
+        return snapshot_of(engine, str(self.schemes[name]), self._study.sampling.seed, end)
+
+    def cross_section(self, population: str, scheme: str | None = None) -> DataFrame:
+        """A row for each single agent at the end of the first path, in the model's units."""
+        import pandas as pd
+
+        (_, engine, end), columns, known = self._last(scheme), {}, dict[str, None]()
+        for record in (record for record in engine.requests.records if record.values.ndim == 2):
+            values = engine.packing.view(record.values, end.memory) + record.offset[:, None]
+            numbers = pd.RangeIndex(
+                record.first + 1, record.first + 1 + values.shape[1], name="agent"
+            )
+            for label, row in zip(record.names, values, strict=True):
+                owner, _, name = label.partition("/")
+                known[owner] = None
+                if owner == population:
+                    kind = record.kind.removeprefix("group ").removeprefix("mean")
+                    columns[f"{kind} {name}".strip()] = pd.Series(row, numbers)
+        if not columns:
+            raise HexpError(f"The model's populations are: {listing(known) or 'none'}.")
+        return pd.DataFrame(columns)
 
     def _first_paths(self) -> dict[str, dict[tuple[str, str], Floats]]:
         return {

@@ -18,8 +18,10 @@ from hexp.api.solution import solve
 from hexp.api.units import Units
 from hexp.errors import HexpError, SchemeError, SolutionError, excerpt
 from hexp.files import check_writable
+from hexp.kernel.agents.assembly import assemble
 from hexp.kernel.assembly import Assembly
 from hexp.kernel.scheme import Scheme
+from hexp.kernel.snapshot import Snapshot
 from hexp.report.labels import shown_variables
 from hexp.report.section import Section
 from hexp.report.terminal import progress_bar
@@ -27,6 +29,7 @@ from hexp.scheme_text import as_scheme
 
 SchemeLike = Scheme | type[Scheme] | str
 Schemes = SchemeLike | Iterable[SchemeLike] | Mapping[str, SchemeLike]
+Start = Snapshot | str | os.PathLike[str] | None
 Result = TypeVar("Result")
 
 _log = logging.getLogger("hexp.results")
@@ -66,9 +69,14 @@ class Study:
         log: bool,
         progress: bool | None,
         client: Any = None,
+        start: Start = None,
     ) -> None:
         """`sizes` holds the paths, periods and burn-in."""
-        self.sampling = Sampling(*sizes, seed, cores() if jobs is None else jobs)
+        if isinstance(start, str | os.PathLike):
+            start = Snapshot.load(start)
+        if not isinstance(start, Snapshot | None):
+            raise HexpError("A start is a snapshot from `simulate`, or its file.")
+        self.sampling = Sampling(*sizes, seed, cores() if jobs is None else jobs, start)
         self.schemes = named_schemes(schemes)
         self.model = as_model(model)
         self.linear = self.model.linearize()
@@ -85,7 +93,7 @@ class Study:
         assemblies = {}
         for name, scheme in self.schemes.items():
             with _naming(name):
-                assemblies[name] = Assembly(self.linear, scheme)
+                assemblies[name] = assemble(self.linear, scheme)
         results, errors = {}, []
         with connected(self.client) as client:
             for name, assembly in assemblies.items():

@@ -38,6 +38,9 @@ Loss = Annotated[
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 ]
+Start = Annotated[
+    Path | None, Option(metavar="FILE.npz", help="Go on from what simulate --save wrote.")
+]
 Paths = Annotated[int, Option(metavar="N", help="The number of simulated paths.")]
 Periods = Annotated[int, Option(metavar="T", help="The number of periods, after the burn-in.")]
 BurnIn = Annotated[int, Option(metavar="B", help="The periods to run first and leave out.")]

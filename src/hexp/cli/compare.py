@@ -19,6 +19,7 @@ def compare(
     simulate: Annotated[
         bool, Option("--simulate", help="Simulate even where exact moments exist.")
     ] = False,
+    start: a.Start = None,
     seed: a.Seed = 0,
     jobs: a.Jobs = None,
     scheduler: a.Scheduler = None,
@@ -35,6 +36,7 @@ def compare(
         paths=paths,
         periods=periods,
         burn_in=burn_in,
+        start=start,
         seed=seed,
         jobs=jobs,
         client=scheduler,

@@ -22,8 +22,10 @@ def irf(
     shock: Annotated[
         list[str] | None, Option(metavar="NAME", help="Only this shock. May be repeated.")
     ] = None,
+    band: Annotated[float, Option(metavar="SHARE", help="Of the histories, in a band.")] = 0.9,
     paths: a.Paths = 100,
     burn_in: a.BurnIn = 300,
+    start: a.Start = None,
     seed: a.Seed = 0,
     jobs: a.Jobs = None,
     scheduler: a.Scheduler = None,
@@ -40,8 +42,10 @@ def irf(
         periods=periods,
         unit=unit,
         shocks=shock or None,
+        band=band,
         paths=paths,
         burn_in=burn_in,
+        start=start,
         seed=seed,
         jobs=jobs,
         client=scheduler,

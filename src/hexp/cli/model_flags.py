@@ -14,7 +14,7 @@ from hexp.errors import HexpError, excerpt
 Command = Callable[..., None]
 Texts = list[str] | None
 
-_OUTPUTS, _INPUTS = ("output", "report", "save", "latex"), ("shocks", "start", "data")
+_OUTPUTS, _INPUTS = ("output", "report", "save", "latex"), ("shocks", "data")
 
 
 def _load(

@@ -35,6 +35,13 @@ def simulate(
             help="Set a parameter, or as in T:policy=peg a rule, from period T. May be repeated.",
         ),
     ] = None,
+    agent: Annotated[
+        list[int] | None, Option(metavar="N", help="Give this single agent its own columns.")
+    ] = None,
+    save: Annotated[
+        Path | None, Option(metavar="FILE.npz", help="Write the first path's end, for --start.")
+    ] = None,
+    start: a.Start = None,
     seed: a.Seed = 0,
     jobs: a.Jobs = None,
     scheduler: a.Scheduler = None,
@@ -45,6 +52,8 @@ def simulate(
 ) -> None:
     """Simulate paths of variables, forecasts and beliefs."""
     variables = a.shown(model, show)
+    if save and len(schemes or ()) > 1:
+        raise HexpError("--save needs a single scheme.")
     result = hexp.simulate(
         model,
         schemes or ["rational"],
@@ -53,6 +62,8 @@ def simulate(
         burn_in=burn_in,
         shocks=shocks,
         changes=_changes(change or []),
+        agents=agent or (),
+        start=start,
         seed=seed,
         jobs=jobs,
         client=scheduler,
@@ -60,6 +71,8 @@ def simulate(
     )
     if output:
         result.to_csv(output)
+    if save:
+        result.snapshot().save(save)
     if report:
         result.report(report, variables)
     if as_json:
@@ -78,7 +91,7 @@ def simulate(
             shown.append(tables.grid(scheme, rows, columns, values[ends]))
     if text := terminal.as_text(shown, result.notes):
         print(text)
-    written = " and ".join(str(path) for path in (output, report) if path)
+    written = " and ".join(str(path) for path in (output, save, report) if path)
     print(f"Wrote {written}." if written else "For every period and series, add --output FILE.csv.")
 
 

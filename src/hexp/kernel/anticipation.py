@@ -11,6 +11,7 @@ import numpy as np
 from hexp.arrays import Floats, Integers
 from hexp.kernel.doubling import Doubling, doubling_space, stable_solution
 from hexp.kernel.numerics import solve_in_place
+from hexp.kernel.packing import remembers
 from hexp.kernel.pencil import one_step_form
 from hexp.kernel.perceived import PerceivedLaw
 from hexp.kernel.protocol import (
@@ -76,6 +77,7 @@ class Equations(NamedTuple):
     guess: Floats
 
 
+@remembers("others", "law", "failed", "failures")
 class Anticipating(NamedTuple):
     """Agents whose `law` is the economy's, should the `others` keep today's rule for ever.
 

@@ -1,5 +1,6 @@
 """A model and a scheme put together."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from hexp.kernel.anticipation import anticipating, with_rational
 from hexp.kernel.delegation import Narrowed, beliefs_for, rule_for, tracked_rule
 from hexp.kernel.laws import LawOfMotion, LinearRule
 from hexp.kernel.packing import nodes
-from hexp.kernel.protocol import Beliefs
+from hexp.kernel.protocol import Beliefs, Economy
 from hexp.kernel.scheme import Scheme
 from hexp.kernel.setting import Facts, Requests, Setting
 from hexp.model.linear import LinearModel
@@ -20,12 +21,14 @@ from hexp.model.linear import LinearModel
 class Start(NamedTuple):
     """Beliefs that leave no rational share open, and what they ask of the kernel.
 
-    `preview` forecasts roughly as they first do, and is cheap enough to run uncompiled.
+    `preview` forecasts roughly as they first do, and is cheap enough to run uncompiled. Single
+    agents bring their own `economy`, which is built from the engine's maps and a regime.
     """
 
     beliefs: Beliefs
     preview: Beliefs
     requests: Requests
+    economy: Callable[[Any, Setting], Economy] | None = None
 
 
 class Assembly:
@@ -49,7 +52,7 @@ class Assembly:
         return None if rule is None else self.setting.outcome(rule)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Assembly, (self._given, self.scheme)
+        return type(self), (self._given, self.scheme)
 
     @cached_property
     def exact_law(self) -> LawOfMotion | None:
@@ -65,12 +68,20 @@ class Assembly:
         which = listing((model.equations[row] for row in model.exact.rows), 3)
         if model.exact.exactness != "all":
             self.setting.note(f"Paths follow both branches of {which}.")
-        if any(map(_leaves_open, nodes(beliefs_for(self.setting.silent(), self.scheme)))):
+        if self._has_rational_share():
             self.setting.note(
                 "Rational forecasts are those of the linear model: they ignore any bound or "
                 "other nonlinearity, although each period's equations obey it."
             )
         return True
+
+    def _has_rational_share(self) -> bool:
+        return any(map(_leaves_open, nodes(beliefs_for(self.setting.silent(), self.scheme))))
+
+    @property
+    def representative(self) -> "Assembly":
+        """The assembly without single agents, for analyses that simulate nothing."""
+        return self
 
     @cached_property
     def everyone_rational(self) -> bool:
@@ -83,7 +94,7 @@ class Assembly:
         beliefs = beliefs_for(setting, self.scheme)
         if not any(_leaves_open(node) for node in nodes(beliefs)):
             return Start(beliefs, beliefs, requests)
-        if self.law is not None:
+        if self.law is not None or not setting.model.on_forecasts.any():
             whole = with_rational(setting, beliefs, tracked_rule(setting, self._consistent_rule))
             return Start(whole, whole, requests)
         if not self.scheme.is_linear():
@@ -97,8 +108,8 @@ class Assembly:
 
     def _consistent_rule(self, setting: Setting) -> LinearRule:
         rule = rule_for(setting, self.scheme)
-        assert rule is not None
-        return setting.consistent_rule(setting.outcome(rule))
+        # Without a rule, forecasts move nothing.
+        return setting.consistent_rule(setting.outcome(rule or setting.zero_rule()))
 
 
 def _leaves_open(node: object) -> bool:

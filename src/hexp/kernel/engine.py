@@ -17,7 +17,9 @@ from hexp.kernel.packing import Packing, Patch, arrays, remembering
 from hexp.kernel.path import Path
 from hexp.kernel.protocol import Forecast, Information, blank_forecast
 from hexp.kernel.records import Records
+from hexp.kernel.resuming import resume
 from hexp.kernel.setting import Facts, Requests, Setting
+from hexp.kernel.snapshot import Snapshot
 from hexp.model.linear import LinearModel
 
 DIVERGENCE = 1e4
@@ -31,6 +33,7 @@ class Run:
     `kinds` selects the records to keep each period; None keeps all that users see. With
     `individuals`, the arrays of individual forecasts follow them. `largest_shock` is the largest
     that the caller will supply, if it may be out of proportion to the model's own.
+    `agents` are recorded one by one. Paths begin at `start`, if that is given.
     """
 
     changes: Mapping[int, LinearModel] = attrs.Factory(dict)
@@ -39,6 +42,7 @@ class Run:
     agents: Sequence[int] = ()
     largest_shock: float = 0.0
     compiled: bool = True
+    start: Snapshot | None = None
 
 
 class Engine:
@@ -53,7 +57,8 @@ class Engine:
         self.first_period, self.first_state = 1, np.zeros(len(model.states))
         regimes = {1: self.setting}
         for period, changed in sorted(run.changes.items()):
-            regimes[period] = self._following(Assembly(changed, assembly.scheme).setting)
+            period += run.start.period - 1 if run.start else 0
+            regimes[period] = self._following(type(assembly)(changed, assembly.scheme).setting)
         self.patches = {
             period: list(_patches(regime, start.requests)) if regime is not self.setting else []
             for period, regime in regimes.items()
@@ -64,10 +69,15 @@ class Engine:
         firsts = [
             _first_forecast(start, regimes[p], patches) for p, patches in self.patches.items()
         ]
-        economies = tuple(map(maps.economy, regimes.values(), (out.slope for out in firsts)))
+        economies = tuple(
+            start.economy(maps, regime) if start.economy else maps.economy(regime, out.slope)
+            for regime, out in zip(regimes.values(), firsts, strict=True)
+        )
         out = blank_forecast(len(self.setting.terms), len(model.states))
         self.packing = Packing((start.beliefs, out, np.zeros(len(model.terms)), economies))
 
+        if run.start:
+            resume(self, run.start)
         self.recorded = Records.of(start.requests.records, self.packing, run.agents)
         self.watched = self._watched(run)
         sizes = [(r.scale, o.level, r.model.centre) for r, o in zip(regimes.values(), firsts)]  # noqa: B905
@@ -76,7 +86,7 @@ class Engine:
         self.bound *= max(1.0, float(run.largest_shock / usual_shock))
         self.loop = compiler.Loop(compiler.uncompiled, "that was asked for")
         if run.compiled:
-            example = Path(self).arguments(np.zeros((1, len(model.shocks))))
+            example = Path(self, filled=False).arguments(np.zeros((1, len(model.shocks))))
             self.loop = compiler.loop_for(example, str(assembly.scheme))
 
     def __reduce__(self) -> tuple[Any, ...]:

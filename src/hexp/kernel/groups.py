@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Floats, Integers
+from hexp.kernel.packing import remembers
 from hexp.kernel.protocol import (
     Beliefs,
     Forecast,
@@ -33,6 +34,7 @@ class Nobody(NamedTuple):
         pass
 
 
+@remembers("beliefs", "own", "shares", "values", "rest")
 class Member(NamedTuple):
     """One group, which forecasts the terms in `rows`, and then the `rest`.
 
@@ -69,6 +71,7 @@ def _add_share(own: Forecast, rows: Integers, shares: Floats, out: Forecast) -> 
             out.slope[term, state] += share * own.slope[at, state]
 
 
+@remembers("members", "shares", "forecasts", "errors", "pending")
 class Groups(NamedTuple):
     """`shares`, `forecasts` and `errors` are by group and term. A hybrid may move the shares.
 

@@ -10,10 +10,12 @@ import numpy as np
 
 from hexp.arrays import Floats, Integers
 from hexp.errors import SolutionError
+from hexp.kernel.packing import remembers
 from hexp.kernel.protocol import Beliefs, Forecast, Information, blank_forecast
 from hexp.model.linear import LinearModel, Term
 
 
+@remembers()
 class LinearRule(NamedTuple):
     """Forecasts constant + on_past z(t-1) + on_shocks e(t) + on_today z(t), a row for each term.
 

@@ -90,7 +90,7 @@ class Maps:
             [(r, order[s], k) for (r, s), k in zip(code.slopes, slopes, strict=True) if s in order],
             3,
         )
-        typical = np.where(variables >= 0, setting.scale[variables], 0.0)[moving]
+        typical = np.where(variables >= 0, self._setting.scale[variables], 0.0)[moving]
         terms = np.abs(values[derivatives[:, 2]]) * typical[derivatives[:, 1]]
         sizes = np.bincount(derivatives[:, 0], terms, len(rows)) + np.zeros(len(rows))
         self._check_rest(model, values[residuals], [code.bounds, values[sides[1::2]]])

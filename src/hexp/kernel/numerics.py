@@ -35,6 +35,18 @@ def solve_in_place(matrix: Floats, right: Floats, size: int, columns: int) -> No
             right[k, j] /= matrix[k, k]
 
 
+def total(values: Floats) -> float:
+    """The sum, in four strands that the processor can add at once."""
+    a = b = c = d = 0.0
+    whole = len(values) // 4
+    for at in range(whole):
+        a, b = a + values[at], b + values[at + whole]
+        c, d = c + values[at + 2 * whole], d + values[at + 3 * whole]
+    for at in range(4 * whole, len(values)):
+        a += values[at]
+    return (a + b) + (c + d)
+
+
 def multiply(left: Floats, right: Floats, out: Floats, rows: int, inner: int, columns: int) -> None:
     """out[:rows, :columns] = left[:rows, :inner] @ right[:inner, :columns]."""
     for i in range(rows):

@@ -33,7 +33,8 @@ class Block(NamedTuple):
 class Path:
     """`streams` are for learning, and for what befalls single agents."""
 
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, filled: bool = True) -> None:
+        """If not `filled`, its memory is never touched, and it only shows the loop's types."""
         self._engine = engine
         self.memory = np.empty_like(engine.packing.initial)
         *self._state, economies = engine.packing.unpack(self.memory)
@@ -44,7 +45,9 @@ class Path:
         self._forecasts = np.zeros((self._block, len(engine.setting.terms)))
         self._records = np.zeros((self._block, width))
         self.streams = np.random.default_rng(0), np.random.default_rng(0)
-        self.restart(0)
+        self.period = engine.first_period
+        if filled:
+            self.restart(0)
 
     def restart(self, learning: Seed, chance: Seed = 0) -> None:
         """Return to the engine's first state and beliefs, with these seeds for the streams."""

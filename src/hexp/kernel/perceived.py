@@ -6,9 +6,11 @@ import numpy as np
 
 from hexp.arrays import Flags, Floats, Integers
 from hexp.kernel.numerics import solve_in_place
+from hexp.kernel.packing import remembers
 from hexp.kernel.protocol import Forecast, Information
 
 
+@remembers("intercept", "transition", "impact")
 class PerceivedLaw(NamedTuple):
     """x(t) = intercept + transition x(t-1) + impact e(t), for x = z[states].
 

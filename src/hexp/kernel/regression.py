@@ -8,6 +8,7 @@ import numpy as np
 from hexp.arrays import Floats, Integers
 from hexp.kernel.first_estimates import Initial, first_estimates
 from hexp.kernel.numerics import roots_within
+from hexp.kernel.packing import remembers
 from hexp.kernel.perceived import PerceivedLaw
 from hexp.kernel.protocol import Forecast, Information, forecast
 from hexp.kernel.rational import UNIT_ROOT
@@ -15,6 +16,7 @@ from hexp.kernel.regressors import Choice, choose, known_law
 from hexp.kernel.setting import Setting
 
 
+@remembers("law", "coefficients", "on_shocks")
 class Regression(NamedTuple):
     """y = coefficients x + on_shocks e, for x = (1, the `lagged` states, the `current` ones).
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
@@ -70,6 +70,16 @@ class Scheme:
     def start(self, setting: Setting) -> Beliefs:
         """The beliefs with which every path starts. A scheme with a `rule` needs none."""
         raise SchemeError(f"{type(self).__name__} must define `rule` or `start`.")
+
+    def start_many(self, setting: Setting, count: int) -> Beliefs | None:
+        """A faster form of `count` agents' beliefs, whose data have a last axis over agents."""
+        return None
+
+    def divided(
+        self, population: str, count: int, populations: Sequence[str]
+    ) -> list[tuple[str, Scheme, int]]:
+        """How many of a population's single agents follow which scheme, under which label."""
+        return [("", self, count)]
 
     def belief_map(self, setting: Setting) -> BeliefMap | None:
         """The map from perceived to actual law, which gives equilibria and mean dynamics."""

@@ -251,8 +251,9 @@ class Setting:
         The kinds "belief", "share", "disagreement" (a standard deviation across agents, named by
         variable) and "safeguard" (a running count of the periods in which it acted) have their
         places in every analysis. `units` names the variable in whose units each number is.
+        A second axis of `values` runs over single agents.
         """
-        if values.shape != (len(names),) or values.dtype != np.float64:
+        if values.shape[:1] != (len(names),) or values.ndim > 2 or values.dtype != np.float64:
             raise SchemeError(f"The {kind} record needs a float vector with a value for each name.")
         labels = tuple(self._label + name for name in names)
         of = [*(units or names)] if units or kind == "disagreement" else [None] * len(names)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -88,6 +88,8 @@ class LinearModel:
     parameters: Mapping[str, float] = attrs.Factory(dict)
     solved_forward: Mapping[str, float] = attrs.Factory(dict)
     exact: Exact | None = None
+    agents: Any = None
+    """The single agents who decide some of the variables in a simulation."""
 
     @cached_property
     def position(self) -> dict[str, int]:

@@ -20,7 +20,7 @@ from hexp.model.linear import LinearModel
 from hexp.model.long_horizons import with_long_horizons
 from hexp.model.many import ManyModels, linearize_many
 from hexp.model.scope import Kind
-from hexp.model.specification import Specification
+from hexp.model.specification import Specification, digest_of
 from hexp.model.steady_state import GIVEN_TOLERANCE, TOLERANCE, StaticProblem
 from hexp.model.system import System
 
@@ -148,6 +148,11 @@ class Model:
     def with_nonlinear(self, wanted: bool = True) -> Model:
         """The model whose simulations solve every equation as written or, if not wanted, none."""
         return self._with(attrs.evolve(self._specification, exactness="all" if wanted else "none"))
+
+    def with_agents(self, agents: Any) -> Model:
+        """The model in whose simulations these `hexp.plugin.Agents` decide; with None, nobody."""
+        digest = digest_of(self._specification.digest, type(agents).__name__)
+        return self._with(attrs.evolve(self._specification, agents=agents, digest=digest))
 
     def _with(self, specification: Specification) -> Model:
         return Model(specification, self._fixed, self._long_horizons)
@@ -332,7 +337,9 @@ class Model:
             x: numbers[own] for x, own in specification.settable.items() if own in numbers
         }
         exact = linear.exact and attrs.evolve(linear.exact, exactness=specification.exactness)
-        linear = attrs.evolve(linear, parameters=parameters, exact=exact)
+        linear = attrs.evolve(
+            linear, parameters=parameters, exact=exact, agents=specification.agents
+        )
         linear = with_long_horizons(linear, self._long_horizons)
         for matrix in vars(linear).values():
             if isinstance(matrix, np.ndarray):

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -63,6 +63,7 @@ class Specification:
     """Whether an equation was replaced, so that the steady state in the file may not hold."""
     reserved: tuple[Symbol, ...] = ()
     exactness: Exactness = "default"
+    agents: Any = None
 
     def names(self, *kinds: Kind) -> tuple[str, ...]:
         return tuple(name for name, entry in self.declarations.items() if entry.kind in kinds)

@@ -1,0 +1,1 @@
+"""Economies of individual agents, each with its own information and beliefs."""

@@ -1,0 +1,176 @@
+"""The economy as one agent sees it: a VAR in what it observes, which is what its scheme is told.
+
+That VAR is the benchmark in which infinitely many agents each hold the best linear forecast given
+their own information. Without noise it is the rational equilibrium.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from hexp import limits
+from hexp.arrays import Flags, Floats, Integers
+from hexp.errors import ModelError, SolutionError, listing
+from hexp.kernel.agents.description import Population
+from hexp.kernel.clearing import Clearing
+from hexp.kernel.first_estimates import pseudo_inverse
+from hexp.kernel.laws import LawOfMotion, horizon_weights
+from hexp.kernel.moments import accumulated
+from hexp.kernel.setting import Facts
+from hexp.model.linear import LinearModel
+
+
+@attrs.frozen(eq=False, slots=False)
+class View(LinearModel):
+    @cached_property
+    def exogenous(self) -> Flags:
+        """An agent is told no law, not even that of an exogenous process."""
+        return np.zeros(len(self.states), dtype=bool)
+
+
+class Outlook(NamedTuple):
+    """A population, the `states` that it sees, and the `columns` of its forecasts in the model."""
+
+    population: Population
+    states: Integers
+    columns: Integers
+
+    def variances(self, model: LinearModel) -> Floats:
+        return np.array([self.population.noise.get(model.states[s], 0.0) for s in self.states]) ** 2
+
+
+def outlooks(model: LinearModel) -> list[Outlook]:
+    """Forecasts that no population makes, such as a central bank's, fall to one more agent."""
+    found, open_terms = [], dict(enumerate(model.terms))
+    for population in model.agents.populations(model.parameters):
+        if not (population.size == int(population.size) and 1 <= population.size <= limits.AGENTS):
+            raise ModelError(
+                f"{model.source}: the number of {population.name} must be a whole number from 1 to "
+                f"{limits.AGENTS:,}, not {population.size:g}."
+            )
+        columns = []
+        for term in population.forecasts:
+            if (column := next((c for c, t in open_terms.items() if t == term), None)) is None:
+                raise ModelError(
+                    f"{model.source}: {population.name} forecast {term}, but the aggregate model's "
+                    f"remaining forecasts are {listing(open_terms.values()) or 'none'}."
+                )
+            columns.append(column)
+            del open_terms[column]
+        found.append(_outlook(model, population, columns))
+    if open_terms:
+        rest = Population("others", 1, (), tuple(open_terms.values()), model.variables)
+        found.append(_outlook(model, rest, list(open_terms)))
+    return found
+
+
+def _outlook(model: LinearModel, population: Population, columns: list[int]) -> Outlook:
+    names = {*population.observes, *population.noise, *(t.variable for t in population.forecasts)}
+    for name in names.union(population.decides).difference(model.states):
+        raise ModelError(
+            f"{model.source}: {population.name} refer to '{name}', which is no variable."
+        )
+    seen = np.isin(model.states, list(names)) | model.on_past.any(axis=0)
+    return Outlook(population, np.flatnonzero(seen), np.array(columns, dtype=np.int64))
+
+
+class _Benchmark:
+    """Each population's transition matrix is `laws[k]`, with nonzero columns for lagged states."""
+
+    def __init__(self, model: LinearModel, everyone: Sequence[Outlook]) -> None:
+        self.model, self.everyone = model, everyone
+        self.lagged: list[Any] = [model.on_past[:, each.states].any(axis=0) for each in everyone]
+        self.clearing = Clearing(model, model.on_today)
+        self.clearing.require_regular()
+
+    def economy(self, laws: Sequence[Floats]) -> LawOfMotion:
+        """Private errors cancel in the mean forecast."""
+        model, on_past = self.model, self.model.on_past.copy()
+        for (_, states, columns), law in zip(self.everyone, laws, strict=True):
+            terms = [model.terms[column] for column in columns]
+            rows = np.searchsorted(states, [model.position[term.variable] for term in terms])
+            on_past[:, states] += (
+                model.on_forecasts[:, columns] @ horizon_weights(law, rows, terms)[0] @ law
+            )
+        return LawOfMotion(*map(self.clearing.response, (model.constant, on_past, model.on_shocks)))
+
+    def projections(self, law: LawOfMotion, noisy: float) -> list[tuple[Floats, Floats]]:
+        """Each population's best transition matrix, and the covariance of what that misses."""
+        shocks = law.impact @ self.model.covariance @ law.impact.T
+        spread, found = accumulated(law.transition, shocks, doublings=12), []
+        for each, lagged in zip(self.everyone, self.lagged, strict=True):
+            among, noise = (
+                np.ix_(each.states, each.states),
+                np.diag(noisy * each.variances(self.model)),
+            )
+            seen, best = spread[among] + noise, law.transition[among] * lagged
+            # Of the matrices that fit equally well, take the one nearest the economy's own.
+            missed = ((law.transition @ spread)[among] - best @ seen)[:, lagged]
+            best[:, lagged] += missed @ pseudo_inverse(seen[np.ix_(lagged, lagged)])
+            found.append((best, seen - best @ seen @ best.T))
+        return found
+
+    def solved(self, laws: list[Floats], noisy: float) -> list[Floats] | None:
+        from scipy.optimize import root
+
+        def unpacked(vector: Floats) -> list[Floats]:
+            parts = np.split(vector, np.cumsum([law.size for law in laws])[:-1])
+            return [part.reshape(law.shape) for part, law in zip(parts, laws, strict=True)]
+
+        whole = np.concatenate([law.ravel() for law in laws])
+        free = np.concatenate([np.tile(lagged, len(lagged)) for lagged in self.lagged])
+
+        def gap(values: Floats) -> Floats:
+            whole[free] = values
+            images = self.projections(self.economy(unpacked(whole)), noisy)
+            return np.concatenate([best.ravel() for best, _ in images])[free] - values
+
+        try:
+            with np.errstate(all="ignore"):
+                # Shifted, because the solver's steps are in proportion to each value.
+                found = root(lambda x: gap(x - 100), whole[free] + 100, tol=1e-13).x - 100
+                return unpacked(whole) if np.abs(gap(found)).max(initial=0.0) < 1e-8 else None
+        except (SolutionError, np.linalg.LinAlgError):
+            return None
+
+
+def views(model: LinearModel, everyone: Sequence[Outlook]) -> list[View]:
+    """The benchmark is followed from the rational equilibrium, as the noise is turned up."""
+    benchmark, law = _Benchmark(model, everyone), Facts(model).minimal_state
+    if law is None:
+        raise SolutionError("Agents' first beliefs need a rational solution, and there is none.")
+    laws = [best for best, _ in benchmark.projections(law, 0.0)]
+    reached, stride = 0.0, 0.25 if any(each.variances(model).any() for each in everyone) else 1.0
+    while reached < 1:
+        if (found := benchmark.solved(laws, noisy := min(reached + stride, 1.0))) is not None:
+            laws, reached, stride = found, noisy, 2 * stride
+        elif (stride := stride / 4) < 1e-5:
+            raise SolutionError("No stationary equilibrium was found for agents with this noise.")
+    fits = benchmark.projections(benchmark.economy(laws), 1.0)
+    return [_view(model, each, *fit) for each, fit in zip(everyone, fits, strict=True)]
+
+
+def _view(model: LinearModel, outlook: Outlook, transition: Floats, covariance: Floats) -> View:
+    names = tuple(model.states[state] for state in outlook.states)
+    identity, centre = np.eye(len(names)), model.centre[outlook.states]
+    return View(
+        source=f"{model.source}, as {outlook.population.name} see it",
+        variables=names,
+        states=names,
+        shocks=tuple(f"surprise in {name}" for name in names),
+        terms=tuple(model.terms[column]._replace(lagged=True) for column in outlook.columns),
+        equations=tuple(f"the perceived law of {name}" for name in names),
+        on_forecasts=np.zeros((len(names), len(outlook.columns))),
+        on_today=identity,
+        on_past=-transition,
+        on_shocks=-identity,
+        constant=transition @ centre - centre,
+        covariance=covariance,
+        steady_state=model.steady_state[outlook.states],
+        centre=centre,
+        left_sides=names,
+        parameters=model.parameters,
+    )
