@@ -66,8 +66,17 @@ def with_hexp(scheme: str, periods: int) -> float:
 
 
 if __name__ == "__main__":
-    first, plain = first_beliefs(), f"least_squares({GAIN}, projection=False)"
-    schemes = {plain: 50, f"least_squares({GAIN})": 50, "sac(0.002)": 10}
+    plain = f"least_squares({GAIN}, projection=False)"
+    # A child's peak memory counts this process's, which is still small.
+    for agents in (2_000, 20_000, 200_000):
+        sizes = ["--set", f"H={agents // 2}", "--set", f"F={agents // 2}", "--periods", "1000"]
+        command = [sys.executable, "-m", "hexp", "simulate", "nk-dispersed", "-e", plain, *sizes]
+        seconds, megabytes, _ = measured(command)
+        print(
+            f"{agents:7,} agents, 1,000 periods, all series: {seconds:5.1f} s, {megabytes:.0f} MB"
+        )
+    first = first_beliefs()
+    schemes = {plain: 50, f"least_squares({GAIN})": 50, "sac(experience=1000)": 10}
     deviations = with_numpy(*first, 10 * PERIODS), with_hexp(plain, 10 * PERIODS)
     print("The standard deviation of output: {:.4f} in NumPy, {:.4f} in hexp".format(*deviations))
     jobs = [lambda s=s, n=n: with_hexp(s, n * PERIODS) for s, n in schemes.items()]
@@ -76,10 +85,3 @@ if __name__ == "__main__":
     for (scheme, times), seconds in zip(schemes.items(), ours, strict=True):
         each = 1e9 * seconds / (times * PERIODS) / 200
         print(f"{scheme:42} {each:6.0f} ns, {theirs * times / seconds:.1f} times as fast")
-    for agents in (2_000, 20_000, 200_000):
-        sizes = ["--set", f"H={agents // 2}", "--set", f"F={agents // 2}", "--periods", "1000"]
-        command = [sys.executable, "-m", "hexp", "simulate", "nk-dispersed", "-e", plain, *sizes]
-        seconds, megabytes, _ = measured(command)
-        print(
-            f"{agents:7,} agents, 1,000 periods, all series: {seconds:5.1f} s, {megabytes:.0f} MB"
-        )

@@ -86,6 +86,12 @@ class Packing:
         for array in filled:
             self.view(array, self.initial)[...] = array
 
+    def room(self) -> Floats:
+        """An empty block that starts on a cache line, as vector instructions like it to."""
+        spare = np.empty(len(self.initial) + _ALIGNMENT // 8)
+        first = -spare.ctypes.data % _ALIGNMENT // 8
+        return spare[first : first + len(self.initial)]
+
     def _find(self, array: np.ndarray) -> int | None:
         address = array.__array_interface__["data"][0]
         found = (start + address - low for low, high, start in self._spans if low <= address < high)

@@ -36,7 +36,7 @@ class Path:
     def __init__(self, engine: Engine, filled: bool = True) -> None:
         """If not `filled`, its memory is never touched, and it only shows the loop's types."""
         self._engine = engine
-        self.memory = np.empty_like(engine.packing.initial)
+        self.memory = engine.packing.room()
         *self._state, economies = engine.packing.unpack(self.memory)
         self._economies = dict(zip(engine.patches, economies, strict=True))
         width = len(engine.watched.places)
