@@ -45,6 +45,7 @@ def test_without_noise_dispersed_information_is_homogeneous():
     quiet = SMALL.with_parameters(sigma_firm=0, sigma_signal=0)
     one, other = (hexp.simulate(quiet.with_parameters(dispersed=d), LEARNERS).data for d in (0, 1))
     assert one.equals(other)
+    assert "belief firms/w: b(-1)" in one  # As in the paper, though debt does not matter.
     assert one["dispersion households/wealth"].max() == 0
     assert hexp.simulate(SMALL, LEARNERS).data["dispersion households/wealth"].iloc[-1] > 1e-3
 

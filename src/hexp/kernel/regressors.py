@@ -86,6 +86,8 @@ def choose(setting: Setting, regressors: Sequence[str] | None, prefer_current: b
 
 def _minimal_state(setting: Setting) -> Integers:
     """The lagged states on which rational forecasts depend; without a solution, all of them."""
+    if setting.model.minimal_state is not None:
+        return setting.positions(setting.model.minimal_state)
     law = setting.minimal_state
     if law is None:
         return np.flatnonzero(setting.model.on_past.any(axis=0))

@@ -88,6 +88,8 @@ class LinearModel:
     parameters: Mapping[str, float] = attrs.Factory(dict)
     solved_forward: Mapping[str, float] = attrs.Factory(dict)
     exact: Exact | None = None
+    minimal_state: tuple[str, ...] | None = None
+    """The lagged states on which learners regress, if not just those that the solution needs."""
     agents: Any = None
     """The single agents who decide some of the variables in a simulation."""
 

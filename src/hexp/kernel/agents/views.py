@@ -173,4 +173,5 @@ def _view(model: LinearModel, outlook: Outlook, transition: Floats, covariance: 
         centre=centre,
         left_sides=names,
         parameters=model.parameters,
+        minimal_state=tuple(model.states[s] for s in outlook.states if model.on_past[:, s].any()),
     )
