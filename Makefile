@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check benchmarks
+.PHONY: demo test check benchmarks replicate
 
 demo: .venv/installed
 	$(BIN)/hexp compare nk -e rational -e "adaptive(gain=0.3)" -e ble -e sac \
@@ -18,8 +18,11 @@ check: .venv/installed
 	$(BIN)/lint-imports
 
 benchmarks: .venv/installed
-	for name in social_learning hybrid determinacy_map large_model memory_and_cache; do \
+	for name in social_learning hybrid determinacy_map dispersed large_model memory_and_cache; do \
 		$(BIN)/python benchmarks/$$name.py || exit 1; done
+
+replicate: .venv/installed
+	$(BIN)/hexp replicate --report replication.html
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from hexp.plugin import Scheme, hookimpl
+from hexp.plugin import Replication, Scheme, hookimpl
 from hexp_ble.equilibrium import Ble
+from hexp_ble.replication import results
 from hexp_ble.sac import Sac
 
 
@@ -15,3 +16,9 @@ def hexp_schemes() -> list[type[Scheme]]:
 @hookimpl
 def hexp_models() -> list[Path]:
     return [Path(__file__).with_name("nk-ble.mod")]
+
+
+@hookimpl
+def hexp_replications() -> list[Replication]:
+    title = "Hommes, Mavromatis, Özden and Zhu (2020), behavioral equilibria"
+    return [Replication("ble", title, results)]

@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-from hexp.plugin import Scheme, hookimpl
+from hexp.plugin import Replication, Scheme, hookimpl
 from hexp_learning.least_squares import LeastSquares
 from hexp_learning.long_horizon import LongHorizon
+from hexp_learning.replication import results
 
 
 @hookimpl
@@ -15,3 +16,9 @@ def hexp_schemes() -> list[type[Scheme]]:
 @hookimpl
 def hexp_models() -> list[Path]:
     return [Path(__file__).with_name("cobweb.mod")]
+
+
+@hookimpl
+def hexp_replications() -> list[Replication]:
+    title = "Evans and McGough (2020), adaptive learning"
+    return [Replication("learning", title, results)]

@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-from hexp.plugin import Scheme, hookimpl
+from hexp.plugin import Replication, Scheme, hookimpl
 from hexp_switching.continuous import ContinuousBeliefs
 from hexp_switching.discrete import Switching
+from hexp_switching.replication import results
 
 
 @hookimpl
@@ -15,3 +16,9 @@ def hexp_schemes() -> list[type[Scheme]]:
 @hookimpl
 def hexp_models() -> list[Path]:
     return [Path(__file__).with_name("nk-massaro.mod")]
+
+
+@hookimpl
+def hexp_replications() -> list[Replication]:
+    title = "Massaro (2012), heterogeneous expectations"
+    return [Replication("massaro", title, results)]

@@ -6,8 +6,8 @@ import pytest
 
 import hexp
 from hexp.schemes import least_squares, long_horizon
+from hexp_learning.replication import new_keynesian
 
-RULES = {27: "a*pi(+1) + b*x(+1)", 28: "a*pi + b*x", 29: "a*pi(-1) + b*x(-1)"}
 # The rule, its two coefficients, the class, and each solution's largest real part in DT.
 BULLARD_MITRA = [
     (28, 1.5, 0.125, "determinate", [0.90998]),
@@ -23,20 +23,6 @@ BULLARD_MITRA = [
     (29, 0.5, 0.125, "indeterminate", [1.07814, 2.24742, 3.52590]),
     (29, 0.5, 2.0, "explosive", []),
 ]
-
-
-def new_keynesian(rule, a, b):
-    return hexp.Model.from_equations(
-        [
-            f"x = x(+1) - ({RULES[rule]} - pi(+1))/0.157 + v",
-            "pi = 0.99*pi(+1) + 0.024*x + u",
-            "v = 0.35*v(-1) + e",
-            "u = 0.35*u(-1) + f",
-        ],
-        variables=["x", "pi", "v", "u"],
-        shocks={"e": 1, "f": 1},
-        parameters={"a": a, "b": b},
-    )
 
 
 def equilibria(model, scheme=None, kind=None):

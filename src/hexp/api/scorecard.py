@@ -59,8 +59,9 @@ def _without_warnings() -> Iterator[None]:
 def _items(replication: Replication, data: Any) -> Iterator[Result | Picture]:
     try:
         yield from replication.run(data and Path(data))
-    except HexpError as error:
-        yield Result("the remaining rows", "computable", excerpt(str(error), 300))
+    except Exception as error:  # One paper's failure must not hide the others' rows.
+        cause = excerpt(f"{type(error).__name__}: {error}", 300)
+        yield Result("the remaining rows", "computable", cause)
 
 
 def status(result: Result) -> str:

@@ -15,7 +15,7 @@ def replicate(
     ] = None,
     data: Annotated[
         Path | None,
-        Option(metavar="FILE.csv", help="The US data of the behavioral learning paper."),
+        Option(metavar="FILE.csv", help="For rows that need outside data."),
     ] = None,
     report: a.Report = None,
     as_json: a.Json = False,

@@ -21,7 +21,7 @@ _RATES = ("i", "r", "rn", "r_n", "rnom", "r_nom", "int", "interest", "ffr")
 
 
 def coefficient(default: float, help: str, **limits: Any) -> Any:
-    """An option that becomes a parameter of the model, to be set, swept, optimised or estimated."""
+    """An option that becomes a parameter of the model, to be set, swept or optimised."""
     convert = options.real(**limits)
     return options.option(default, help, convert, positional=True, shape="coefficient")
 
