@@ -16,7 +16,10 @@ WITH_ARGUMENTS = {
     "by_variable": "by_variable(y=sac, pi=naive)",
     "switching": "switching(sac, naive, memory=0.5)",
 }
-OURS = [s["name"] for s in hexp.plugins() if "hexp-macro" in s["origin"]]
+# by_agents has no meaning without single agents, and is tested with the economy that has them.
+OURS = [
+    s["name"] for s in hexp.plugins() if "hexp-macro" in s["origin"] and s["name"] != "by_agents"
+]
 
 test_our_schemes = testing.conformance(
     *(WITH_ARGUMENTS.get(name, name) for name in OURS),
