@@ -15,7 +15,7 @@ def hexp_schemes() -> list[type[Scheme]]:
 
 @hookimpl
 def hexp_models() -> list[Path]:
-    return [Path(__file__).with_name("nk-ble.mod")]
+    return [Path(__file__).with_name(f"{name}.mod") for name in ("nk-ble", "nk-estimation")]
 
 
 @hookimpl

@@ -32,13 +32,17 @@ class Ble(Scheme):
         0.5, "the beta from which the iteration starts; it selects among equilibria", -1, 1
     )
     tolerance: float = options.number(1e-10, "the step in beta at which to stop", 0, 1, above=True)
-    iterations: int = options.count(10_000, "the most steps to take", 1, 1_000_000)
+    iterations: int = options.count(
+        10_000, "the most steps to take; with 0, beta stays at `initial`", 0, 1_000_000
+    )
     observes: tuple[str, ...] = options.observes()
 
     linear = True
 
     def rule(self, setting: Setting) -> LinearRule:
         beta = options.per_variable(self.initial, setting.variables, 0.5, "initial")
+        if not self.iterations:
+            return self._ar1_rule(setting, beta)
         next_leap = 0
         for step in range(self.iterations):
             previous, beta = beta, self._autocorrelation(setting, beta)
@@ -52,6 +56,10 @@ class Ble(Scheme):
             f"still moves by {np.abs(beta - previous).max():.2g}. Any equilibrium near this start "
             "is not iteratively E-stable. 'hexp stability' looks for all of them."
         )
+
+    def rule_at(self, setting: Setting, beliefs: Floats) -> LinearRule | None:
+        alpha, beta = beliefs.reshape(2, -1)
+        return ar1_rule(setting, self.observes, alpha, beta) if self.iterations else None
 
     def belief_map(self, setting: Setting) -> BeliefMap:
         beta = options.per_variable(self.initial, setting.variables, 0.5, "initial")

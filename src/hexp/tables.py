@@ -4,7 +4,8 @@ import csv
 import io
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +21,15 @@ _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")
 _GROUPED = re.compile(r"[+-]?\d{1,3}([., '])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_MISSING = {"", ".", "..", "na", "nan", "n/a", "#n/a", "#na", "n.a.", "nd", "null", "none", "<na>"}
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
 
 
 class Row(NamedTuple):
@@ -28,15 +38,20 @@ class Row(NamedTuple):
 
 
 class Table(NamedTuple):
-    """Every row has a cell for each name in the `header`."""
+    """Every row has a cell for each name in the `header`. The `empty_rows` have only empty ones."""
 
-    path: Path
+    source: str
     header: Row
     rows: list[Row]
+    empty_rows: Sequence[int] = ()
 
-    def numbers(self, columns: list[int]) -> list[list[float]]:
-        """The given columns of each row. Decimal commas are read if they are unambiguous."""
+    def numbers(self, columns: list[int], missing: bool = False) -> list[list[float]]:
+        """The given columns of each row, with NaN for a gap if values may be `missing`.
+
+        Decimal commas are read if they are unambiguous.
+        """
         cells = [(row, at) for row in self.rows for at in columns]
+        cells = [(row, at) for row, at in cells if not (missing and is_missing(row.cells[at]))]
         for row, at in cells:
             if grouped := _GROUPED.fullmatch(row.cells[at]):
                 row.cells[at] = grouped[0].replace(grouped[1], "")
@@ -57,6 +72,8 @@ class Table(NamedTuple):
         return not any(_NUMBER.fullmatch(row.cells[column]) for row in self.rows)
 
     def _number(self, row: Row, at: int) -> float:
+        if is_missing(row.cells[at]):
+            return math.nan
         value = float(row.cells[at].replace(",", ".").lower().replace("d", "e"))
         if not math.isfinite(value):
             raise self.fault(row, at, f"'{excerpt(row.cells[at])}' is too large")
@@ -64,24 +81,17 @@ class Table(NamedTuple):
 
     def fault(self, row: Row, at: int, cause: str) -> HexpError:
         name = excerpt(self.header.cells[at])
-        return HexpError(f"{self.path}:{row.line}: in the column '{name}', {cause}.")
+        return HexpError(f"{self.source}:{row.line}: in the column '{name}', {cause}.")
 
 
 def read_table(path: Path, wanted: Collection[str]) -> Table:
     """The table below the first line that has one of the `wanted` names, in any case."""
-    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        raise HexpError(f"{path}: is a spreadsheet. Save it as CSV.")
     text = read_text(path, limits.TABLE_FILE_BYTES)
-    names = {name.lower() for name in wanted}
     candidates = []
     for preference, separator in enumerate(_SEPARATORS):
-        try:
-            for row in islice(_rows(text, separator, path), _TITLE_LINES):
-                if hits := sum(cell.lower() in names for cell in row.cells):
-                    whole = sum(map(bool, row.cells)) - hits <= 1
-                    candidates.append((-hits, not whole, preference, row.line))
-        except HexpError:
-            continue
+        with suppress(HexpError):
+            for *rank, line in _headers(_rows(text, separator, path), wanted):
+                candidates.append((*rank, preference, line))
     if not candidates:
         raise HexpError(f"{path}: no header line was found. It should name {listing(wanted)}.")
     *_, preference, line = min(candidates)
@@ -97,8 +107,29 @@ def read_table(path: Path, wanted: Collection[str]) -> Table:
                 f"{path}:{row.line}: has {len(row.cells)} cells, but the header has {width}. "
                 "A decimal comma needs another separator, such as a semicolon."
             )
-        row.cells[:] = (row.cells + width * [""])[:width]
-    return Table(path, header, rows)
+    return _table(str(path), header, [row for row in rows if row.cells or width == 1])
+
+
+def table_below_header(source: str, rows: list[Row], wanted: Collection[str]) -> Table | None:
+    """The same for the rows of a spreadsheet."""
+    *_, line = min(_headers(rows, wanted), default=(0,))
+    below = [row for row in rows if row.line >= line]
+    return _table(source, below[0], below[1:]) if line else None
+
+
+def _headers(rows: Iterable[Row], wanted: Collection[str]) -> Iterator[tuple[int, bool, int]]:
+    """Lines that could be the header. The likeliest sorts first."""
+    names = {name.lower() for name in wanted}
+    for row in islice((row for row in rows if any(row.cells)), _TITLE_LINES):
+        if hits := sum(cell.lower() in names for cell in row.cells):
+            yield -hits, sum(map(bool, row.cells)) - hits > 1, row.line
+
+
+def _table(source: str, header: Row, rows: list[Row]) -> Table:
+    width = len(header.cells)
+    rows = [Row(row.line, (row.cells + width * [""])[:width]) for row in rows]
+    empty = [row.line for row in rows if not any(row.cells)]
+    return Table(source, header, [row for row in rows if any(row.cells)], empty)
 
 
 def _rows(text: str, separator: str, path: Path) -> Iterator[Row]:
@@ -106,7 +137,7 @@ def _rows(text: str, separator: str, path: Path) -> Iterator[Row]:
     try:
         for cells in reader:
             cells = [cell.strip() for cell in cells if cell or separator != " "]
-            if any(cells) and not _COMMENT.match(cells[0]):
-                yield Row(reader.line_num, cells)
+            if not (cells and _COMMENT.match(cells[0])):
+                yield Row(reader.line_num, [] if cells == [""] else cells)
     except csv.Error as error:
         raise HexpError(f"{path}:{reader.line_num}: cannot be read as a table ({error}).") from None

@@ -12,7 +12,8 @@ from hexp.arrays import Floats, Integers
 from hexp.errors import HexpError, excerpt, listing, suggestion
 from hexp.limits import PERIODS
 from hexp.report.labels import chosen
-from hexp.tables import Table, read_table
+from hexp.data.sources import table_from
+from hexp.tables import Table
 
 _LABELS = ("", "date", "time", "year", "quarter", "month", "t")
 
@@ -65,7 +66,7 @@ def _numbers(values: Any, what: str) -> Floats:
 
 
 def _read(path: Path, names: Sequence[str]) -> dict[str, Any]:
-    table = read_table(path, names)
+    table = table_from(path, names, None)
     if not table.rows:
         raise HexpError(f"{path}: has a header and no rows.")
     columns = _columns(table, names)
@@ -86,7 +87,7 @@ def _read(path: Path, names: Sequence[str]) -> dict[str, Any]:
 
 def _columns(table: Table, names: Sequence[str]) -> dict[str, int]:
     """The column of each shock that has one, and under "" that of the period."""
-    where = f"{table.path}:{table.header.line}"
+    where = f"{table.source}:{table.header.line}"
     columns: dict[str, int] = {}
     for at, cell in enumerate(table.header.cells):
         matches = [cell] if cell in names else [n for n in names if n.lower() == cell.lower()]

@@ -108,8 +108,7 @@ def fixed_points(beliefs: BeliefMap) -> list[Equilibrium]:
             found = _distinct(np.vstack([found, _newton(gap, np.array(between))]), _SAME)
     points = np.tile(starts[0], (len(found), 1))
     points[:, moved] = found[np.lexsort(found.T[::-1])] * scale[moved] if found.size else found
-    judged = (_judged(beliefs, theta, scale) for theta in points)
-    return [equilibrium for equilibrium in judged if equilibrium]
+    return [found for theta in points if (found := judged(beliefs, theta))]
 
 
 def _distinct(points: Floats, within: float) -> Floats:
@@ -150,8 +149,9 @@ def _newton(gap: Callable[[Floats], Floats], points: Floats) -> Floats:
     return _distinct(np.vstack(solved), _SAME)
 
 
-def _judged(beliefs: BeliefMap, theta: Floats, scale: Floats) -> Equilibrium | None:
+def judged(beliefs: BeliefMap, theta: Floats) -> Equilibrium | None:
     """None on the very edge of stationarity, where T has no derivative."""
+    scale = np.broadcast_to(beliefs.scale, len(theta))
     steps = 1e-6 * np.diag(scale)
     with np.errstate(all="ignore"):
         jacobian = (

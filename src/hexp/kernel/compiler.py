@@ -1,4 +1,4 @@
-"""Compiling the period loop for one combination of beliefs and economy.
+"""Compiling the period loop, or a filter, for one combination of beliefs and economy.
 
 Plugins hold plain Python functions. For each combination the loop and all that it calls are
 copied, with each call redirected to the compiled copy, so that plugins need no decorators, run
@@ -9,6 +9,7 @@ import logging
 import threading
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from types import CellType, FunctionType, ModuleType
 from typing import Any, NamedTuple
@@ -21,7 +22,6 @@ from numba.extending import overload
 from hexp.errors import excerpt
 from hexp.kernel.fingerprint import fingerprint, is_library, names_used, own_function
 from hexp.kernel.linking import inner_options
-from hexp.kernel.loop import run_periods
 from hexp.kernel.packing import nodes
 from hexp.kernel.protocol import DISPATCHED
 
@@ -32,7 +32,7 @@ _lock = threading.Lock()
 class Loop(NamedTuple):
     """`obstacle` says why the loop runs uncompiled, and is empty if it is compiled."""
 
-    run: Callable[..., int]
+    run: Callable[..., Any]
     obstacle: str = ""
 
 
@@ -40,34 +40,41 @@ _loops: dict[tuple[Any, ...], Loop] = {}
 _shared: dict[str, Any] = {}
 
 
-def uncompiled(*arguments: Any) -> int:
+def uncompiled(outer: Callable[..., Any], obstacle: str) -> Loop:
+    return Loop(partial(_without_warnings, outer), obstacle)
+
+
+def _without_warnings(outer: Callable[..., Any], *arguments: Any) -> Any:
     with np.errstate(all="ignore"):
-        return run_periods(*arguments)
+        return outer(*arguments)
 
 
-def loop_for(arguments: tuple[Any, ...], label: str) -> Loop:
-    """The loop for arguments of these types: from memory, from disk, or compiled now."""
+def loop_for(outer: Callable[..., Any], arguments: tuple[Any, ...], label: str) -> Loop:
+    """`outer` for arguments of these types: from memory, from disk, or compiled now.
+
+    What it returns does not check the types that it is given.
+    """
     if numba.config.DISABLE_JIT:
-        return Loop(uncompiled, "NUMBA_DISABLE_JIT is set")
+        return uncompiled(outer, "NUMBA_DISABLE_JIT is set")
     try:
         signature = tuple(numba.typeof(argument) for argument in arguments)
     except ValueError as error:
-        return Loop(uncompiled, _summary(error))
+        return uncompiled(outer, _summary(error))
     classes = dict.fromkeys(type(node) for node in nodes(arguments) if isinstance(node, tuple))
     steps = [getattr(cls, step.__name__, None) for cls in classes for step in DISPATCHED]
-    digest = fingerprint([run_periods, _Linker.__init__, str(signature), *classes, *steps])
+    digest = fingerprint([outer, _Linker.__init__, str(signature), *classes, *steps])
     with _lock:
         if (digest, signature) not in _loops:
-            _loops[digest, signature] = _compile(signature, digest, label)
+            _loops[digest, signature] = _compile(outer, signature, digest, label)
         return _loops[digest, signature]
 
 
-def _compile(signature: tuple[Any, ...], digest: str, label: str) -> Loop:
+def _compile(outer: Any, signature: tuple[Any, ...], digest: str, label: str) -> Loop:
     # Reference counting can double the cost of a period. Only steps that allocate need it.
-    variants = [_Linker(f"{digest}_{int(counts)}", counts) for counts in (False, True)]
+    variants = [_Linker(outer, f"{digest}_{int(counts)}", counts) for counts in (False, True)]
     stored = [variant for variant in variants if variant.cache_files()]
     if not stored:
-        _log.info("Compiling the simulation loop for %s. Later runs reuse it.", label)
+        _log.info("Compiling %s. Later runs reuse it.", label)
     obstacle = ""
     for variant in [*stored, *variants]:
         try:
@@ -78,7 +85,7 @@ def _compile(signature: tuple[Any, ...], digest: str, label: str) -> Loop:
             obstacle = _summary(error)
             for damaged in variant.cache_files():
                 damaged.unlink(missing_ok=True)
-    return Loop(uncompiled, obstacle)
+    return uncompiled(outer, obstacle)
 
 
 def _summary(error: Exception) -> str:
@@ -90,14 +97,14 @@ def _summary(error: Exception) -> str:
 
 
 class _Linker:
-    def __init__(self, name: str, counts_references: bool) -> None:
+    def __init__(self, function: Any, name: str, counts_references: bool) -> None:
         self._name = name
         self._options = {"_nrt": counts_references, "error_model": "numpy", "forceinline": True}
         self._options |= inner_options()
         self._linked: dict[Any, Any] = {}
         cpu_target.typing_context.refresh()
-        outer = self._copy(run_periods)
-        self._redirect(run_periods, outer)
+        outer = self._copy(function)
+        self._redirect(function, outer)
         options = {"_nrt": counts_references, "error_model": "numpy", "nogil": True}
         try:
             self.loop = numba.njit(outer, cache=True, no_cfunc_wrapper=True, **options)

@@ -12,6 +12,7 @@ import numpy as np
 from hexp.arrays import Flags, Floats
 from hexp.errors import SchemeError, SolutionError
 from hexp.kernel.assembly import Assembly, Start
+from hexp.kernel.loop import run_periods
 from hexp.kernel.maps import Maps
 from hexp.kernel.packing import Packing, Patch, arrays, remembering
 from hexp.kernel.path import Path
@@ -84,10 +85,11 @@ class Engine:
         usual_shock = np.sqrt(model.covariance.max(initial=0.0)) or 1.0
         self.bound = np.full(1, DIVERGENCE * np.abs(np.concatenate(arrays(tuple(sizes)))).max())
         self.bound *= max(1.0, float(run.largest_shock / usual_shock))
-        self.loop = compiler.Loop(compiler.uncompiled, "that was asked for")
+        self.loop = compiler.uncompiled(run_periods, "that was asked for")
         if run.compiled:
             example = Path(self, filled=False).arguments(np.zeros((1, len(model.shocks))))
-            self.loop = compiler.loop_for(example, str(assembly.scheme))
+            label = f"the simulation loop for {assembly.scheme}"
+            self.loop = compiler.loop_for(run_periods, example, label)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Compiled code does not travel, so another process builds the engine again."""

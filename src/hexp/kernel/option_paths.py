@@ -34,13 +34,30 @@ def option_paths(scheme: Scheme) -> dict[str, Setter]:
     return paths
 
 
-def setter(scheme: Scheme, name: str) -> Setter | None:
+def _whole_path(scheme: Scheme, name: str) -> str | None:
     """The end of a path will do, if no other ends so."""
     paths = option_paths(scheme)
     matches = [name] if name in paths else [path for path in paths if path.endswith(f".{name}")]
     if len(matches) > 1:
         raise SchemeError(f"'{name}' could be {listing(matches, separator=' or ')}.")
-    return paths[matches[0]] if matches else None
+    return matches[0] if matches else None
+
+
+def setter(scheme: Scheme, name: str) -> Setter | None:
+    return option_paths(scheme).get(_whole_path(scheme, name) or "")
+
+
+def option_value(scheme: Any, name: str) -> float | None:
+    """The number that the option now has, if it has one."""
+    head, _, rest = (_whole_path(scheme, name) or "").partition(".")
+    if not rest:
+        value = getattr(scheme, head, None)
+        return value if isinstance(value, float) else None
+    names = [label.replace(" ", "_") for label in scheme.labels()]
+    if head in names:
+        return option_value(scheme.schemes[names.index(head)], rest)
+    entries = getattr(scheme, head)
+    return entries[names.index(rest)] if entries else None
 
 
 def _with_option(name: str, scheme: Scheme, value: float) -> Scheme:

@@ -13,6 +13,7 @@ from hexp.errors import SchemeError, listing, suggestion
 from hexp.kernel import options
 
 if TYPE_CHECKING:
+    from hexp.arrays import Floats
     from hexp.kernel.belief_map import BeliefMap, Equilibrium
     from hexp.kernel.laws import LinearRule
     from hexp.kernel.protocol import Beliefs
@@ -91,6 +92,13 @@ class Scheme:
 
         found = self.belief_map(setting)
         return None if found is None else fixed_points(found)
+
+    def rule_at(self, setting: Setting, beliefs: Floats) -> LinearRule | None:
+        """If `rule` is that of a fixed point of `belief_map`: the rule of any other point.
+
+        Estimation then holds beliefs while it varies the parameters, and revises them in turn.
+        """
+        return None
 
     def forecast_variance(self, setting: Setting) -> float:
         """The fixed variance of individual forecasts about their mean. It adds to their error."""

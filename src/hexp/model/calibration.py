@@ -107,7 +107,7 @@ def covariance(shocks: Sequence[str], values: Values, source: str) -> Floats:
     matrix = np.diag(deviations**2)
     for key in values:
         kind, _, pair = key.partition(" ")
-        if kind in ("corr", "cov") and pair:
+        if kind in ("corr", "cov") and pair and position.keys() >= set(pair.split(", ")):
             i, j = (position[shock] for shock in pair.split(", "))
             scale = deviations[i] * deviations[j] if kind == "corr" else 1.0
             matrix[[i, j], [j, i]] += require([key], values)[0] * float(scale)

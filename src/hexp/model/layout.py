@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from hexp.arrays import Floats
+from hexp.arrays import Floats, Integers
 from hexp.errors import ModelError
 from hexp.model.exact import FORECASTS, NOWHERE, PAST, SHOCKS, TODAY, Exact, Sources
 from hexp.model.expression import Symbol
@@ -81,10 +81,15 @@ class Layout:
             source = (PAST, self._states[state])
         return source
 
+    @property
+    def destinations(self) -> Integers:
+        """For each of the system's slopes, which matrix it enters and in which column."""
+        return self._targets[self._system.columns]
+
     def matrices(self, slopes: Floats) -> list[Floats]:
         """F, G, H and M, with a first axis for the columns of the system's `slopes`."""
         system, size = self._system, len(self._states)
-        matrix_of, column_of = self._targets[system.columns].T
+        matrix_of, column_of = self.destinations.T
         widths = (len(self._terms), size, size, len(self._shocks))
         matrices = [np.zeros((size, width, slopes.shape[1])) for width in widths]
         for which, matrix in enumerate(matrices):

@@ -154,6 +154,9 @@ class Model:
         digest = digest_of(self._specification.digest, type(agents).__name__)
         return self._with(attrs.evolve(self._specification, agents=agents, digest=digest))
 
+    def _holding(self, targets: Mapping[str, float]) -> Model:
+        return Model(self._specification, {**self._fixed, **targets}, self._long_horizons)
+
     def _with(self, specification: Specification) -> Model:
         return Model(specification, self._fixed, self._long_horizons)
 

@@ -52,6 +52,8 @@ class Specification:
     check_steady_state: bool = True
     steady_state_file: str = ""
     estimated: tuple[EstimatedParameter, ...] = ()
+    estimation: Mapping[str, tuple[str, Place]] = attrs.Factory(dict)
+    """The options of the first estimation command, and other statements that bear on it."""
     observed: tuple[str, ...] = ()
     listed: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()

@@ -23,6 +23,7 @@ class Draft:
     assignments: list[Assignment] = attrs.Factory(list)
     assigned: dict[str, None] = attrs.Factory(dict)
     estimated: dict[str, EstimatedParameter] = attrs.Factory(dict)
+    estimation: dict[str, tuple[str, Place]] = attrs.Factory(dict)
     notes: list[str] = attrs.Factory(list)
     matlab_blocks: list[tuple[str, Place]] = attrs.Factory(list)
     """The MATLAB loops and conditions that are open at this point."""

@@ -7,6 +7,7 @@ from hexp.model.calibration import Assignment, Unknown
 from hexp.model.expression import TWO, Expression
 from hexp.model.scope import Kind
 from hexp.model.specification import EstimatedParameter
+from hexp.modfile import keywords
 from hexp.modfile.draft import Draft
 from hexp.modfile.text import Text
 
@@ -29,6 +30,8 @@ _PRIOR = ("mean", "deviation", "third", "fourth", "scale")
 def read(draft: Draft, keyword: str, head: Text, body: tuple[Text, ...]) -> None:
     if "overwrite" in head.options():
         draft.estimated.clear()
+    if "use_calibration" in head.options():
+        draft.estimation["use_calibration"] = ("", head.place())
     for statement in body:
         target, fields = _target(draft, statement)
         at = next(
@@ -50,6 +53,15 @@ def read(draft: Draft, keyword: str, head: Text, body: tuple[Text, ...]) -> None
             draft.estimated.pop(target, None)
         elif row := draft.estimated.get(target):
             draft.estimated[target] = row._replace(numbers={**row.numbers, **numbers})
+
+
+def options(draft: Draft, keyword: str, text: Text) -> None:
+    """Keep what a statement says about the likelihood."""
+    if keyword == "estimation":
+        for name, value in text.bracketed()[0].options().items():
+            draft.estimation[name] = (value.unquoted(), text.place())
+    elif keyword in keywords.ABOUT_THE_LIKELIHOOD:
+        draft.estimation[keyword] = ("", text.place())
 
 
 def _target(draft: Draft, statement: Text) -> tuple[str, list[Text]]:

@@ -50,3 +50,9 @@ IGNORED_OPTIONS = _words("""
     bandpass_filter hp_filter loglinear one_sided_hp_filter partial_information qz_criterium
 """)
 """Options of stoch_simul and estimation that would make Dynare's numbers differ from ours."""
+
+ABOUT_THE_LIKELIHOOD = _words("""
+    deterministic_trends dsample filter_initial_state heteroskedastic_shocks observation_trends
+    varexobs
+""")
+"""Statements that change Dynare's likelihood and not ours."""

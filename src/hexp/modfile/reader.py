@@ -51,6 +51,8 @@ class _Reader:
     def read(self, statement: Statement) -> None:
         if not self._structure(statement) and not self._stopped:
             self._action(statement)
+        if not self._estimated:
+            estimated.options(self.draft, statement.keyword, statement.text)
         self._estimated |= statement.keyword == "estimation"
 
     def _structure(self, statement: Statement) -> bool:
@@ -184,6 +186,7 @@ class _Reader:
             check_steady_state=self._check_steady_state or not self._steady_rows,
             steady_state_file=str(steady_file) if has_file else "",
             estimated=tuple(draft.estimated.values()),
+            estimation=draft.estimation,
             observed=tuple(name for name in self._observed if draft.is_a(name, Kind.VARIABLE)),
             digest=digest,
             listed=tuple(name for name in self._listed if draft.is_a(name, Kind.VARIABLE)),

@@ -1,0 +1,1 @@
+"""Bringing a model and a scheme to the data."""

@@ -1,0 +1,119 @@
+"""The linear model and the observations' equation, at any values of the estimated parameters."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from hexp.arrays import Flags, Floats
+from hexp.errors import HexpError, counted, listing
+from hexp.estimation import program
+from hexp.estimation.kalman import Observations
+from hexp.estimation.sample import Sample
+from hexp.estimation.unknowns import Estimated
+from hexp.kernel.compiler import loop_for
+from hexp.model import calibration
+from hexp.model.linear import LinearModel
+from hexp.model.model import Model
+
+
+class Models:
+    """`move` sets the parameters. It is for one thread, and overwrites what it gave before."""
+
+    def __init__(self, sample: Sample, model: Model, unknowns: Sequence[Estimated]) -> None:
+        start = {entry.target: entry.start for entry in unknowns}
+        # An estimated correlation takes the place of a covariance in the shocks block.
+        pairs = {f"cov {target[5:]}": 0.0 for target in start if target.startswith("corr ")}
+        self._sample, self._targets = sample, list(start)
+        self._model = model = model._holding(start | pairs)
+        self._first = self._direct = model.linearize()
+        errors = [x for x in sample.variables if self._is_active(x)]
+        self._noises = (*model.shocks, *errors)
+        self._paired = [key for key in model._values if key.startswith(("corr ", "cov "))]
+        self._check_rank(errors)
+        slots = [self._noises.index(x) if x in errors else -1 for x in sample.variables]
+        self.seen = Observations(
+            values=sample.values,
+            states=np.array([model.variables.index(x) for x in sample.variables], dtype=np.int64),
+            errors=np.array(slots, dtype=np.int64),
+            offsets=np.zeros(len(slots)),
+            noise=np.zeros((len(self._noises),) * 2),
+        )
+        self.program, self._places = program.program_for(model, start) or (None, {})
+        self.taped = False
+        if self.program is not None:
+            example = (self.program, np.zeros(len(start)))
+            self._run = loop_for(program.linearize, example, "the likelihood").run
+            self._sizes = np.array([self._places[f"stderr {x}"] for x in self._noises], dtype=int)
+            self._steady = self.program.values[len(start) : len(start) + len(model.variables)]
+
+    def _is_active(self, name: str) -> bool:
+        size = self._model._values.get(f"stderr {name}", 0.0)
+        return f"stderr {name}" in self._targets or size != 0.0
+
+    def _check_rank(self, errors: list[str]) -> None:
+        """Series that are never observed together may outnumber the shocks."""
+        shocks = [name for name in self._model.shocks if self._is_active(name)]
+        present = ~np.isnan(self._sample.values)
+        exact = present[:, [x not in errors for x in self._sample.variables]].sum(axis=1)
+        if (most := int(exact.max())) > len(shocks):
+            raise HexpError(
+                f"Stochastic singularity: {most} series are observed without error, but the model "
+                f"has {counted(len(shocks), 'shock')} with a variance ({listing(shocks)}). Observe "
+                "fewer, or add a shock or a measurement error (--error VARIABLE=SIZE)."
+            )
+
+    def move(self, theta: Floats) -> None:
+        """Fill `seen`. If `taped`, the program's matrices hold as well."""
+        self.taped = self.program is not None and self._run(self.program, theta)
+        noise = self.seen.noise
+        if self.program is not None and self.taped:
+            steady, values = self._steady, self.program.values
+            if self._paired:
+                keys = [*self._paired, *(f"stderr {name}" for name in self._noises)]
+                named: calibration.Values = {key: values[self._places[key]] for key in keys}
+                noise[:] = calibration.covariance(self._noises, named, self._model.name)
+            else:
+                noise.flat[:: len(noise) + 1] = values[self._sizes] ** 2
+        else:
+            model = self.model_at(theta)
+            self._direct = model.linearize()
+            steady = self._direct.steady_state
+            noise[:] = calibration.covariance(self._noises, model._values, model.name)
+        if not self._sample.demeaned:
+            self.seen.offsets[:] = steady[self.seen.states]
+
+    def model_at(self, theta: Floats) -> Model:
+        return self._model._holding(dict(zip(self._targets, theta.tolist(), strict=True)))
+
+    @cached_property
+    def filled(self) -> Flags:
+        """The entries of the program's matrices that can be other than zero."""
+        assert self.program is not None
+        marks = self.program.constants != 0
+        marks[self.program.entries[:, 0]] = True
+        return marks
+
+    @cached_property
+    def _parameters(self) -> tuple[list[str], list[int]]:
+        settable = self._model._specification.settable
+        names = list(self._first.parameters)
+        return names, [self._places[settable[name]] for name in names]
+
+    def linear(self) -> LinearModel:
+        if self.program is None or not self.taped:
+            return self._direct
+        first, flat, parts = self._first, self.program.matrices.copy(), {}
+        for name in ("on_forecasts", "on_today", "on_past", "on_shocks"):
+            like = getattr(first, name)
+            parts[name], flat = flat[: like.size].reshape(like.shape), flat[like.size :]
+        steady, shocks, (names, places) = first.steady_state.copy(), len(first.shocks), self._parameters
+        steady[: len(self._steady)] = self._steady
+        return attrs.evolve(
+            first,
+            **parts,
+            covariance=self.seen.noise[:shocks, :shocks].copy(),
+            steady_state=steady,
+            parameters=dict(zip(names, self.program.values[places].tolist(), strict=True)),
+        )

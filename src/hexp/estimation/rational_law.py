@@ -1,0 +1,153 @@
+"""The rational solution without leaving compiled code: by doubling, then checked.
+
+With u(t) the gap between tomorrow's forward-looking variables and a guess at them, the model is
+w(t) = T (e(t), s(t-1)) + K u(t), for the lagged states s. Shocks count as states that do not
+persist. Where this finds no unique stable solution, the QZ decomposition gives the verdict.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hexp.arrays import Flags, Floats, Integers
+from hexp.estimation.kalman import Law
+from hexp.kernel.doubling import Doubling, doubling_space, stable_solution
+from hexp.kernel.numerics import multiply, roots_within, solve_in_place
+from hexp.kernel.pencil import one_step_form
+from hexp.kernel.rational import UNIT_ROOT
+from hexp.model.linear import LinearModel
+
+
+class Solver(NamedTuple):
+    """`equations` has the columns of w(t), e(t), s(t-1) and the `led` entries of w(t+1).
+
+    An entry of the model's flat matrices, at sources[i], adds to that at targets[i].
+    """
+
+    sources: Integers
+    targets: Integers
+    constants: Floats
+    equations: Floats
+    lagged: Integers
+    led: Integers
+    guess: Floats
+    matrix: Floats
+    reduced: Floats
+    solution: Floats
+    residual: Floats
+    roots: Floats
+    doubling: Doubling
+
+
+def solve(solver: Solver, matrices: Floats, law: Law) -> bool:
+    lagged, led, guess, reduced = solver.lagged, solver.led, solver.guess, solver.reduced
+    size, count, jumps, space = len(reduced), solver.solution.shape[1], len(led), solver.doubling
+    shocks, flat = count - len(lagged), solver.equations.reshape((solver.equations.size,))
+    for at in range(len(flat)):
+        flat[at] = solver.constants[at]
+    for at in range(len(solver.sources)):
+        flat[solver.targets[at]] += matrices[solver.sources[at]]
+    for i in range(size):
+        row = solver.equations[i]
+        for j in range(size):
+            solver.matrix[i, j] = row[j]
+        for j in range(count + jumps):
+            reduced[i, j] = -row[size + j]
+        for at in range(jumps):
+            for j in range(len(lagged) if row[size + count + at] != 0.0 else 0):
+                solver.matrix[i, lagged[j]] += row[size + count + at] * guess[at, j]
+    solve_in_place(solver.matrix, reduced, size, count + jumps)
+
+    for i in range(count):
+        for j in range(count):
+            space.e[i, j] = reduced[lagged[i - shocks], j] if i >= shocks else 0.0
+        for j in range(jumps):
+            space.y[i, j] = reduced[lagged[i - shocks], count + j] if i >= shocks else 0.0
+    for i in range(jumps):
+        for j in range(count):
+            space.x[i, j] = reduced[led[i], j] - guess[i, j - shocks] if j >= shocks else 0.0
+        for j in range(jumps):
+            space.f[i, j] = reduced[led[i], count + j]
+    if not stable_solution(space, count, jumps):
+        return False
+    multiply(reduced[:, count:], space.solution, solver.solution, size, jumps, count)
+    for i in range(size):
+        for j in range(count):
+            solver.solution[i, j] += reduced[i, j]
+
+    states, noise = len(law.order), law.loading.shape[1] - len(law.order)
+    for i in range(states):
+        law.intercept[i] = 0.0
+        for j in range(count):
+            law.loading[i, j if j < shocks else noise + j - shocks] = solver.solution[i, j]
+    for i in range(len(lagged)):
+        for j in range(len(lagged)):
+            solver.roots[2, i, j] = solver.solution[lagged[i], shocks + j]
+    return _solves(solver, shocks) and roots_within(solver.roots[2], 1 + UNIT_ROOT, solver.roots)
+
+
+def _solves(solver: Solver, shocks: int) -> bool:
+    """Doubling can lose digits on the way, so the solution is put back into the equations."""
+    solution, lagged, ahead = solver.solution, solver.lagged, solver.doubling.x
+    size, count = solution.shape
+    for at in range(len(solver.led)):
+        for j in range(count):
+            ahead[at, j] = 0.0
+        for k in range(len(lagged)):
+            for j in range(count):
+                ahead[at, j] += solution[solver.led[at], shocks + k] * solution[lagged[k], j]
+    sound = True
+    for i in range(size):
+        row, residual, scale = solver.equations[i], solver.residual, 0.0
+        for j in range(count):
+            residual[j] = row[size + j]
+        for k in range(size + len(ahead)):
+            weight = row[k if k < size else count + k]
+            values = solution[k] if k < size else ahead[k - size]
+            for j in range(count if weight != 0.0 else 0):
+                residual[j] += weight * values[j]
+                scale += abs(weight * values[j])
+        for j in range(count):
+            sound &= abs(residual[j]) <= 1e-12 * scale + 1e-14
+    return sound
+
+
+def solver_for(model: LinearModel, filled: Flags, transition: Floats) -> Solver | None:
+    """`filled` marks the entries of F, G, H and M, laid end to end, that can be other than zero.
+
+    `transition` is a solution at some parameters. Forecasts made earlier have no solver.
+    """
+    if any(term.lagged for term in model.terms):
+        return None
+    states, shocks = len(model.states), len(model.shocks)
+    form = one_step_form(model, np.arange(len(model.terms)))
+    size, parts = states + len(form.on_next), (len(model.terms), states, states, shocks)
+    marks = np.split(filled, np.cumsum(parts)[:3] * states)
+    lagged = np.flatnonzero(marks[2].reshape(states, states).any(axis=0))
+    led = np.union1d(form.entry[form.ahead == 1], np.flatnonzero(form.on_next.any(axis=0)))
+    count = shocks + len(lagged)
+    columns = [
+        np.where(form.ahead == 1, size + count + np.searchsorted(led, form.entry), form.entry),
+        np.arange(states),
+        size + shocks + np.searchsorted(lagged, np.arange(states)),
+        size + np.arange(shocks),
+    ]
+    equations = np.zeros((size, size + count + len(led)))
+    equations[states:, :size], equations[states:, size + count :] = form.on_today, form.on_next[:, led]
+    targets = [(np.arange(states)[:, None] * equations.shape[1] + part).ravel() for part in columns]
+    guess = np.pad(transition, ((0, size - states), (0, 0)))[np.ix_(led, lagged)]
+    return Solver(
+        sources=np.flatnonzero(filled),
+        targets=np.concatenate(targets)[filled],
+        constants=equations.flatten(),
+        equations=equations,
+        lagged=lagged,
+        led=led,
+        guess=guess,
+        matrix=np.zeros((size, size)),
+        reduced=np.zeros((size, count + len(led))),
+        solution=np.zeros((size, count)),
+        residual=np.zeros(count),
+        roots=np.zeros((3, len(lagged), len(lagged))),
+        doubling=doubling_space(count, len(led)),
+    )

@@ -1,0 +1,37 @@
+"""The filter's start where the law of motion is not stationary."""
+
+import numpy as np
+from scipy.linalg import schur
+
+from hexp.errors import SolutionError
+from hexp.estimation.kalman import CARRIED, Belief, Law, Observations, matrix
+from hexp.kernel.moments import accumulated
+from hexp.kernel.rational import UNIT_ROOT
+
+
+def diffuse_start(law: Law, seen: Observations, belief: Belief) -> Belief:
+    """Nothing is known along the unit roots, and the rest has its stationary distribution.
+
+    As in Dynare, the diffuse directions are orthonormal among the first period's observed and
+    carried states. That choice shifts the log-likelihood by a constant.
+    """
+    noise, carried = len(seen.noise), law.order[: law.carried[0]]
+    loading = law.loading[:, noise : noise + len(carried)]
+    if not np.isfinite(law.loading).all():
+        raise SolutionError("With the first beliefs there is no temporary equilibrium.")
+    if (root := np.abs(np.linalg.eigvals(loading[carried])).max()) > 1 + 10 * UNIT_ROOT:
+        raise SolutionError(
+            f"The economy is explosive at the start (a root of {root:.5g}), so the filter has no "
+            "distribution to start from. --lik-init 2 needs none."
+        )
+    block, basis, count = schur(loading[carried], sort=lambda x, y: np.hypot(x, y) > 1 - UNIT_ROOT)
+    unit, stable, block = basis[:, :count], basis[:, count:], block[count:, count:]
+    impact = stable.T @ law.loading[carried, :noise]
+    spread = accumulated(block, impact @ seen.noise @ impact.T, doublings=40)
+    centre = np.linalg.solve(np.eye(len(block)) - block, stable.T @ law.intercept[carried])
+    matrix(belief, CARRIED, len(carried), len(carried))[:] = stable @ spread @ stable.T
+    belief.mean[noise : noise + len(carried)] = stable @ centre
+    triangle = np.linalg.qr(loading[np.union1d(carried, seen.states)] @ unit, mode="r")
+    diffuse = np.zeros((count, len(belief.mean)))
+    diffuse[:, noise : noise + len(carried)] = np.linalg.solve(triangle.T, unit.T)
+    return belief._replace(diffuse=diffuse)

@@ -1,0 +1,159 @@
+"""What is estimated: the file's estimated_params, with the user's priors added."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any, NamedTuple
+
+import attrs
+
+from hexp import limits
+from hexp.errors import HexpError, ModelError, excerpt, listing, suggestion
+from hexp.estimation.priors import Prior, parse_prior
+from hexp.estimation.sample import Sample
+from hexp.kernel.option_paths import option_paths, option_value, setter
+from hexp.kernel.scheme import Scheme
+from hexp.model.calibration import Unknown, evaluate
+from hexp.model.expression import symbols
+from hexp.model.model import Model
+from hexp.model.specification import EstimatedParameter
+
+_FIELDS = {"third": "low", "fourth": "high"}
+
+
+class Estimated(NamedTuple):
+    """`target` is the model's name for it, and is empty for an option of the scheme."""
+
+    name: str
+    target: str
+    prior: Prior
+    start: float
+
+
+class Unknowns:
+    """`model` holds the sizes of the measurement errors that are not estimated."""
+
+    def __init__(
+        self,
+        sample: Sample,
+        priors: Mapping[str, str | None],
+        errors: Mapping[str, float],
+        calibrated: bool,
+        schemes: Iterable[Scheme],
+    ) -> None:
+        self._sample, self._calibrated = sample, calibrated
+        self.model = model = _with_errors(sample, errors)
+        self.notes: list[str] = []
+        given = {" ".join(str(name).split()): text for name, text in priors.items()}
+        targets = {name: self._target(name) for name in given}
+        rows = [r for r in model._specification.estimated if r.target not in targets.values()]
+        if idle := [row.target for row in rows if self._target(row.target) is None]:
+            self.notes.append(f"Not estimated, as the model has no use for it: {listing(idle)}.")
+        found = {self._target(row.target): _prior(row, model) for row in rows}
+        self._options: dict[str, Prior] = {}
+        for name, text in given.items():
+            if not (targets[name] or any(setter(scheme, name) for scheme in schemes)):
+                known = [*model.settable, *(p for s in schemes for p in option_paths(s))]
+                raise HexpError(
+                    f"'{excerpt(name)}' is no parameter or shock, no 'stderr' of an observed "
+                    f"series, and no option of a scheme.{suggestion(name, known)}"
+                )
+            try:
+                if text is not None and targets[name]:
+                    found[targets[name]] = parse_prior(text)
+                elif text is not None:
+                    self._options[name] = parse_prior(text)
+            except HexpError as error:
+                raise HexpError(f"The prior of {excerpt(name)}: {error}") from None
+        if len(found) > limits.ESTIMATED:
+            raise HexpError(f"At most {limits.ESTIMATED} parameters can be estimated.")
+        self.of_model = [self._estimated(x, prior) for x, prior in found.items() if x]
+        if followers := _followers(model, {entry.target for entry in self.of_model}):
+            self.notes.append(
+                "These are computed from estimated parameters and follow them, whereas Dynare "
+                f"would keep their first values: {listing(followers)}. --set holds one."
+            )
+
+    def under(self, scheme: Scheme) -> list[Estimated]:
+        """An option starts where its prior says, or else where the scheme has it."""
+        return self.of_model + [
+            _started(name, "", prior, prior.start, option_value(scheme, name))
+            for name, prior in self._options.items()
+            if setter(scheme, name)
+        ]
+
+    def _target(self, name: str) -> str | None:
+        sample, shocks = self._sample, self.model.shocks
+        kind, _, rest = name.partition(" ")
+        if kind not in ("stderr", "corr") or not rest:
+            return self.model._specification.settable.get(name)
+        known = dict(zip((*shocks, *sample.observed), (*shocks, *sample.variables), strict=True))
+        parts = re.split(r",(?![^(]*\))", rest.replace(" ", ""))
+        if len(set(parts)) != 1 + (kind == "corr") or not all(part in known for part in parts):
+            return None
+        return f"{kind} {', '.join(sorted(known[part] for part in parts))}"
+
+    def _estimated(self, target: str, prior: Prior) -> Estimated:
+        """A value that the user has set comes first, then the file's start, then the mean."""
+        model, (kind, _, rest) = self.model, target.partition(" ")
+        for low, high in {"stderr": [(0.0, math.inf)], "corr": [(-1.0, 1.0)]}.get(kind, ()):
+            if rest:
+                lower, upper = max(prior.bounds[0], low), min(prior.bounds[1], high)
+                prior = attrs.evolve(prior, lower=lower, upper=upper)
+        shown = {own: name for name, own in model._specification.aliases.items()}
+        name = rest if rest in model.shocks else re.sub(r"[][]", "", shown.get(target, target))
+        value = model._values.get(target)
+        value = None if isinstance(value, Unknown) else value
+        first = value if self._calibrated or prior.centre is None else None
+        return _started(name, target, prior, model._fixed.get(target), prior.start, first)
+
+
+def _started(name: str, target: str, prior: Prior, *candidates: float | None) -> Estimated:
+    start = next((x for x in (*candidates, prior.centre) if x is not None), None)
+    if start is None:
+        raise HexpError(f"'{name}' has a flat prior, and so needs a starting value.")
+    lower, upper = prior.bounds
+    if not (lower <= start <= upper and math.isfinite(prior.density.log(start))):
+        raise HexpError(
+            f"'{name}' starts at {start:g}, but its prior {prior} allows only values between "
+            f"{lower:g} and {upper:g}."
+        )
+    return Estimated(name, target, prior, float(start))
+
+
+def _prior(row: EstimatedParameter, model: Model) -> Prior:
+    numbers: dict[str, Any] = {}
+    for field, given in row.numbers.items():
+        value = given if isinstance(given, Unknown) else evaluate(given, model._values)
+        if isinstance(value, Unknown):
+            raise ModelError(f"{value.cause}. Give the prior of {row.target} with --prior.")
+        if field != "scale" and not math.isnan(value):
+            numbers[_FIELDS.get(field, field)] = value
+    try:
+        return Prior(row.shape.removesuffix("_pdf") or "flat", **numbers)
+    except HexpError as error:
+        raise ModelError(f"{row.place}: {error}") from None
+
+
+def _with_errors(sample: Sample, errors: Mapping[str, float]) -> Model:
+    model, variable = sample.model, dict(zip(sample.observed, sample.variables, strict=True))
+    sizes = {x: model._values.get(f"stderr {x}") for x in variable if variable[x] != x}
+    fixed = {f"stderr {variable[x]}": v for x, v in sizes.items() if isinstance(v, float)}
+    for key, size in errors.items():
+        if (name := "".join(str(key).split())) not in variable:
+            raise HexpError(f"'{excerpt(name)}' is not observed. These are: {listing(variable)}.")
+        if not isinstance(size, Real) or not 0 <= float(size) < 1e100:
+            raise HexpError(f"The measurement error of {name} must be a number of at least 0.")
+        fixed[f"stderr {variable[name]}"] = float(size)
+    return model._holding(fixed)
+
+
+def _followers(model: Model, targets: set[str]) -> list[str]:
+    specification, moved = model._specification, set(targets)
+    for target, value, _ in specification.assignments:
+        if target not in targets and target not in model._fixed:
+            names = () if isinstance(value, Unknown) else [s.value.name for s in symbols([value])]
+            (moved.discard if moved.isdisjoint(names) else moved.add)(target)
+    moved -= targets.union(row.target for row in specification.steady_assignments)
+    return [name for name in specification.dynamic.places if name in moved - {*model.variables}]
