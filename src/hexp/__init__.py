@@ -9,6 +9,8 @@ from hexp.errors import HexpError, ModelError, SchemeError, SolutionError
 if _TYPE_CHECKING:
     from hexp.api.catalogue import load, models, plugins, register
     from hexp.api.comparison import Comparison, compare
+    from hexp.api.estimate import estimate
+    from hexp.api.estimation import Estimation
     from hexp.api.mean_dynamics import MeanDynamics, mean_dynamics
     from hexp.api.optimize import optimize
     from hexp.api.optimum import Optimum
@@ -26,6 +28,7 @@ if _TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Comparison",
+    "Estimation",
     "HexpError",
     "MeanDynamics",
     "Model",
@@ -42,6 +45,7 @@ __all__ = [
     "Sweep",
     "Welfare",
     "compare",
+    "estimate",
     "irf",
     "load",
     "mean_dynamics",
@@ -63,6 +67,8 @@ _MODULES = ("plugin", "policies", "schemes", "testing")
 _HOMES = {
     "api.catalogue": ("load", "models", "plugins", "register"),
     "api.comparison": ("Comparison", "compare"),
+    "api.estimate": ("estimate",),
+    "api.estimation": ("Estimation",),
     "api.responses": ("Responses", "irf"),
     "api.simulation": ("Simulation", "simulate"),
     "api.solution": ("Solution", "solve"),

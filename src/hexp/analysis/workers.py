@@ -44,7 +44,8 @@ class Workers:
             if self._jobs > 1 and (stop - start) * self._seconds_a_point > worthwhile:
                 piece = min(self._piece, -((start - stop) // self._jobs))
                 firsts = range(start, stop, piece)
-                yield from self._elsewhere(points_of(at, min(at + piece, stop)) for at in firsts)
+                self._started, elsewhere = True, Elsewhere(self._function, self._jobs)
+                yield from elsewhere.map(points_of(at, min(at + piece, stop)) for at in firsts)
                 return
             points = points_of(start, min(start + self._piece, stop))
             start += len(points)
@@ -65,12 +66,18 @@ class Workers:
         self._warm = True
         return results
 
-    def _elsewhere(self, pieces: Iterable[Floats]) -> Iterator[list[Any]]:
+
+class Elsewhere:
+    """A function on other processes, each of which unpacks it once."""
+
+    def __init__(self, function: Callable[[Any], Any], jobs: int) -> None:
+        self._pickled, self._jobs = cloudpickle.dumps(function), jobs
+
+    def map(self, pieces: Iterable[Any]) -> Iterator[Any]:
         from joblib import Parallel, delayed
 
-        self._started, pickled = True, cloudpickle.dumps(self._function)
         parallel = Parallel(self._jobs, return_as="generator", batch_size=1, max_nbytes=None)
-        results = parallel(delayed(_call)(pickled, points) for points in pieces)
+        results = parallel(delayed(_call)(self._pickled, piece) for piece in pieces)
         try:
             for piece in results:  # noqa: UP028 `yield from` would close it before we can.
                 yield piece
@@ -80,9 +87,9 @@ class Workers:
                 results.close()
 
 
-def _call(pickled: bytes, points: Floats) -> list[Any]:
+def _call(pickled: bytes, piece: Any) -> Any:
     if multiprocessing.parent_process() is not None:
         # Ctrl-C is for the main process, which then ends the workers, and so are notices.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         logging.getLogger("hexp").disabled = True
-    return cluster.call(pickled, points)
+    return cluster.call(pickled, piece)

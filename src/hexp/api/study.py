@@ -92,13 +92,13 @@ class Study:
         """A scheme under which there is no equilibrium fails alone, unless they all do."""
         assemblies = {}
         for name, scheme in self.schemes.items():
-            with _naming(name):
+            with naming(name, SolutionError):
                 assemblies[name] = assemble(self.linear, scheme)
         results, errors = {}, []
         with connected(self.client) as client:
             for name, assembly in assemblies.items():
                 try:
-                    with _naming(name), progress_bar(name, self.progress) as advance:
+                    with naming(name, SolutionError), progress_bar(name, self.progress) as advance:
                         sampling = attrs.evolve(self.sampling, progress=advance, client=client)
                         results[name] = analysis(assembly, sampling)
                 except SolutionError as error:
@@ -115,10 +115,11 @@ class Study:
 
 
 @contextmanager
-def _naming(name: str) -> Iterator[None]:
+def naming(name: str, *spared: type[HexpError]) -> Iterator[None]:
+    """Errors say which scheme they are about."""
     try:
         yield
-    except SolutionError:
+    except spared:
         raise
     except HexpError as error:
         raise type(error)(f"{excerpt(name)}: {error}") from None

@@ -13,6 +13,7 @@ import hexp
 from hexp.cli import (
     catalogue,
     compare,
+    estimate,
     irf,
     optimize,
     replicate,
@@ -40,6 +41,7 @@ for _command in (
     sweep.sweep,
     welfare.welfare,
     optimize.optimize,
+    estimate.estimate,
     replicate.replicate,
     catalogue.plugins,
     catalogue.models,

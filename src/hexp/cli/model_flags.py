@@ -14,7 +14,7 @@ from hexp.errors import HexpError, excerpt
 Command = Callable[..., None]
 Texts = list[str] | None
 
-_OUTPUTS, _INPUTS = ("output", "report", "save", "latex"), ("shocks", "data")
+_OUTPUTS, _INPUTS = ("output", "report", "save", "checkpoint"), ("shocks", "data")
 
 
 def _load(
@@ -103,7 +103,7 @@ def takes_model(*without: str) -> Callable[[Command], Command]:
             command(_load(**shaping, varied=given.get("over") or ()), **given)
 
         _, *own = inspect.signature(command).parameters.values()
-        first = [p for p in own if p.default is p.empty or p.name == "schemes"]
+        first = [p for p in own if p.default is p.empty or p.name in ("data", "schemes")]
         listed = [source, *first, *flags, *(p for p in own if p not in first)]
         run.__signature__ = inspect.Signature(listed)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in listed}

@@ -94,7 +94,11 @@ def _xls(path: Path) -> dict[str, list[Row]]:
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
-        return xlrd.error_text_from_code[cell.value] if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+        return (
+            xlrd.error_text_from_code[cell.value]
+            if cell.ctype == xlrd.XL_CELL_ERROR
+            else cell.value
+        )
 
     with _opening(path, "an Excel workbook"), open(os.devnull, "w") as silence:
         book = xlrd.open_workbook(path, logfile=silence, ragged_rows=True)

@@ -5,21 +5,24 @@ filtered variables and shocks, through the same two steps as in a simulation.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from hexp.arrays import Flags, Floats
-from hexp.estimation.kalman import Law
+from hexp.arrays import Flags, Floats, Integers
+from hexp.estimation.state_space import DONE, Law, Space
 from hexp.kernel.numerics import solve_in_place
 from hexp.kernel.protocol import Beliefs, Forecast, Information, blank_forecast, forecast, update
+from hexp.kernel.records import statistic
 from hexp.kernel.setting import Setting
 
 
 class Learners(NamedTuple):
     """`given` is (M, H, c, F), and `solved` the same once today's variables are solved for.
 
-    `inputs` holds e(t) and z(t-1). Forecasts have been seen to depend on those that are `used`.
+    `inputs` holds e(t) and z(t-1). Forecasts have been seen to depend on those that are `used`,
+    and the equations hold the states that are `lagged`.
     """
 
     beliefs: Beliefs
@@ -32,48 +35,76 @@ class Learners(NamedTuple):
     inputs: Floats
     unknown: Floats
     used: Flags
+    lagged: Flags
     effects: Floats
+    past: Floats
+    rational: Floats
 
-    def forecast(self, information: Information, out: Law) -> None:
-        shocks, states, terms = len(information.shocks), len(self.unknown), len(self.slope)
-        last, effects = shocks + states, self.effects
-        _read_rule(self, information)
-        _follow_slope(self)
-        for at in range(out.carried[0], states):
-            column, needed = shocks + out.order[at], False
-            for i in range(states):
-                needed |= self.given[i, column] != 0.0
-            if needed or self.used[column]:
-                out.order[at], out.order[out.carried[0]] = out.order[out.carried[0]], out.order[at]
-                out.carried[0] += 1
-        noise = out.loading.shape[1] - states
-        for i in range(states):
-            row = self.inputs
-            for column in range(last + 1):
-                row[column] = self.solved[i, column]
-            for term in range(terms):
-                weight = self.solved[i, last + 1 + term]
-                for column in range(last + 1 if weight != 0.0 else 0):
-                    row[column] += weight * effects[term, column]
-            out.intercept[i] = row[last]
-            for shock in range(shocks):
-                out.loading[i, shock] = row[shock]
-            for at in range(out.carried[0]):
-                out.loading[i, noise + at] = row[shocks + out.order[at]]
 
-    def update(self, information: Information, rng: np.random.Generator) -> None:
+class Watch(NamedTuple):
+    """Each period's row of `records` gets what lies at `places` in the beliefs' `memory`."""
+
+    memory: Floats
+    places: Integers
+    records: Floats
+
+
+def learn_and_filter(
+    agents: Learners,
+    rng: np.random.Generator,
+    watch: Watch,
+    run_filter: Callable[[Space, int, int, int], int],
+    space: Space,
+    start: int,
+) -> int:
+    """The filter is an argument, so that it is compiled once and not for each scheme."""
+    known, shocks = space.known, len(agents.used) - len(agents.past)
+    now, past = known.mean[:shocks], agents.past
+    for t in range(len(space.seen.values)):
+        _read_rule(agents, t + 1)
+        _follow_slope(agents)
+        _write_law(agents, space.law)
+        for i in range(len(past)):
+            past[i] = known.today[i] if t > 0 else 0.0
+        status = run_filter(space, start, t, t + 1)
+        if status != DONE:
+            return status
         # Beliefs may score their last forecast, so that must be the one at the filtered state.
-        period, past, shocks, _, rational = information
-        forecast(self.beliefs, Information(period, past, shocks, self.unknown, rational), self.out)
-        update(self.beliefs, information, rng)
+        asked = Information(t + 1, past, now, agents.unknown, agents.rational)
+        forecast(agents.beliefs, asked, agents.out)
+        update(agents.beliefs, Information(t + 1, past, now, known.today, agents.rational), rng)
+        for i in range(len(watch.places)):
+            watch.records[t, i] = statistic(watch.memory, watch.places[i])
+    return DONE
 
 
-def _read_rule(agents: Learners, information: Information) -> None:
+def _write_law(agents: Learners, law: Law) -> None:
+    last, states, row, order = len(agents.used), len(agents.past), agents.inputs, law.order
+    shocks, noise = last - states, law.loading.shape[1] - states
+    for at in range(law.carried[0], states):
+        if agents.used[shocks + order[at]] or agents.lagged[order[at]]:
+            order[at], order[law.carried[0]] = order[law.carried[0]], order[at]
+            law.carried[0] += 1
+    for i in range(states):
+        for column in range(last + 1):
+            row[column] = agents.solved[i, column]
+        for term in range(len(agents.slope)):
+            weight = agents.solved[i, last + 1 + term]
+            for column in range(last + 1 if weight != 0.0 else 0):
+                row[column] += weight * agents.effects[term, column]
+        law.intercept[i] = row[last]
+        for shock in range(shocks):
+            law.loading[i, shock] = row[shock]
+        for at in range(law.carried[0]):
+            law.loading[i, noise + at] = row[shocks + order[at]]
+
+
+def _read_rule(agents: Learners, period: int) -> None:
     """One forecast, with all unused inputs at unrelated values, shows whether they stay unused."""
     inputs, effects, level, used = agents.inputs, agents.effects, agents.out.level, agents.used
-    shocks, last = len(information.shocks), len(used)
+    shocks, last = len(used) - len(agents.past), len(used)
     past, now = inputs[shocks:last], inputs[:shocks]
-    asked = Information(information.period, past, now, agents.unknown, information.rational)
+    asked = Information(period, past, now, agents.unknown, agents.rational)
     more = False
     for probe in range(-2, last):
         if probe >= 0 and not (more or used[probe]):
@@ -116,7 +147,9 @@ def learners(setting: Setting, beliefs: Beliefs) -> Learners:
     model, terms = setting.open_model, len(setting.terms)
     states, inputs = len(model.states), len(model.shocks) + len(model.states)
     effect = model.on_forecasts[:, setting.columns]
-    given = np.ascontiguousarray(np.column_stack([model.on_shocks, model.on_past, model.constant, effect]))
+    given = np.ascontiguousarray(
+        np.column_stack([model.on_shocks, model.on_past, model.constant, effect])
+    )
     return Learners(
         beliefs=beliefs,
         out=blank_forecast(terms, states),
@@ -128,5 +161,8 @@ def learners(setting: Setting, beliefs: Beliefs) -> Learners:
         inputs=np.zeros(inputs + 1),
         unknown=np.full(states, np.nan),
         used=np.zeros(inputs, dtype=bool),
+        lagged=np.asarray(model.on_past.any(axis=0)),
         effects=np.zeros((terms, inputs + 1)),
+        past=np.zeros(states),
+        rational=np.zeros(len(model.terms)),
     )

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,11 +10,22 @@ import numpy as np
 from hexp import limits
 from hexp.arrays import Floats
 from hexp.errors import HexpError, SchemeError, SolutionError
-from hexp.estimation import kalman, rational_law
-from hexp.estimation.kalman import Belief, History, Law, Observations
-from hexp.estimation.learners import learners
+from hexp.estimation import rational_law
+from hexp.estimation.kalman import run_filter
+from hexp.estimation.learners import Watch, learn_and_filter, learners
 from hexp.estimation.models import Models
 from hexp.estimation.sample import Sample
+from hexp.estimation.state_space import (
+    DONE,
+    GIVEN,
+    NOT_FINITE,
+    NOT_STATIONARY,
+    STATIONARY,
+    WIDE,
+    Law,
+    Space,
+    blank_space,
+)
 from hexp.estimation.unit_roots import diffuse_start
 from hexp.estimation.unknowns import Estimated
 from hexp.kernel.assembly import Assembly
@@ -21,12 +33,13 @@ from hexp.kernel.compiler import Loop, loop_for
 from hexp.kernel.laws import LawOfMotion
 from hexp.kernel.option_paths import setter
 from hexp.kernel.packing import Packing, nodes
+from hexp.kernel.protocol import Information, blank_forecast
 from hexp.kernel.records import Records
 from hexp.kernel.scheme import Scheme
 from hexp.model.model import Model
 
 _log = logging.getLogger("hexp")
-_UNCHANGING = (kalman.Unchanging(), 0, False)
+_UNWATCHED = Watch(np.zeros(0), np.zeros((0, 4), dtype=np.int64), np.zeros((0, 0)))
 
 
 class NoLikelihoodError(SchemeError):
@@ -34,15 +47,12 @@ class NoLikelihoodError(SchemeError):
 
 
 class Filtered(NamedTuple):
-    """One pass of the filter. The next overwrites it. `diffuse` is as it was at the start."""
+    """One pass of the filter. `diffuse` is as at the start; `beliefs` are by kind and name."""
 
-    assembly: Assembly | None
-    law: Law
-    seen: Observations
-    belief: Belief
-    history: History
+    assembly: Assembly
+    space: Space
     diffuse: Floats
-    records: Records | None = None
+    beliefs: dict[tuple[str, str], Floats]
 
 
 class Likelihood:
@@ -55,25 +65,27 @@ class Likelihood:
         self.models, self._count = Models(sample, model, own), len(own)
         self._sample, self._scheme = sample, scheme
         self._setters = [setter(scheme, entry.name) for entry in unknowns[len(own) :]]
-        self._spaces: dict[tuple[int, int], tuple[Law, Belief, History]] = {}
+        self._spaces: dict[int, Space] = {}
         self._loops: dict[Any, Loop] = {}
         self._rng = np.random.default_rng(0)
         self._unused_rng = self._rng.bit_generator.state
-        self._rational: tuple[Callable[..., bool], Any, Law, Belief, History] | None = None
+        self._shortcut: tuple[Callable[..., bool], Any, Space] | None = None
+        example = (blank_space(1, self.models.seen, False), 0, 0, 0)
+        self._filter = loop_for(run_filter, example, "the Kalman filter")
 
     def __call__(self, theta: Floats) -> Floats:
-        """Each period's log density, after the presample."""
-        models = self.models
-        if self._rational is not None and models.program is not None:
-            solve, solver, law, belief, history = self._rational
+        """Each period's log density after the presample. The next call overwrites it."""
+        models, presample = self.models, self._sample.presample
+        if self._shortcut is not None and models.program is not None:
+            solve, solver, space = self._shortcut
             models.move(theta)
-            if models.taped and solve(solver, models.program.matrices, law):
-                self._filter(self._loops[None], _UNCHANGING, law, models.seen, belief, history)
-                return history.densities[self._sample.presample :]
-        return self.run(theta).history.densities[self._sample.presample :]
+            if models.taped and solve(solver, models.program.matrices, space.law):
+                self._pass(self._filter.run, space, 0, len(space.seen.values))
+                return space.history.densities[presample:]
+        return self.run(theta).space.history.densities[presample:]
 
     def assembly(self, theta: Floats) -> Assembly:
-        self.models.move(theta[: self._count])
+        self.models.move(np.array(theta[: self._count], dtype=float))
         scheme = self._scheme
         for put, value in zip(self._setters, theta[self._count :].tolist(), strict=True):
             scheme = put(scheme, value) if put else scheme
@@ -82,97 +94,100 @@ class Likelihood:
     def prepare_shortcut(self, theta: Floats) -> None:
         """If everyone is rational, later calls need not assemble model and scheme."""
         assembly, program = self.assembly(theta), self.models.program
-        model = assembly.setting.model
-        untouched = all(
-            getattr(type(self._scheme), step) is getattr(Scheme, step)
-            for step in ("rewrite", "prepare")
-        )
+        model, given = assembly.setting.model, self.models.linear()
+        untouched = self._scheme.prepare(self._scheme.rewrite(given)) is given
         if program is None or self._setters or not (untouched and assembly.everyone_rational):
             return
         transition = assembly.setting.rational.require_law().transition
         if (solver := rational_law.solver_for(model, self.models.filled, transition)) is None:
             return
-        self.run(theta)
-        law, belief, history = self._blank(len(model.states), 0, len(self._sample.values), False)
-        law.order[:] = [*solver.lagged, *np.setdiff1d(law.order, solver.lagged)]
-        law.carried[0] = len(solver.lagged)
-        solve = loop_for(rational_law.solve, (solver, program.matrices, law), "the solver").run
-        self._rational = (solve, solver, law, belief, history)
+        space = blank_space(len(model.states), self.models.seen, False)
+        space.law.order[:] = [*solver.lagged, *np.setdiff1d(space.law.order, solver.lagged)]
+        space.law.carried[0] = len(solver.lagged)
+        example = (solver, program.matrices, space.law)
+        self._shortcut = (loop_for(rational_law.solve, example, "the solver").run, solver, space)
 
-    def _blank(self, states: int, terms: int, periods: int, kept: bool) -> tuple[Law, Belief, History]:
-        seen, shocks = self.models.seen, len(self._sample.model.shocks)
-        if kept and periods * states * (states + len(seen.noise)) > limits.KEPT_NUMBERS:
+    def _space(self, states: int, keep: bool, ahead: int) -> Space:
+        seen = self.models.seen
+        if not (keep or ahead):
+            if states not in self._spaces:
+                self._spaces[states] = blank_space(states, seen, False)
+            return self._spaces[states]
+        if keep * len(seen.values) * states * (states + len(seen.noise)) > limits.KEPT_NUMBERS:
             raise HexpError("The model and sample are too large to keep each period's law.")
-        belief = kalman.blank_belief(states, shocks, terms, seen)
-        history = kalman.blank_history(belief, periods, periods * kept)
-        return kalman.blank_law(states, len(seen.noise)), belief, history
+        values = np.pad(seen.values, ((0, ahead), (0, 0)), constant_values=np.nan)
+        copied = seen._replace(values=values, offsets=seen.offsets.copy(), noise=seen.noise.copy())
+        return blank_space(states, copied, keep)
 
     def run(self, theta: Floats, keep: bool = False, ahead: int = 0) -> Filtered:
         """`keep` asks for each period's details, and `ahead` for periods after the sample."""
-        assembly, seen = self.assembly(theta), self.models.seen
-        model, fixed = assembly.setting.model, assembly.law
-        sizes = (len(model.states), len(model.terms))
-        if keep or ahead:
-            values = np.pad(seen.values, ((0, ahead), (0, 0)), constant_values=np.nan)
-            seen = seen._replace(values=values)
-            law, belief, history = self._blank(*sizes, len(values), keep)
-        else:
-            if sizes not in self._spaces:
-                self._spaces[sizes] = self._blank(*sizes, len(seen.values), False)
-            law, belief, history = self._spaces[sizes]
-        records, key = None, None
-        if fixed is not None:
-            source: tuple[Any, ...] = _UNCHANGING
-            _write(fixed, law)
-        elif not assembly.scheme.is_linear():
+        assembly = self.assembly(theta)
+        space = self._space(len(assembly.setting.model.states), keep, ahead)
+        if assembly.law is not None:
+            _write(assembly.law, space.law)
+            passed = self._pass(self._filter.run, space, 0, len(space.seen.values))
+            return Filtered(assembly, *passed, {})
+        if not assembly.scheme.is_linear():
             raise NoLikelihoodError(
                 "This scheme has no likelihood: it does not declare its forecasts linear given "
                 "its beliefs."
             )
-        else:
-            start = assembly.start()
-            packing = Packing(start.beliefs)
-            beliefs = packing.unpack(packing.initial)
-            source, key = (learners(assembly.setting, beliefs), self._rng, True), _types(beliefs)
-            law.order[:], law.carried[0] = np.arange(len(law.order)), 0
-            if keep:
-                records = Records.of(start.requests.records, packing)
-                table = np.zeros((len(seen.values), len(records.places)))
-                history = history._replace(memory=packing.initial, watched=records.places, records=table)
-        if key not in self._loops:
-            label = "the Kalman filter" + f" for {self._scheme}" * (key is not None)
-            self._loops[key] = loop_for(kalman.run_filter, (*source, 0, law, seen, belief, history), label)
+        start, watch, records = assembly.start(), _UNWATCHED, None
+        packing = Packing(start.beliefs)
+        agents = learners(assembly.setting, packing.unpack(packing.initial))
+        space.law.order[:], space.law.carried[0] = np.arange(len(space.law.order)), 0
+        if keep:
+            records = Records.of(start.requests.records, packing)
+            table = np.zeros((len(space.seen.values), len(records.places)))
+            watch = Watch(packing.initial, records.places, table)
+        arguments = (agents, self._rng, watch, self._filter.passed)
+        if (key := _types(agents.beliefs)) not in self._loops:
+            self._rehearse(assembly)
+            label = f"the likelihood for {self._scheme}"
+            self._loops[key] = loop_for(learn_and_filter, (*arguments, space, 0), label)
             if obstacle := self._loops[key].obstacle:
-                _log.warning("%s runs uncompiled, and so far more slowly: %s", label, obstacle)
-        diffuse = self._filter(self._loops[key], source, law, seen, belief, history)
-        return Filtered(assembly, law, seen, belief, history, diffuse, records)
+                _log.warning(
+                    "%s runs uncompiled, and so far more slowly: %s", self._scheme, obstacle
+                )
+        passed = self._pass(partial(self._loops[key].run, *arguments), space)
+        self._check_no_chance()
+        series = (
+            zip(records.labels, (watch.records + records.offsets).T, strict=True) if records else ()
+        )
+        return Filtered(assembly, *passed, dict(series))
 
-    def _filter(
-        self,
-        loop: Loop,
-        source: tuple[Any, ...],
-        law: Law,
-        seen: Observations,
-        belief: Belief,
-        history: History,
-    ) -> Floats:
-        start, diffuse = kalman.WIDE if self._sample.wide_start else kalman.STATIONARY, belief.diffuse
-        status = loop.run(*source, start, law, seen, belief, history)
-        if status == kalman.NOT_STATIONARY:
-            belief = diffuse_start(law, seen, belief)
-            diffuse = belief.diffuse.copy()
-            status = loop.run(*source, kalman.GIVEN, law, seen, belief, history)
-        if source is not _UNCHANGING and self._rng.bit_generator.state != self._unused_rng:
+    def _rehearse(self, assembly: Assembly) -> None:
+        """One uncompiled period, so that a scheme which draws at random is refused at once."""
+        model, packing = assembly.setting.model, Packing(assembly.start().beliefs)
+        beliefs, rest = packing.unpack(packing.initial), np.zeros(len(model.states))
+        calm = Information(1, rest, np.zeros(len(model.shocks)), rest, np.zeros(len(model.terms)))
+        with np.errstate(all="ignore"):
+            beliefs.forecast(calm, blank_forecast(len(assembly.setting.terms), len(rest)))
+            beliefs.update(calm, self._rng)
+        self._check_no_chance()
+
+    def _check_no_chance(self) -> None:
+        if self._rng.bit_generator.state != self._unused_rng:
             raise NoLikelihoodError(
                 "This scheme has no likelihood: its beliefs change at random, and not by the data "
                 "alone."
             )
-        if status == kalman.DONE:
-            return diffuse
-        period, column = history.fault
-        date = self._sample.calendar.label(int(period))
-        if status == kalman.NOT_FINITE:
-            raise SolutionError(f"In period {date} beliefs diverge, or the economy has no equilibrium.")
+
+    def _pass(self, run: Callable[..., int], space: Space, *span: int) -> tuple[Space, Floats]:
+        status = run(space, WIDE if self._sample.wide_start else STATIONARY, *span)
+        diffuse = space.known.diffuse
+        if status == NOT_STATIONARY:
+            space = diffuse_start(space)
+            diffuse = space.known.diffuse.copy()
+            status = run(space, GIVEN, *span)
+        if status == DONE:
+            return space, diffuse
+        period, column = space.known.counts[2:].tolist()
+        date = self._sample.calendar.label(period)
+        if status == NOT_FINITE:
+            raise SolutionError(
+                f"In period {date} beliefs diverge, or the economy has no equilibrium."
+            )
         raise SolutionError(
             f"Stochastic singularity: in period {date}, the past and the other series determine "
             f"{self._sample.observed[column]} exactly. Observe fewer series, or add a shock or a "

@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import attrs
 import numpy as np
 
 from hexp.arrays import Flags, Floats
 from hexp.errors import HexpError, counted, listing
-from hexp.estimation import program
-from hexp.estimation.kalman import Observations
+from hexp.estimation.program import Program, linearize, program_for
 from hexp.estimation.sample import Sample
+from hexp.estimation.state_space import Observations
 from hexp.estimation.unknowns import Estimated
 from hexp.kernel.compiler import loop_for
 from hexp.model import calibration
@@ -40,11 +41,13 @@ class Models:
             offsets=np.zeros(len(slots)),
             noise=np.zeros((len(self._noises),) * 2),
         )
-        self.program, self._places = program.program_for(model, start) or (None, {})
+        built = program_for(model, start)
+        self.program: Program | None = built[0] if built else None
+        self._places = built[1] if built else {}
         self.taped = False
         if self.program is not None:
             example = (self.program, np.zeros(len(start)))
-            self._run = loop_for(program.linearize, example, "the likelihood").run
+            self._run = loop_for(linearize, example, "the derivatives").run
             self._sizes = np.array([self._places[f"stderr {x}"] for x in self._noises], dtype=int)
             self._steady = self.program.values[len(start) : len(start) + len(model.variables)]
 
@@ -104,11 +107,15 @@ class Models:
     def linear(self) -> LinearModel:
         if self.program is None or not self.taped:
             return self._direct
-        first, flat, parts = self._first, self.program.matrices.copy(), {}
+        first, flat, parts = self._first, self.program.matrices.copy(), dict[str, Any]()
         for name in ("on_forecasts", "on_today", "on_past", "on_shocks"):
             like = getattr(first, name)
             parts[name], flat = flat[: like.size].reshape(like.shape), flat[like.size :]
-        steady, shocks, (names, places) = first.steady_state.copy(), len(first.shocks), self._parameters
+        steady, shocks, (names, places) = (
+            first.steady_state.copy(),
+            len(first.shocks),
+            self._parameters,
+        )
         steady[: len(self._steady)] = self._steady
         return attrs.evolve(
             first,

@@ -130,7 +130,8 @@ class Posterior:
     def parts(self, points: Floats) -> Floats:
         """For each point: the log prior, then each period's log density."""
         found = np.full((len(points), 1 + len(self.sample.values) - self.sample.presample), -np.inf)
-        threads = min(self.jobs, len(points)) if self.seconds > _SECONDS_WORTH_A_THREAD else 1
+        threads = self.jobs if self.seconds > _SECONDS_WORTH_A_THREAD and len(points) > 1 else 1
+        threads = min(threads, max(len(points), 1))
 
         def fill(thread: int) -> None:
             for at in range(thread, len(points), threads):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Flags, Floats, Integers
-from hexp.estimation.kalman import Law
+from hexp.estimation.state_space import Law
 from hexp.kernel.doubling import Doubling, doubling_space, stable_solution
 from hexp.kernel.numerics import multiply, roots_within, solve_in_place
 from hexp.kernel.pencil import one_step_form
@@ -133,7 +133,10 @@ def solver_for(model: LinearModel, filled: Flags, transition: Floats) -> Solver 
         size + np.arange(shocks),
     ]
     equations = np.zeros((size, size + count + len(led)))
-    equations[states:, :size], equations[states:, size + count :] = form.on_today, form.on_next[:, led]
+    equations[states:, :size], equations[states:, size + count :] = (
+        form.on_today,
+        form.on_next[:, led],
+    )
     targets = [(np.arange(states)[:, None] * equations.shape[1] + part).ravel() for part in columns]
     guess = np.pad(transition, ((0, size - states), (0, 0)))[np.ix_(led, lagged)]
     return Solver(

@@ -38,11 +38,13 @@ class FileOptions:
         self._taken[name] = "" if given is not None else f"{name}={value}".rstrip("=")
         return value if given is None else given
 
-    def count(self, name: str, given: Any, default: int, low: int, high: int = 10**9) -> int:
+    def count(
+        self, name: str, given: Any, default: int, low: int, high: int = 10**9, label: str = ""
+    ) -> int:
         if (value := self.text(name, given)) is None:
             return default
         if given is not None:
-            return whole_number(name, given, low, high)
+            return whole_number(label or name, given, low, high)
         where = f"{self._options[name][1]}: {name}"
         try:
             number: Any = float(value)
@@ -85,22 +87,31 @@ def sample_of(
     """`given` holds the user's sample, presample, prefilter, lik_init and sheet."""
     columns, notes = _columns(model, observe), list[str]()
     wanted = list(columns.values() or model.variables)
-    table = table_from(_source(model, data, options), wanted, options.text("xls_sheet", given["sheet"]))
+    table = table_from(
+        _source(model, data, options), wanted, options.text("xls_sheet", given["sheet"])
+    )
     if not columns:
         lower = {cell.lower() for cell in table.header.cells}
         named = [x for x in model.variables if x in table.header.cells]
         columns = {x: x for x in named or model.variables if x.lower() in lower}
         if not columns:
             raise HexpError(f"{table.source}: no column is named after a variable. Give --observe.")
-        notes.append(f"The model has no varobs. Observed, as columns have their names: {listing(columns)}.")
+        notes.append(
+            f"The model has no varobs. Observed, as columns have their names: {listing(columns)}."
+        )
     series = series_in(table, list(columns.values()))
     first, stop = _span(series.calendar, len(series.values), given["sample"], options)
     values, calendar = series.values[first:stop], series.calendar
     presample = options.count("presample", given["presample"], 0, 0)
     if np.isnan(values[presample:]).all():
-        raise HexpError(f"Nothing is observed in the {len(values):,} rows after a presample of {presample:,}.")
-    if empty := [x for x, gone in zip(columns, np.isnan(values).all(axis=0), strict=True) if gone]:
-        raise HexpError(f"{table.source}: the sample has no value of {listing(empty)}. Leave it out with --observe {empty[0]}=")
+        raise HexpError(
+            f"Nothing is observed in the {len(values):,} rows after a presample of {presample:,}."
+        )
+    if empty := [x for x, own in zip(columns, values.T, strict=True) if np.isnan(own).all()]:
+        raise HexpError(
+            f"{table.source}: the sample has no value of {listing(empty)}. Leave it out with "
+            f"--observe {empty[0]}="
+        )
     if gaps := int(np.isnan(values).sum()):
         notes.append(f"Missing values: {gaps:,} of {values.size:,}.")
 
@@ -109,7 +120,9 @@ def sample_of(
         formulas = {x: f"log({x})" for x in columns}
         if options.text("logdata") is None:
             if (values <= 0).any():
-                raise HexpError(f"{table.source}: loglinear takes logarithms, but not all values are positive.")
+                raise HexpError(
+                    f"{table.source}: loglinear takes logarithms, but not all values are positive."
+                )
             values = np.log(values)
     if demeaned := bool(options.count("prefilter", _as_number(given["prefilter"]), 0, 0, 1)):
         values = values - np.nanmean(values, axis=0)

@@ -7,7 +7,7 @@ second r for the diffuse start. The states then follow forward from the smoothed
 import math
 
 from hexp.arrays import Floats, Integers
-from hexp.estimation.kalman import History, Observations
+from hexp.estimation.state_space import History, Observations
 
 
 def smooth(
@@ -24,7 +24,11 @@ def smooth(
     r, r1, h, w = work[0], work[1], work[2], work[3]
     for t in range(len(states) - 1, -1, -1):
         for j in range(len(seen.states) - 1, -1, -1):
-            error, gain, added = history.terms[t, 4, j], history.steps[t, 0, j], history.steps[t, 1, j]
+            error, gain, added = (
+                history.terms[t, 4, j],
+                history.steps[t, 0, j],
+                history.steps[t, 1, j],
+            )
             if math.isnan(error):
                 continue
             weight, weight1 = error * history.terms[t, 0, j], error * history.terms[t, 1, j]

@@ -4,19 +4,21 @@ import numpy as np
 from scipy.linalg import schur
 
 from hexp.errors import SolutionError
-from hexp.estimation.kalman import CARRIED, Belief, Law, Observations, matrix
+from hexp.estimation.state_space import Space
 from hexp.kernel.moments import accumulated
 from hexp.kernel.rational import UNIT_ROOT
 
 
-def diffuse_start(law: Law, seen: Observations, belief: Belief) -> Belief:
+def diffuse_start(space: Space) -> Space:
     """Nothing is known along the unit roots, and the rest has its stationary distribution.
 
     As in Dynare, the diffuse directions are orthonormal among the first period's observed and
     carried states. That choice shifts the log-likelihood by a constant.
     """
+    law, seen, known, _ = space
     noise, carried = len(seen.noise), law.order[: law.carried[0]]
-    loading = law.loading[:, noise : noise + len(carried)]
+    at = slice(noise, noise + len(carried))
+    loading = law.loading[:, at]
     if not np.isfinite(law.loading).all():
         raise SolutionError("With the first beliefs there is no temporary equilibrium.")
     if (root := np.abs(np.linalg.eigvals(loading[carried])).max()) > 1 + 10 * UNIT_ROOT:
@@ -29,9 +31,8 @@ def diffuse_start(law: Law, seen: Observations, belief: Belief) -> Belief:
     impact = stable.T @ law.loading[carried, :noise]
     spread = accumulated(block, impact @ seen.noise @ impact.T, doublings=40)
     centre = np.linalg.solve(np.eye(len(block)) - block, stable.T @ law.intercept[carried])
-    matrix(belief, CARRIED, len(carried), len(carried))[:] = stable @ spread @ stable.T
-    belief.mean[noise : noise + len(carried)] = stable @ centre
-    triangle = np.linalg.qr(loading[np.union1d(carried, seen.states)] @ unit, mode="r")
-    diffuse = np.zeros((count, len(belief.mean)))
-    diffuse[:, noise : noise + len(carried)] = np.linalg.solve(triangle.T, unit.T)
-    return belief._replace(diffuse=diffuse)
+    known.mean[at], known.variance[at, at] = stable @ centre, stable @ spread @ stable.T
+    triangle = np.linalg.qr(loading[np.union1d(carried, seen.states)] @ unit).R
+    diffuse = np.zeros((count, len(known.mean)))
+    diffuse[:, at] = np.linalg.solve(triangle.T, unit.T)
+    return space._replace(known=known._replace(diffuse=diffuse))

@@ -108,7 +108,7 @@ def fixed_points(beliefs: BeliefMap) -> list[Equilibrium]:
             found = _distinct(np.vstack([found, _newton(gap, np.array(between))]), _SAME)
     points = np.tile(starts[0], (len(found), 1))
     points[:, moved] = found[np.lexsort(found.T[::-1])] * scale[moved] if found.size else found
-    return [found for theta in points if (found := judged(beliefs, theta))]
+    return [each for theta in points if (each := judged(beliefs, theta))]
 
 
 def _distinct(points: Floats, within: float) -> Floats:

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 from numba.core.registry import cpu_target
+from numba.core.types.function_type import CompileResultWAP
 from numba.extending import overload
 
 from hexp.errors import excerpt
@@ -30,10 +31,14 @@ _lock = threading.Lock()
 
 
 class Loop(NamedTuple):
-    """`obstacle` says why the loop runs uncompiled, and is empty if it is compiled."""
+    """`obstacle` says why the loop runs uncompiled, and is empty if it is compiled.
+
+    `passed` is the loop as an argument of other compiled code, which then calls it by address.
+    """
 
     run: Callable[..., Any]
     obstacle: str = ""
+    passed: Any = None
 
 
 _loops: dict[tuple[Any, ...], Loop] = {}
@@ -41,7 +46,7 @@ _shared: dict[str, Any] = {}
 
 
 def uncompiled(outer: Callable[..., Any], obstacle: str) -> Loop:
-    return Loop(partial(_without_warnings, outer), obstacle)
+    return Loop(partial(_without_warnings, outer), obstacle, outer)
 
 
 def _without_warnings(outer: Callable[..., Any], *arguments: Any) -> Any:
@@ -80,7 +85,8 @@ def _compile(outer: Any, signature: tuple[Any, ...], digest: str, label: str) ->
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", numba.NumbaWarning)
-                return Loop(variant.loop.compile(signature))
+                run = variant.loop.compile(signature)
+                return Loop(run, "", CompileResultWAP(variant.loop.overloads[signature]))
         except Exception as error:  # numba reports what it cannot compile in many ways.
             obstacle = _summary(error)
             for damaged in variant.cache_files():
@@ -107,9 +113,9 @@ class _Linker:
         self._redirect(function, outer)
         options = {"_nrt": counts_references, "error_model": "numpy", "nogil": True}
         try:
-            self.loop = numba.njit(outer, cache=True, no_cfunc_wrapper=True, **options)
+            self.loop = numba.njit(outer, cache=True, **options)
         except RuntimeError:  # No folder is writable.
-            self.loop = numba.njit(outer, no_cfunc_wrapper=True, **options)
+            self.loop = numba.njit(outer, **options)
 
     def cache_files(self) -> list[Path]:
         folder = self.loop.stats.cache_path

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import attrs
@@ -101,22 +101,10 @@ class LinearModel:
     @cached_property
     def exogenous(self) -> Flags:
         """Which states no forecast can move: those that equations without forecasts determine."""
-        from scipy.sparse import csr_array
-        from scipy.sparse.csgraph import breadth_first_order, maximum_bipartite_matching
-
-        size = len(self.states)
         holds = (self.on_today != 0) | (self.on_past != 0)
         for term, column in zip(self.terms, self.on_forecasts.T, strict=True):
             holds[:, self.position[term.variable]] |= column != 0
-        equation_of = maximum_bipartite_matching(csr_array(holds), perm_type="row")
-        if (equation_of < 0).any():
-            return np.zeros(size, dtype=bool)
-        # A state moves the states whose equations hold it; one more node stands for forecasts.
-        moves = np.zeros((size + 1, size + 1), dtype=bool)
-        moves[:size, :size] = holds[equation_of].T
-        moves[size, :size] = self.on_forecasts[equation_of].any(axis=1)
-        moved = breadth_first_order(csr_array(moves), size, return_predecessors=False)
-        return ~np.isin(np.arange(size), moved)
+        return _unmoved(holds.tobytes(), self.on_forecasts.any(axis=1).tobytes()).copy()
 
     def with_memory(self, memories: Sequence[Memory]) -> LinearModel:
         """The model with more states. A name that is already a state is left as it is."""
@@ -177,3 +165,22 @@ class LinearModel:
         rest = np.linalg.solve(static[declared:, declared:], -known[declared:])
         constant = self.constant + known + static[:, declared:] @ rest
         return attrs.evolve(self, constant=constant, steady_state=steady_state, centre=-gap)
+
+
+@lru_cache(8)
+def _unmoved(incidence: bytes, with_forecasts: bytes) -> Flags:
+    """Kept, because estimation and sweeps meet the same pattern again and again."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import breadth_first_order, maximum_bipartite_matching
+
+    size = len(with_forecasts)
+    holds = np.frombuffer(incidence, dtype=bool).reshape(size, size)
+    equation_of = maximum_bipartite_matching(csr_array(holds), perm_type="row")
+    if (equation_of < 0).any():
+        return np.zeros(size, dtype=bool)
+    # A state moves the states whose equations hold it; one more node stands for forecasts.
+    moves = np.zeros((size + 1, size + 1), dtype=bool)
+    moves[:size, :size] = holds[equation_of].T
+    moves[size, :size] = np.frombuffer(with_forecasts, dtype=bool)[equation_of]
+    moved = breadth_first_order(csr_array(moves), size, return_predecessors=False)
+    return ~np.isin(np.arange(size), moved)

@@ -143,7 +143,9 @@ def _belief_panels(
     return kept
 
 
-def beliefs(figure: Figure, series: Series, shown: Sequence[str]) -> Figure:
+def beliefs(
+    figure: Figure, series: Series, shown: Sequence[str], times: Floats | None = None
+) -> Figure:
     by_scheme = {name: _belief_panels(found, shown) for name, found in series.items()}
     by_scheme = {name: groups for name, groups in by_scheme.items() if groups}
     heights = [ROW * rows_for(len(groups), 2) + 0.3 for groups in by_scheme.values()]
@@ -154,7 +156,10 @@ def beliefs(figure: Figure, series: Series, shown: Sequence[str]) -> Figure:
             panels(part, len(groups), 2), groups.items(), strict=True
         ):
             drawn = [
-                panel.plot(np.arange(1, len(y) + 1), y, linewidth=0.9)[0] for y in lines.values()
+                panel.plot(np.arange(1, len(y) + 1) if times is None else times, y, linewidth=0.9)[
+                    0
+                ]
+                for y in lines.values()
             ]
             names = [textwrap.fill(literal(line, 48), 24) for line in lines]
             panel.legend(

@@ -38,6 +38,10 @@ def number(value: float, error: float = 0.0, digits: int = 4) -> str:
     return f"{value:.3g} \u00b1{error:.1g}"
 
 
+def fixed(value: float, decimals: int) -> str:
+    return f"{value:.{decimals}f}" if math.isfinite(value) else MISSING
+
+
 def moments(
     model: Model, statistics: Mapping[str, Mapping[str, Floats]], variables: Sequence[str]
 ) -> list[Table]:

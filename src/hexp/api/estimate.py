@@ -1,0 +1,137 @@
+"""Estimating a model under each of several schemes."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from hexp import limits
+from hexp.analysis.sampling import cores, serial_algebra, whole_number
+from hexp.api.catalogue import ModelLike, as_model
+from hexp.api.estimation import Estimation
+from hexp.api.study import Schemes, named_schemes, naming
+from hexp.errors import HexpError, SolutionError
+from hexp.estimation.chains import Plan
+from hexp.estimation.checkpoint import Checkpoint
+from hexp.estimation.fit import Fit, evaluated, fitted
+from hexp.estimation.likelihood import NoLikelihoodError
+from hexp.estimation.models import Models
+from hexp.estimation.posterior import Posterior
+from hexp.estimation.sample import FileOptions, Observe, sample_of
+from hexp.estimation.unknowns import Unknowns
+from hexp.report.terminal import progress_bar
+
+_MANY_PARAMETERS = 20
+
+
+def estimate(
+    model: ModelLike,
+    data: Any = None,
+    schemes: Schemes = "rational",
+    *,
+    observe: Observe = None,
+    sample: str | tuple[Any, Any] | None = None,
+    presample: int | None = None,
+    prefilter: bool | None = None,
+    lik_init: int | None = None,
+    sheet: str | None = None,
+    priors: Mapping[str, str | None] | None = None,
+    errors: Mapping[str, float] | None = None,
+    evaluate: bool = False,
+    starts: int | None = None,
+    draws: int | None = None,
+    chains: int | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: bool | None = None,
+) -> Estimation:
+    """The posterior of the model's parameters under each scheme, and which scheme fits best.
+
+    `data` is a file or a DataFrame. `observe` gives the column of a variable or a forecast, such
+    as {"pi(+1)": "survey"}, and `errors` the size of its measurement error. `priors` adds to the
+    file's, as in {"gain": "beta(0.03, 0.015)"}; None there holds a parameter fixed. What is left
+    at None comes from the file's estimation command. `evaluate` stays at the starting values,
+    and `draws=0` stops at the mode.
+    """
+    named, model = named_schemes(schemes), as_model(model)
+    if not all(isinstance(given, Mapping | None) for given in (priors, errors)):
+        raise HexpError('priors and errors are dicts by name, such as {"rho": "beta(0.5, 0.2)"}.')
+    options = FileOptions(model)
+    flags = {"presample": presample, "prefilter": prefilter, "lik_init": lik_init, "sheet": sheet}
+    observed = sample_of(model, data, observe, options, sample=sample, **flags)
+    calibrated = options.text("use_calibration") is not None
+    unknowns = Unknowns(observed, priors or {}, errors or {}, calibrated, list(named.values()))
+    plan = Plan(
+        draws=options.count("mh_replic", 0 if evaluate else draws, 5000, 0, label="draws"),
+        chains=options.count("mh_nblocks", chains, 4, 1, 1000, label="chains"),
+        seed=whole_number("The seed", seed, 0, 2**64 - 1),
+    )
+    jobs = whole_number("The number of jobs", cores() if jobs is None else jobs, 1, 4096)
+    default = 2 if len(unknowns.of_model) <= _MANY_PARAMETERS else 1
+    starts = whole_number("starts", default if starts is None else starts, 1, 1000)
+    posteriors = {
+        name: Posterior(observed, unknowns.model, unknowns.under(scheme), scheme, jobs)
+        for name, scheme in named.items()
+    }
+    _check_size(plan, sum(len(posterior.start) + 3 for posterior in posteriors.values()))
+    # What is wrong with the model or the data is wrong under every scheme.
+    Models(observed, unknowns.model, unknowns.of_model)
+    store = Checkpoint(None if evaluate else checkpoint, _settings(posteriors, plan, starts))
+
+    fits: dict[str, Fit | str] = {}
+    with serial_algebra(), np.errstate(all="ignore"):
+        for at, (name, posterior) in enumerate(posteriors.items()):
+
+            def bar(step: str, name: str = name) -> Any:
+                return progress_bar(f"{step}: {name}", progress)
+
+            try:
+                with naming(name, SolutionError, NoLikelihoodError):
+                    if evaluate or not posterior.unknowns:
+                        fits[name] = evaluated(posterior, posterior.start)
+                    else:
+                        fits[name] = fitted(posterior, starts, plan, store, str(at), bar)
+            except (SolutionError, NoLikelihoodError) as error:
+                fits[name] = str(error)
+    if all(isinstance(fit, str) for fit in fits.values()):
+        raise SolutionError("\n".join(f"{name}: {fit}" for name, fit in fits.items()))
+    notes = [note for note in model.notes if "ignored in estimation" not in note]
+    notes += [*observed.notes, *options.notes, *unknowns.notes]
+    if model._specification.agents is not None:
+        notes.append("The likelihood is that of the aggregate equations, without single agents.")
+    if not all(posterior.proper for posterior in posteriors.values()):
+        notes.append("With a flat prior there are no draws and no marginal likelihood.")
+    if not evaluate and not all(posterior.unknowns for posterior in posteriors.values()):
+        notes.append("Without estimated_params or --prior, there is only a likelihood to show.")
+    return Estimation(model, observed, fits, notes, evaluate)
+
+
+def _check_size(plan: Plan, columns: int) -> None:
+    if 0 < plan.draws < 20:
+        raise HexpError("Take at least 20 draws, or 0 to stop at the mode.")
+    if plan.chains * plan.length * columns > limits.KEPT_NUMBERS:
+        raise HexpError(f"So many draws pass the limit of {limits.KEPT_NUMBERS:,} kept numbers.")
+
+
+def _settings(posteriors: Mapping[str, Posterior], plan: Plan, starts: int) -> dict[str, Any]:
+    """In a form that must not change between releases."""
+    first = next(iter(posteriors.values()))
+    sample = first.sample
+    priors = [
+        [entry.name, entry.prior.shape, *(x and f"{x:.9g}" for x in numbers)]
+        for posterior in posteriors.values()
+        for entry in posterior.unknowns
+        for numbers in [(entry.start, *attrs.astuple(entry.prior)[1:])]
+    ]
+    return {
+        "model": first.model._identity(),
+        "data": [sample.variables, [f"{x:.9g}" for x in sample.values.ravel().tolist()]],
+        "filter": [sample.presample, sample.demeaned, sample.wide_start],
+        "schemes": [str(posterior.scheme) for posterior in posteriors.values()],
+        "priors": priors,
+        "starts": starts,
+        **plan._asdict(),
+    }

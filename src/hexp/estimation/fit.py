@@ -1,0 +1,165 @@
+"""One scheme, from its starting values to its draws."""
+
+import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from hexp.arrays import Floats
+from hexp.errors import counted, listing
+from hexp.estimation import chains, equilibrium, summaries
+from hexp.estimation.chains import DENSITY, MOVED, Plan
+from hexp.estimation.checkpoint import Checkpoint
+from hexp.estimation.curvature import curvature_at
+from hexp.estimation.equilibrium import Verdict
+from hexp.estimation.likelihood import Filtered
+from hexp.estimation.mode import feasible_start, find_mode
+from hexp.estimation.posterior import Posterior
+
+Progress = Callable[[str], AbstractContextManager[Callable[[float], None]]]
+
+_WORST_R_HAT, _FEWEST_EFFECTIVE = 1.05, 200
+
+
+class Draws(NamedTuple):
+    """`theta` is by chain, draw and parameter."""
+
+    theta: Floats
+    log_posterior: Floats
+    acceptance: float
+    r_hat: Floats
+    effective_size: Floats
+    harmonic_mean: float
+    harmonic_mean_se: float
+
+
+@attrs.frozen(eq=False)
+class Fit:
+    """`filtered` is the pass at the mode."""
+
+    posterior: Posterior
+    mode: Floats
+    filtered: Filtered
+    notes: list[str]
+    errors: Floats
+    laplace: float = math.nan
+    verdict: Verdict | None = None
+    draws: Draws | None = None
+
+    @property
+    def names(self) -> list[str]:
+        return [entry.name for entry in self.posterior.unknowns]
+
+    @property
+    def log_likelihood(self) -> float:
+        densities = self.filtered.space.history.densities
+        return float(densities[self.posterior.sample.presample :].sum())
+
+    @property
+    def log_prior(self) -> float:
+        return self.posterior.log_prior(self.mode)
+
+
+def evaluated(posterior: Posterior, theta: Floats) -> Fit:
+    filtered = posterior.likelihood().run(theta, keep=True)
+    notes = list(filtered.assembly.requests.notes)
+    if roots := len(filtered.diffuse):
+        notes.append(
+            f"The filter starts diffuse along {counted(roots, 'unit root')}. Likelihoods compare "
+            "only between schemes with the same ones, or after a presample."
+        )
+    acted = [
+        f"{name} {int(counts[-1])}"
+        for (kind, name), counts in filtered.beliefs.items()
+        if kind == "safeguard" and counts[-1]
+    ]
+    notes += [f"Periods in which a safeguard acted: {listing(acted)}."] * bool(acted)
+    return Fit(posterior, theta, filtered, notes, np.full(len(theta), np.nan))
+
+
+def fitted(
+    posterior: Posterior, starts: int, plan: Plan, store: Checkpoint, key: str, bar: Progress
+) -> Fit:
+    """What `store` holds under `key` is not computed again."""
+    if f"{key} mode" not in store.arrays:
+        with bar("the mode") as advance:
+            _search(posterior, starts, plan.seed, store, key, advance)
+        store.save()
+    mode, beliefs = store.arrays[f"{key} mode"], store.arrays.get(f"{key} beliefs")
+    verdict = None if beliefs is None else equilibrium.verdict(posterior, mode, beliefs)
+    posterior = posterior.under(posterior.scheme, mode)
+    posterior = posterior if beliefs is None else equilibrium.holding(posterior, beliefs)
+    fit = evaluated(posterior, mode)
+    covariance, laplace, notes = curvature_at(posterior, mode)
+    notes = [*fit.notes, *store.notes.get(key, ()), *notes, *(verdict.notes if verdict else ())]
+    draws = None
+    if plan.draws and posterior.proper:
+        with bar("draws") as advance:
+
+            def heard(table: Floats, share: float) -> None:
+                store.arrays[f"{key} draws"] = table
+                store.save(now=table.shape[1] == plan.length)
+                advance(share)
+
+            first = chains.first_proposal(posterior, mode, covariance)
+            table = chains.run_chains(
+                posterior, first, plan, store.arrays.get(f"{key} draws"), heard
+            )
+        draws = _summarised(posterior, plan.kept(table), plan.seed)
+        notes += _warnings(fit, draws)
+    errors = np.sqrt(np.diag(covariance))
+    return attrs.evolve(
+        fit, notes=notes, errors=errors, laplace=laplace, verdict=verdict, draws=draws
+    )
+
+
+def _search(
+    posterior: Posterior,
+    starts: int,
+    seed: int,
+    store: Checkpoint,
+    key: str,
+    advance: Callable[[float], None],
+) -> None:
+    rng, beliefs = np.random.default_rng(seed), equilibrium.first_beliefs(posterior)
+    held = posterior if beliefs is None else equilibrium.holding(posterior, beliefs)
+    first = feasible_start(held, rng)
+    mode, notes = find_mode(held.under(held.scheme, first.theta), first.theta, starts, rng, advance)
+    if beliefs is not None:
+        mode, store.arrays[f"{key} beliefs"] = equilibrium.iterate(posterior, mode, beliefs)
+    store.arrays[f"{key} mode"], store.notes[key] = mode, first.notes + notes
+
+
+def _summarised(posterior: Posterior, table: Floats, seed: int) -> Draws:
+    coordinates, points = posterior.coordinates, table[..., :DENSITY]
+    theta, by_parameter = coordinates.bounded(points), np.moveaxis(points, 2, 0)
+    return Draws(
+        theta,
+        table[..., DENSITY] - np.log(np.abs(coordinates.slopes(theta))).sum(axis=2),
+        float(table[..., MOVED].mean()),
+        np.array(list(map(summaries.r_hat, by_parameter))),
+        np.array(list(map(summaries.effective_size, by_parameter))),
+        *summaries.harmonic_mean(
+            points,
+            table[..., DENSITY],
+            lambda trials: np.isfinite(posterior.many(coordinates.bounded(trials))),
+            seed,
+        ),
+    )
+
+
+def _warnings(fit: Fit, draws: Draws) -> list[str]:
+    notes = []
+    poor = ~((draws.r_hat <= _WORST_R_HAT) & (draws.effective_size >= _FEWEST_EFFECTIVE))
+    if poor.any():
+        notes.append(
+            f"Warning: the chains have not converged for {listing(np.array(fit.names)[poor], 6)}. "
+            f"R-hat reaches {draws.r_hat.max():.3g}, and the effective sample size falls to "
+            f"{draws.effective_size.min():.0f}. Take more draws."
+        )
+    if (gain := draws.log_posterior.max() - fit.log_likelihood - fit.log_prior) > 0.1:
+        notes.append(f"Warning: a draw is {gain:.3g} higher in log density than the mode found.")
+    return notes

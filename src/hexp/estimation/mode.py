@@ -1,0 +1,188 @@
+"""The search for the posterior mode.
+
+Quasi-Newton steps start from the outer product of the periods' scores, which the gradient gives
+for nothing. Where they stall, as at the jumps that a projection facility makes, random points
+nearby are tried, and the climb goes on from the best.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hexp.arrays import Floats
+from hexp.errors import HexpError
+from hexp.estimation.likelihood import NoLikelihoodError
+from hexp.estimation.posterior import Posterior
+
+_STEPS, _ROUNDS, _PRIOR_DRAWS = 500, 40, 200
+_NEARLY, _THERE, _WORTH_GOING_ON = 1e-3, 1e-9, 0.02
+_LONGEST_STEP = 2.0
+
+
+class Summit(NamedTuple):
+    """In free coordinates. `curvature` approximates minus the Hessian."""
+
+    point: Floats
+    value: float
+    curvature: Floats
+    level: bool
+
+
+class Mode(NamedTuple):
+    theta: Floats
+    notes: list[str]
+
+
+def feasible_start(posterior: Posterior, rng: np.random.Generator) -> Mode:
+    """The starting values, or else the best of the prior's means and draws."""
+    try:
+        posterior.likelihood()(posterior.start)
+    except NoLikelihoodError:
+        raise
+    except HexpError as error:
+        points = np.vstack([_means(posterior), _prior_draws(posterior, rng, _PRIOR_DRAWS)])
+        if np.isneginf((values := posterior.many(points)).max()):
+            raise
+        note = f"The search began at a draw from the prior, as the starting values fail: {error}"
+        return Mode(points[np.argmax(values)], [note])
+    return Mode(posterior.start, [])
+
+
+def _means(posterior: Posterior) -> Floats:
+    means = [entry.prior.centre for entry in posterior.unknowns]
+    return np.array([x if m is None else m for x, m in zip(posterior.start, means, strict=True)])
+
+
+def _prior_draws(posterior: Posterior, rng: np.random.Generator, count: int) -> Floats:
+    points = posterior.start + posterior.coordinates.spread * rng.normal(size=(count, 1))
+    for column, entry in zip(points.T, posterior.unknowns, strict=True):
+        drawn = entry.prior.quantiles(rng.uniform(0.02, 0.98, count))
+        column[:] = rng.permutation(column) if drawn is None else drawn
+    return posterior.coordinates.inside(points, 0.01 * posterior.coordinates.spread)
+
+
+def find_mode(
+    posterior: Posterior,
+    first: Floats,
+    starts: int,
+    rng: np.random.Generator,
+    heard: Callable[[float], None],
+) -> Mode:
+    """From `first`, then the prior's means, then good draws from the prior: `starts` in all."""
+    points = [first, _means(posterior)]
+    if starts > 2:
+        drawn = _prior_draws(posterior, rng, 10 * starts)
+        points += list(drawn[np.argsort(-posterior.many(drawn), kind="stable")])
+    summits = []
+    for at, theta in enumerate(points[:starts]):
+        if at == 0 or (not np.array_equal(theta, first) and math.isfinite(posterior(theta))):
+            summits.append(_explored(posterior, climb(posterior, theta), rng))
+        heard(1 / starts)
+    best = max(summits, key=lambda summit: summit.value)
+    notes = []
+    if (gap := best.value - min(summit.value for summit in summits)) > 0.1:
+        notes.append(
+            f"Searches from different starts ended up to {gap:.3g} apart in log density, so there "
+            "are several modes. The best is shown; --starts tries more."
+        )
+    if not best.level:
+        notes.append(
+            "The mode lies at a jump or an edge of the posterior, such as a projection facility "
+            "or the end of determinacy makes. A higher point may exist, and standard errors and "
+            "the Laplace value are rough."
+        )
+    return Mode(posterior.coordinates.bounded(best.point), notes)
+
+
+def _explored(posterior: Posterior, summit: Summit, rng: np.random.Generator) -> Summit:
+    size, bounded = len(summit.point), posterior.coordinates.bounded
+    for _ in range(_ROUNDS):
+        reach = np.geomspace(0.2, 3.0, 8 * size)[:, None] / math.sqrt(size)
+        values, vectors = np.linalg.eigh(summit.curvature)
+        steps = reach * rng.normal(size=(8 * size, size)) / np.sqrt(values.clip(1.0)) @ vectors.T
+        found = posterior.many(trials := bounded(summit.point + steps))
+        if not found.max() > summit.value + 1e-6:
+            break
+        before, summit = summit.value, climb(posterior, trials[np.argmax(found)])
+        if summit.value < before + _WORTH_GOING_ON:
+            break
+    return summit
+
+
+def scores(posterior: Posterior, point: Floats, here: Floats, central: bool) -> Floats:
+    """By coordinate: the slopes of the log prior and of each period's log density."""
+    step, bounded = 1e-4 if central else 1e-6, posterior.coordinates.bounded
+    nudges = step * np.eye(len(point))
+    forward = (posterior.parts(bounded(point + nudges)) - here) / step
+    lost = ~np.isfinite(forward).all(axis=1)
+    backward, needed = forward.copy(), lost | central
+    backward[needed] = (here - posterior.parts(bounded(point - nudges[needed]))) / step
+    sizes = [np.abs(side).sum(axis=1, keepdims=True) for side in (forward, backward)]
+    # A side that is far steeper than the other has met a jump or an edge.
+    with np.errstate(invalid="ignore"):
+        slopes = np.where(sizes[0] > 2 * sizes[1], backward, (forward + backward) / 2)
+    slopes = np.where(sizes[1] > 2 * sizes[0], forward, slopes)
+    return np.nan_to_num(slopes, posinf=0.0, neginf=0.0)
+
+
+def outer_product(slopes: Floats) -> Floats:
+    """The prior adds about one, in these coordinates."""
+    return slopes[:, 1:] @ slopes[:, 1:].T + np.eye(len(slopes))
+
+
+def climb(posterior: Posterior, theta: Floats) -> Summit:
+    coordinates = posterior.coordinates
+    point = coordinates.free(coordinates.inside(theta, 1e-4 * coordinates.spread))
+    here = posterior.parts(coordinates.bounded(point[None]))[0]
+    if not math.isfinite(here.sum()):
+        return Summit(point, -math.inf, np.eye(len(point)), False)
+    central, age, last, curvature = False, 0, None, np.eye(len(point))
+    for _ in range(_STEPS):
+        slopes = scores(posterior, point, here, central)
+        gradient = slopes.sum(axis=1)
+        if age == 0:
+            curvature = outer_product(slopes)
+        elif last is not None and (bend := last[0] @ (change := last[1] - gradient)) > 0:
+            pushed = curvature @ last[0]
+            curvature += np.outer(change, change) / bend - np.outer(pushed, pushed) / (
+                pushed @ last[0]
+            )
+        step = np.linalg.lstsq(curvature, gradient, rcond=1e-15)[0]
+        expected, last = float(gradient @ step), None
+        if 0 <= expected < (_THERE if central else _NEARLY):
+            if central:
+                return Summit(point, here.sum(), curvature, True)
+            central, age = True, age + 1
+        elif expected > 0 and (found := _along(posterior, point, here.sum(), step, expected)):
+            last, gain = (found[0] - point, gradient), found[1].sum() - here.sum()
+            point, here = found
+            # Far from the mode, the curvature that was learned on the way soon goes stale.
+            age = 0 if gain > 2 and age > 3 else age + 1
+        elif age > 0 and not 0 < expected < _NEARLY:
+            age = 0
+        else:
+            return Summit(point, here.sum(), curvature, expected < _NEARLY)
+    return Summit(point, here.sum(), curvature, False)
+
+
+def _along(
+    posterior: Posterior, point: Floats, value: float, step: Floats, expected: float
+) -> tuple[Floats, Floats] | None:
+    """A better point in this direction: halved until it is, or doubled while that pays."""
+    longest = _LONGEST_STEP / np.abs(step).max()
+    length, best, halvings = min(1.0, longest), None, 0
+    while halvings < 9:
+        trial = point + length * step
+        parts = posterior.parts(posterior.coordinates.bounded(trial[None]))[0]
+        if parts.sum() > (best[1].sum() if best else value + 1e-4 * length * expected):
+            best = trial, parts
+            if halvings or 2 * length > longest or parts.sum() - value < 0.7 * length * expected:
+                break
+            length *= 2
+        elif best:
+            break
+        else:
+            length, halvings = length / 2, halvings + 1
+    return best

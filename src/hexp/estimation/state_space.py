@@ -1,0 +1,109 @@
+"""What the Kalman filter reads, remembers and records.
+
+It tracks w(t): the period's shocks and measurement errors, then those of z(t-1) that matter.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hexp.arrays import Floats, Integers
+
+STATIONARY, GIVEN, WIDE = range(3)
+"""How the filter starts. WIDE is Dynare's lik_init=2: z(1) has mean 0 and variance 10."""
+
+DONE, NOT_STATIONARY, SINGULAR, NOT_FINITE = range(4)
+
+
+class Law(NamedTuple):
+    """z(t) = intercept + loading w(t), where w(t) ends in z(t-1)[order[:carried[0]]].
+
+    A law that changes may carry more states as time goes on, but never fewer.
+    """
+
+    intercept: Floats
+    loading: Floats
+    order: Integers
+    carried: Integers
+
+
+class Observations(NamedTuple):
+    """Column j of `values` is offsets[j] + z[states[j]], plus w[errors[j]] unless that is -1.
+
+    `noise` is the covariance of the shocks and errors.
+    """
+
+    values: Floats
+    states: Integers
+    errors: Integers
+    offsets: Floats
+    noise: Floats
+
+
+class Knowledge(NamedTuple):
+    """w has this mean, and the variance `variance` + infinity * diffuse' diffuse.
+
+    `loading` is that of the latest period. For each observation, `steps` holds its gain and what
+    a diffuse start adds to that, and `terms` holds 1/F, 1/F(diffuse), the constant of its log
+    density, its first variance and its error. `counts` holds the size of w, the diffuse directions
+    that remain, and the period and series of a fault.
+    """
+
+    mean: Floats
+    variance: Floats
+    diffuse: Floats
+    loading: Floats
+    today: Floats
+    steps: Floats
+    terms: Floats
+    counts: Integers
+    work: Floats
+
+
+class History(NamedTuple):
+    """Each period's log density. The rest has room for every period, or for none.
+
+    `first` is the first variance of w above its mean, and `laws` has intercepts beside loadings.
+    """
+
+    densities: Floats
+    first: Floats
+    laws: Floats
+    carried: Integers
+    steps: Floats
+    terms: Floats
+    filtered: Floats
+
+
+class Space(NamedTuple):
+    law: Law
+    seen: Observations
+    known: Knowledge
+    history: History
+
+
+def blank_space(states: int, seen: Observations, keep: bool) -> Space:
+    width, (periods, count) = len(seen.noise) + states, seen.values.shape
+    kept = periods * keep
+    law = Law(np.zeros(states), np.zeros((states, width)), np.arange(states), np.zeros(1, np.int64))
+    known = Knowledge(
+        mean=np.zeros(width),
+        variance=np.zeros((width, width)),
+        diffuse=np.zeros((0, width)),
+        loading=np.zeros((states, width)),
+        today=np.zeros(states),
+        steps=np.zeros((2, count, width)),
+        terms=np.zeros((5, count)),
+        counts=np.zeros(4, dtype=np.int64),
+        work=np.zeros((4, width, width)),
+    )
+    history = History(
+        densities=np.zeros(periods),
+        first=np.zeros(((width + 1) * keep, width)),
+        laws=np.zeros((kept, states, 1 + width)),
+        carried=np.zeros(kept, dtype=np.int64),
+        steps=np.zeros((kept, 2, count, width)),
+        terms=np.zeros((kept, 5, count)),
+        filtered=np.zeros((kept, states)),
+    )
+    return Space(law, seen, known, history)
