@@ -16,7 +16,7 @@ from hexp.errors import HexpError, SolutionError
 from hexp.estimation.chains import Plan
 from hexp.estimation.checkpoint import Checkpoint
 from hexp.estimation.fit import Fit, evaluated, fitted
-from hexp.estimation.likelihood import NoLikelihoodError
+from hexp.estimation.learning import NoLikelihoodError
 from hexp.estimation.models import Models
 from hexp.estimation.posterior import Posterior
 from hexp.estimation.sample import FileOptions, Observe, sample_of
@@ -65,7 +65,7 @@ def estimate(
     calibrated = options.text("use_calibration") is not None
     unknowns = Unknowns(observed, priors or {}, errors or {}, calibrated, list(named.values()))
     plan = Plan(
-        draws=options.count("mh_replic", 0 if evaluate else draws, 5000, 0, label="draws"),
+        draws=options.count("mh_replic", 0 if evaluate else draws, 4000, 0, label="draws"),
         chains=options.count("mh_nblocks", chains, 4, 1, 1000, label="chains"),
         seed=whole_number("The seed", seed, 0, 2**64 - 1),
     )

@@ -107,7 +107,7 @@ class Estimation:
 
     def _drawn(self, scheme: str | None) -> tuple[dict[str, Floats], Floats]:
         if (draws := (fit := self._fit(scheme)).draws) is None:
-            raise HexpError("No draws were taken. Give draws=5000, say.")
+            raise HexpError("No draws were taken. Give draws=4000, say.")
         columns = np.moveaxis(draws.theta, 2, 0)
         return dict(zip(fit.names, columns, strict=True)), draws.log_posterior
 

@@ -60,7 +60,7 @@ def estimate(
         int | None, Option(metavar="N", help="From how many points to seek the mode.")
     ] = None,
     draws: Annotated[
-        int | None, Option(metavar="N", help="For each chain; 5000. 0 stops at the mode.")
+        int | None, Option(metavar="N", help="For each chain; 4000. 0 stops at the mode.")
     ] = None,
     chains: Annotated[int | None, Option(metavar="N", help="By default 4.")] = None,
     checkpoint: Annotated[

@@ -16,7 +16,7 @@ from hexp.estimation.checkpoint import Checkpoint
 from hexp.estimation.curvature import curvature_at
 from hexp.estimation.equilibrium import Verdict
 from hexp.estimation.likelihood import Filtered
-from hexp.estimation.mode import feasible_start, find_mode
+from hexp.estimation.mode import climb, feasible_start, find_mode
 from hexp.estimation.posterior import Posterior
 
 Progress = Callable[[str], AbstractContextManager[Callable[[float], None]]]
@@ -92,10 +92,7 @@ def fitted(
     verdict = None if beliefs is None else equilibrium.verdict(posterior, mode, beliefs)
     posterior = posterior.under(posterior.scheme, mode)
     posterior = posterior if beliefs is None else equilibrium.holding(posterior, beliefs)
-    fit = evaluated(posterior, mode)
-    covariance, laplace, notes = curvature_at(posterior, mode)
-    notes = [*fit.notes, *store.notes.get(key, ()), *notes, *(verdict.notes if verdict else ())]
-    draws = None
+    curvature, notes, draws = curvature_at(posterior, mode), [*store.notes.get(key, ())], None
     if plan.draws and posterior.proper:
         with bar("draws") as advance:
 
@@ -104,15 +101,28 @@ def fitted(
                 store.save(now=table.shape[1] == plan.length)
                 advance(share)
 
-            first = chains.first_proposal(posterior, mode, covariance)
+            first = chains.first_proposal(posterior, mode, curvature.covariance)
             table = chains.run_chains(
                 posterior, first, plan, store.arrays.get(f"{key} draws"), heard
             )
         draws = _summarised(posterior, plan.kept(table), plan.seed)
-        notes += _warnings(fit, draws)
-    errors = np.sqrt(np.diag(covariance))
+        notes += _warnings([entry.name for entry in posterior.unknowns], draws)
+        if draws.log_posterior.max() > (before := posterior(mode)) + 0.05:
+            best = draws.theta.reshape(-1, len(mode))[np.argmax(draws.log_posterior)]
+            mode = posterior.coordinates.bounded(climb(posterior, best).point)
+            curvature = curvature_at(posterior, mode)
+            notes.append(
+                f"The chains led to a mode {posterior(mode) - before:.3g} higher in log density "
+                "than the first search did. That is shown."
+            )
+    fit = evaluated(posterior, mode)
     return attrs.evolve(
-        fit, notes=notes, errors=errors, laplace=laplace, verdict=verdict, draws=draws
+        fit,
+        notes=[*fit.notes, *notes, *curvature.notes, *(verdict.notes if verdict else ())],
+        errors=np.sqrt(np.diag(curvature.covariance)),
+        laplace=curvature.laplace,
+        verdict=verdict,
+        draws=draws,
     )
 
 
@@ -151,15 +161,10 @@ def _summarised(posterior: Posterior, table: Floats, seed: int) -> Draws:
     )
 
 
-def _warnings(fit: Fit, draws: Draws) -> list[str]:
-    notes = []
+def _warnings(names: list[str], draws: Draws) -> list[str]:
     poor = ~((draws.r_hat <= _WORST_R_HAT) & (draws.effective_size >= _FEWEST_EFFECTIVE))
-    if poor.any():
-        notes.append(
-            f"Warning: the chains have not converged for {listing(np.array(fit.names)[poor], 6)}. "
-            f"R-hat reaches {draws.r_hat.max():.3g}, and the effective sample size falls to "
-            f"{draws.effective_size.min():.0f}. Take more draws."
-        )
-    if (gain := draws.log_posterior.max() - fit.log_likelihood - fit.log_prior) > 0.1:
-        notes.append(f"Warning: a draw is {gain:.3g} higher in log density than the mode found.")
-    return notes
+    return [
+        f"Warning: the chains have not converged for {listing(np.array(names)[poor], 6)}. "
+        f"R-hat reaches {draws.r_hat.max():.3g}, and the effective sample size falls to "
+        f"{draws.effective_size.min():.0f}. Take more draws."
+    ] * bool(poor.any())

@@ -1,18 +1,16 @@
 """The likelihood of a sample under one scheme."""
 
-import logging
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hexp import limits
 from hexp.arrays import Floats
-from hexp.errors import HexpError, SchemeError, SolutionError
+from hexp.errors import HexpError, SolutionError
 from hexp.estimation import rational_law
 from hexp.estimation.kalman import run_filter
-from hexp.estimation.learners import Watch, learn_and_filter, learners
+from hexp.estimation.learning import Learning
 from hexp.estimation.models import Models
 from hexp.estimation.sample import Sample
 from hexp.estimation.state_space import (
@@ -29,21 +27,11 @@ from hexp.estimation.state_space import (
 from hexp.estimation.unit_roots import diffuse_start
 from hexp.estimation.unknowns import Estimated
 from hexp.kernel.assembly import Assembly
-from hexp.kernel.compiler import Loop, loop_for
+from hexp.kernel.compiler import loop_for
 from hexp.kernel.laws import LawOfMotion
 from hexp.kernel.option_paths import setter
-from hexp.kernel.packing import Packing, nodes
-from hexp.kernel.protocol import Information, blank_forecast
-from hexp.kernel.records import Records
 from hexp.kernel.scheme import Scheme
 from hexp.model.model import Model
-
-_log = logging.getLogger("hexp")
-_UNWATCHED = Watch(np.zeros(0), np.zeros((0, 4), dtype=np.int64), np.zeros((0, 0)))
-
-
-class NoLikelihoodError(SchemeError):
-    """At no values of the parameters."""
 
 
 class Filtered(NamedTuple):
@@ -66,12 +54,10 @@ class Likelihood:
         self._sample, self._scheme = sample, scheme
         self._setters = [setter(scheme, entry.name) for entry in unknowns[len(own) :]]
         self._spaces: dict[int, Space] = {}
-        self._loops: dict[Any, Loop] = {}
-        self._rng = np.random.default_rng(0)
-        self._unused_rng = self._rng.bit_generator.state
         self._shortcut: tuple[Callable[..., bool], Any, Space] | None = None
         example = (blank_space(1, self.models.seen, False), 0, 0, 0)
         self._filter = loop_for(run_filter, example, "the Kalman filter")
+        self._learning = Learning(self._filter)
 
     def __call__(self, theta: Floats) -> Floats:
         """Each period's log density after the presample. The next call overwrites it."""
@@ -127,51 +113,10 @@ class Likelihood:
             _write(assembly.law, space.law)
             passed = self._pass(self._filter.run, space, 0, len(space.seen.values))
             return Filtered(assembly, *passed, {})
-        if not assembly.scheme.is_linear():
-            raise NoLikelihoodError(
-                "This scheme has no likelihood: it does not declare its forecasts linear given "
-                "its beliefs."
-            )
-        start, watch, records = assembly.start(), _UNWATCHED, None
-        packing = Packing(start.beliefs)
-        agents = learners(assembly.setting, packing.unpack(packing.initial))
-        space.law.order[:], space.law.carried[0] = np.arange(len(space.law.order)), 0
-        if keep:
-            records = Records.of(start.requests.records, packing)
-            table = np.zeros((len(space.seen.values), len(records.places)))
-            watch = Watch(packing.initial, records.places, table)
-        arguments = (agents, self._rng, watch, self._filter.passed)
-        if (key := _types(agents.beliefs)) not in self._loops:
-            self._rehearse(assembly)
-            label = f"the likelihood for {self._scheme}"
-            self._loops[key] = loop_for(learn_and_filter, (*arguments, space, 0), label)
-            if obstacle := self._loops[key].obstacle:
-                _log.warning(
-                    "%s runs uncompiled, and so far more slowly: %s", self._scheme, obstacle
-                )
-        passed = self._pass(partial(self._loops[key].run, *arguments), space)
-        self._check_no_chance()
-        series = (
-            zip(records.labels, (watch.records + records.offsets).T, strict=True) if records else ()
-        )
-        return Filtered(assembly, *passed, dict(series))
-
-    def _rehearse(self, assembly: Assembly) -> None:
-        """One uncompiled period, so that a scheme which draws at random is refused at once."""
-        model, packing = assembly.setting.model, Packing(assembly.start().beliefs)
-        beliefs, rest = packing.unpack(packing.initial), np.zeros(len(model.states))
-        calm = Information(1, rest, np.zeros(len(model.shocks)), rest, np.zeros(len(model.terms)))
-        with np.errstate(all="ignore"):
-            beliefs.forecast(calm, blank_forecast(len(assembly.setting.terms), len(rest)))
-            beliefs.update(calm, self._rng)
-        self._check_no_chance()
-
-    def _check_no_chance(self) -> None:
-        if self._rng.bit_generator.state != self._unused_rng:
-            raise NoLikelihoodError(
-                "This scheme has no likelihood: its beliefs change at random, and not by the data "
-                "alone."
-            )
+        run, beliefs = self._learning.bound(assembly, space, keep, lambda: self.assembly(theta))
+        passed = self._pass(run, space)
+        self._learning.check_no_chance()
+        return Filtered(assembly, *passed, beliefs())
 
     def _pass(self, run: Callable[..., int], space: Space, *span: int) -> tuple[Space, Floats]:
         status = run(space, WIDE if self._sample.wide_start else STATIONARY, *span)
@@ -201,13 +146,3 @@ def _write(fixed: LawOfMotion, law: Law) -> None:
     law.intercept[:] = fixed.intercept
     law.loading[:, : fixed.impact.shape[1]] = fixed.impact
     law.loading[:, noise:] = fixed.transition[:, law.order]
-
-
-def _types(beliefs: Any) -> tuple[Any, ...]:
-    """All that compiled code assumes of them, found more quickly than numba would."""
-    return tuple(
-        (node.dtype, node.ndim, node.flags.c_contiguous, node.flags.f_contiguous)
-        if isinstance(node, np.ndarray)
-        else (type(node), len(node) if isinstance(node, tuple) else 0)
-        for node in nodes(beliefs)
-    )

@@ -13,7 +13,7 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.errors import HexpError
-from hexp.estimation.likelihood import NoLikelihoodError
+from hexp.estimation.learning import NoLikelihoodError
 from hexp.estimation.posterior import Posterior
 
 _STEPS, _ROUNDS, _PRIOR_DRAWS = 500, 40, 200
@@ -97,18 +97,31 @@ def find_mode(
 
 
 def _explored(posterior: Posterior, summit: Summit, rng: np.random.Generator) -> Summit:
-    size, bounded = len(summit.point), posterior.coordinates.bounded
     for _ in range(_ROUNDS):
-        reach = np.geomspace(0.2, 3.0, 8 * size)[:, None] / math.sqrt(size)
-        values, vectors = np.linalg.eigh(summit.curvature)
-        steps = reach * rng.normal(size=(8 * size, size)) / np.sqrt(values.clip(1.0)) @ vectors.T
-        found = posterior.many(trials := bounded(summit.point + steps))
-        if not found.max() > summit.value + 1e-6:
+        theta = _higher_nearby(posterior, summit, rng)
+        if theta is None:
             break
-        before, summit = summit.value, climb(posterior, trials[np.argmax(found)])
+        before, summit = summit.value, max(summit, climb(posterior, theta), key=lambda s: s.value)
         if summit.value < before + _WORTH_GOING_ON:
             break
     return summit
+
+
+def _higher_nearby(posterior: Posterior, summit: Summit, rng: np.random.Generator) -> Floats | None:
+    """A point from which to climb on: a higher one, or one far higher than a single peak allows."""
+    size = len(summit.point)
+    reach = np.geomspace(0.2, 2 * math.sqrt(size), 8 * size)[:, None] / math.sqrt(size)
+    values, vectors = np.linalg.eigh(summit.curvature)
+    moves = reach * rng.normal(size=(8 * size, size))
+    trials = posterior.coordinates.bounded(
+        summit.point + moves / np.sqrt(values.clip(1.0)) @ vectors.T
+    )
+    gains = posterior.many(trials) - summit.value
+    if gains.max() > 1e-6:
+        return trials[np.argmax(gains)]
+    expected = (moves**2).sum(axis=1) / 2
+    surprises = (gains + expected) / (1 + expected)
+    return trials[np.argmax(surprises)] if surprises.max() > 0.5 else None
 
 
 def scores(posterior: Posterior, point: Floats, here: Floats, central: bool) -> Floats:

@@ -22,9 +22,11 @@ Patch = tuple[np.ndarray, np.ndarray]
 
 def nodes(tree: Any) -> Iterator[Any]:
     """The tuple itself, and everything in it at any depth."""
-    yield tree
-    for item in tree if isinstance(tree, tuple) else ():
-        yield from nodes(item)
+    stack = [tree]
+    while stack:
+        yield (node := stack.pop())
+        if isinstance(node, tuple):
+            stack += node[::-1]
 
 
 def arrays(tree: Any) -> list[np.ndarray]:

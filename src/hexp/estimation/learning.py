@@ -1,0 +1,99 @@
+"""Setting up a pass of the filter under beliefs that change."""
+
+import logging
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from hexp.arrays import Floats
+from hexp.errors import SchemeError
+from hexp.estimation.learners import Watch, learn_and_filter, learners
+from hexp.estimation.state_space import Space
+from hexp.kernel.assembly import Assembly
+from hexp.kernel.compiler import Loop, loop_for
+from hexp.kernel.packing import Packing, arrays, nodes
+from hexp.kernel.protocol import Information, blank_forecast
+from hexp.kernel.records import Records
+
+Beliefs = dict[tuple[str, str], Floats]
+
+_log = logging.getLogger("hexp")
+_UNWATCHED = Watch(np.zeros(0), np.zeros((0, 4), dtype=np.int64), np.zeros((0, 0)))
+
+
+class NoLikelihoodError(SchemeError):
+    """At no values of the parameters."""
+
+
+class Learning:
+    def __init__(self, run_filter: Loop) -> None:
+        self._filter = run_filter.passed
+        self._loops: dict[Any, Loop] = {}
+        self._rng = np.random.default_rng(0)
+        self._unused = self._rng.bit_generator.state
+        self._fresh: bool | None = None
+
+    def bound(
+        self, assembly: Assembly, space: Space, keep: bool, again: Callable[[], Assembly]
+    ) -> tuple[Callable[[Space, int], int], Callable[[], Beliefs]]:
+        """The pass, and a function that afterwards gives the beliefs if they are to be kept."""
+        if not assembly.scheme.is_linear():
+            raise NoLikelihoodError(
+                "This scheme has no likelihood: it does not declare its forecasts linear given "
+                "its beliefs."
+            )
+        start, watch = assembly.start(), _UNWATCHED
+        beliefs, records = start.beliefs, Records([], watch.places, np.zeros(0), [])
+        if self._fresh is None:
+            self._rehearse(assembly, beliefs)
+            # Copying takes a fifth of the time, and is needed only if two starts share an array.
+            pairs = zip(arrays(beliefs), arrays(again().start().beliefs), strict=True)
+            self._fresh = all(a.flags.writeable and not np.may_share_memory(a, b) for a, b in pairs)
+        if keep or not self._fresh:
+            packing = Packing(beliefs)
+            beliefs = packing.unpack(packing.initial)
+            if keep:
+                records = Records.of(start.requests.records, packing)
+                table = np.zeros((len(space.seen.values), len(records.places)))
+                watch = Watch(packing.initial, records.places, table)
+        space.law.order[:], space.law.carried[0] = np.arange(len(space.law.order)), 0
+        arguments = (learners(assembly.setting, beliefs), self._rng, watch, self._filter)
+        if (key := _types(beliefs)) not in self._loops:
+            label = f"the likelihood for {assembly.scheme}"
+            loop = self._loops[key] = loop_for(learn_and_filter, (*arguments, space, 0), label)
+            if loop.obstacle:
+                _log.warning(
+                    "%s runs uncompiled, and so far more slowly: %s", assembly.scheme, loop.obstacle
+                )
+        return partial(self._loops[key].run, *arguments), lambda: dict(
+            zip(records.labels, (watch.records + records.offsets).T, strict=True)
+        )
+
+    def _rehearse(self, assembly: Assembly, first: Any) -> None:
+        """One uncompiled period, so that a scheme which draws at random is refused at once."""
+        model, packing = assembly.setting.model, Packing(first)
+        beliefs, rest = packing.unpack(packing.initial), np.zeros(len(model.states))
+        calm = Information(1, rest, np.zeros(len(model.shocks)), rest, np.zeros(len(model.terms)))
+        with np.errstate(all="ignore"):
+            beliefs.forecast(calm, blank_forecast(len(assembly.setting.terms), len(rest)))
+            beliefs.update(calm, self._rng)
+        self.check_no_chance()
+
+    def check_no_chance(self) -> None:
+        if self._rng.bit_generator.state != self._unused:
+            raise NoLikelihoodError(
+                "This scheme has no likelihood: its beliefs change at random, and not by the data "
+                "alone."
+            )
+
+
+def _types(beliefs: Any) -> tuple[Any, ...]:
+    """All that compiled code assumes of them, found more quickly than numba would."""
+    return tuple(
+        (node.dtype, node.ndim, node.flags.c_contiguous, node.flags.f_contiguous)
+        if isinstance(node, np.ndarray)
+        else (type(node), len(node) if isinstance(node, tuple) else 0)
+        for node in nodes(beliefs)
+    )
