@@ -1,11 +1,11 @@
-"""The calibrated results of Hommes, Mavromatis, Özden and Zhu (2020), and their policy rules."""
+"""The results of Hommes, Mavromatis, Özden and Zhu (2020), beginning with the calibrated ones."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
 import hexp
 from hexp.plugin import Picture, Result
-from hexp_ble import policy_results
+from hexp_ble import estimation_results, policy_results
 
 _TABLE_5 = {"sigma_y": 0.74, "sigma_pi": 0.29, "sigma_r": 0.29, "gamma": 0.024, "tau": 2.65}
 _TABLE_5 |= {"phi_y": 0.36, "rho_y": 0.42, "rho_pi": 0.31, "rho_r": 0.88}
@@ -44,3 +44,4 @@ def results(data: Path | None) -> Iterator[Result | Picture]:
     yield Result("the window of multiple equilibria", (1.26, 1.36), window, 0.01)
     yield Picture("Figure 7a: the branches of equilibria", line.plot)
     yield from policy_results.results()
+    yield from estimation_results.results(data)

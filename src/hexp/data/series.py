@@ -50,7 +50,8 @@ def series_in(table: Table, names: Sequence[str]) -> Series:
             )
     if periods != sorted(periods):
         notes.append(f"{table.source}: the dates are out of order, so the rows were sorted.")
-    return Series(values[order], calendar, tuple(notes))
+    # Rows without dates count from 1, whether or not they were saved with their numbers.
+    return Series(values[order], calendar if months else Calendar(), tuple(notes))
 
 
 def _column(table: Table, name: str, names: Sequence[str]) -> int:

@@ -21,12 +21,13 @@ def densities(figure: Figure, model: Model, fits: Mapping[str, Fit | str]) -> Fi
     sound = {at: fit for at, fit in enumerate(fits.values()) if isinstance(fit, Fit)}
     priors = {e.name: e.prior for fit in sound.values() for e in fit.posterior.unknowns}
     names = list(priors)[:_MOST_PANELS]
-    figure.set_size_inches(WIDTH, 1.7 * rows_for(len(names)) + legend(figure, fits))
+    figure.set_size_inches(WIDTH, 1.9 * rows_for(len(names)) + legend(figure, fits))
+    figure.set_layout_engine("constrained", h_pad=0.12)
     for panel, name in zip(panels(figure, len(names)) if names else [], names, strict=True):
         held = {at: (fit, fit.names.index(name)) for at, fit in sound.items() if name in fit.names}
         curves = {at: _posterior(*pair) for at, pair in held.items()}
         ends = [x for points, _ in curves.values() for x in points[[0, -1]]]
-        central = priors[name].quantiles([0.05, 0.9])
+        central = priors[name].quantiles([0.02, 0.75])
         ends += [] if central is None else list(central)
         panel.fill_between(*_prior(priors[name], min(ends), max(ends)), color="#dddddd")
         for at, (points, heights) in curves.items():
