@@ -70,6 +70,21 @@ def test_likelihood_and_smoother_are_those_of_the_joint_distribution(mod, gaps, 
     np.testing.assert_allclose(found["e"][1:], smoothed[1:, 1] - 0.7 * smoothed[:-1, 1], atol=1e-9)
 
 
+def test_measurement_errors_may_be_correlated(mod):
+    data, seen = table("x", "u"), np.tile([True, True, False, False], PERIODS)
+    observed = joint()[np.ix_(seen, seen)] + np.kron(np.eye(PERIODS), [[0.01, 0.01], [0.01, 0.04]])
+    expected = stats.multivariate_normal(cov=observed).logpdf((data - [2, 0]).to_numpy().ravel())
+    errors = "shocks; var x; stderr 0.1; var u = 0.04; corr x, u = 0.5; end;"
+    assert log_likelihood(mod(MODEL + errors), data) == pytest.approx(expected, abs=1e-8)
+
+
+def test_loglinear_observes_the_logarithm(mod):
+    text = "var x; varexo e; model; log(x) = 1 + e; end; initval; x = 3; end; varobs x;"
+    model = mod(text + "shocks; var e; stderr 0.5; end; estimation(loglinear);")
+    expected = stats.norm(1, 0.5).logpdf(table("x")).sum()
+    assert log_likelihood(model, np.exp(table("x"))) == pytest.approx(expected)
+
+
 def test_a_survey_is_an_observation_of_the_forecast(mod):
     data = table("x", "survey")
     seen = np.tile([True, False, False, True], PERIODS)

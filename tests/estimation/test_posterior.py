@@ -146,7 +146,9 @@ def test_a_share_in_a_mix_is_estimated(one_equation):
 
 
 def test_the_command_reports_each_scheme_and_one_without_a_likelihood_fails_alone(cli):
-    hexp.simulate("nk-estimation", "rational", periods=60).variables[["y", "pi", "r"]].to_csv("d.csv")
+    hexp.simulate("nk-estimation", "rational", periods=60).variables[["y", "pi", "r"]].to_csv(
+        "d.csv"
+    )
     flags = ["-e", "rational", "-e", "social", "-e", "sac", "--evaluate", "--report", "r.html"]
     first, second, third = cli("estimate", "nk-estimation", "d.csv", *flags, "--json").json[
         "schemes"

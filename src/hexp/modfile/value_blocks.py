@@ -114,8 +114,8 @@ def _variance(draft: Draft, name: str, given: Text) -> None:
 
 
 def _pair(draft: Draft, kind: str, names: list[str], given: Text) -> None:
-    # Between variables it describes measurement errors, which do not enter the model.
-    if all(draft.is_a(name, Kind.SHOCK) for name in names):
+    # Between variables it describes measurement errors.
+    if any(all(draft.is_a(x, role) for x in names) for role in (Kind.SHOCK, Kind.VARIABLE)):
         pair = ", ".join(sorted(names))
         value: Expression | Unknown = draft.value(f"{kind} {pair}", given)
         draft.assign(f"{kind} {pair}", value, given.place())
