@@ -1,14 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check benchmarks replicate
+.PHONY: demo test check bench benchmarks replicate
 
 demo: .venv/installed
 	$(BIN)/hexp compare nk -e rational -e "adaptive(gain=0.3)" -e ble -e sac \
 		-e "least_squares(gain=0.02)" -e "social(news=0.3)" --report demo.html
 
 test: .venv/installed
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 check: .venv/installed
 	$(BIN)/python -m pip install -q -c constraints.txt -e ".[dev]"
@@ -17,12 +17,14 @@ check: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmarks: .venv/installed
-	for name in social_learning hybrid determinacy_map dispersed large_model memory_and_cache; do \
-		$(BIN)/python benchmarks/$$name.py || exit 1; done
+bench benchmarks: .venv/installed
+	for name in social_learning one_period dispersed whole_process hybrid determinacy_map large_model; do \
+		echo "== $$name"; $(BIN)/python benchmarks/$$name.py || exit 1; done
+	@echo "== posterior_density"
+	$(BIN)/python benchmarks/posterior_density.py $(SW)
 
 replicate: .venv/installed
-	$(BIN)/hexp replicate --report replication.html
+	$(BIN)/hexp replicate $(if $(DATA),--data "$(DATA)") --report replication.html
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

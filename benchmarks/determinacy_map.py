@@ -4,16 +4,12 @@ Both run on one core. hexp's time includes finding the boundary and writing the 
 that of the loop alone, over a coarser grid of the same region.
 """
 
-import os
-import shutil
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
-
-from timing import best_times, measured
+import peers
+from timing import best_times, measured, one_thread
 
 import hexp
 
@@ -44,12 +40,8 @@ def with_hexp(side: int) -> int:
 
 
 def with_dynare(folder: Path) -> tuple[float, int]:
-    (source,) = (model["path"] for model in hexp.models() if model["name"] == "nk")
-    (folder / "nk.mod").write_text(Path(source).read_text("utf-8") + LOOP, "utf-8")
-    command = ["octave", "--no-gui", "--quiet", "--eval", "dynare nk.mod nolog"]
-    text = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
-    seconds, count = text.rpartition("\nresult ")[2].split()[:2]
-    return float(seconds) / DYNARE_SIDE**2, int(count)
+    seconds, count = peers.dynare(folder, peers.bundled("nk").read_text("utf-8") + LOOP)
+    return seconds / DYNARE_SIDE**2, int(count)
 
 
 def peak_memory(folder: Path, rows: int) -> float:
@@ -59,10 +51,11 @@ def peak_memory(folder: Path, rows: int) -> float:
 
 
 if __name__ == "__main__":
+    one_thread()
     ours = best_times(lambda: with_hexp(SIDE), repeats=3)[0] / SIDE**2
     print(f"hexp   {1e6 * ours:7.0f} microseconds a point")
     with tempfile.TemporaryDirectory() as name:
-        if shutil.which("octave"):
+        if peers.has_dynare():
             theirs, count = with_dynare(Path(name))
             print(
                 f"Dynare {1e6 * theirs:7.0f} microseconds a point, {theirs / ours:.0f} times hexp's"

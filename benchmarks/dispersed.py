@@ -1,12 +1,9 @@
 """The dispersed-information economy against vectorised NumPy, and at 200,000 agents."""
 
-import os
 import sys
 
-os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
-
 import numpy as np
-from timing import best_times, measured
+from timing import best_times, measured, one_thread
 
 import hexp
 
@@ -66,7 +63,9 @@ def with_hexp(scheme: str, periods: int) -> float:
 
 
 if __name__ == "__main__":
+    one_thread()
     plain = f"least_squares({GAIN}, projection=False)"
+    measured([sys.executable, "-m", "hexp", "simulate", "nk-dispersed", "-e", plain])
     # A child's peak memory counts this process's, which is still small.
     for agents in (2_000, 20_000, 200_000):
         sizes = ["--set", f"H={agents // 2}", "--set", f"F={agents // 2}", "--periods", "1000"]
@@ -76,7 +75,7 @@ if __name__ == "__main__":
             f"{agents:7,} agents, 1,000 periods, all series: {seconds:5.1f} s, {megabytes:.0f} MB"
         )
     first = first_beliefs()
-    schemes = {plain: 50, f"least_squares({GAIN})": 50, "sac(experience=1000)": 10}
+    schemes = {plain: 50, f"least_squares({GAIN})": 50}
     deviations = with_numpy(*first, 10 * PERIODS), with_hexp(plain, 10 * PERIODS)
     print("The standard deviation of output: {:.4f} in NumPy, {:.4f} in hexp".format(*deviations))
     jobs = [lambda s=s, n=n: with_hexp(s, n * PERIODS) for s, n in schemes.items()]

@@ -4,13 +4,10 @@ python benchmarks/hybrid.py [MODEL]
 """
 
 import logging
-import os
 import sys
 from functools import partial
 
-os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
-
-from timing import best_times
+from timing import best_times, one_thread
 
 import hexp
 
@@ -30,6 +27,7 @@ def seconds(model: hexp.Model, schemes: list[str]) -> list[float]:
 
 
 if __name__ == "__main__":
+    one_thread()
     logging.getLogger("hexp.results").disabled = True
     model = hexp.load(sys.argv[1] if len(sys.argv) > 1 else "nk")
     for parts, hybrids in ((PARTS, HYBRIDS), (ANTICIPATING, [f"mix({', '.join(ANTICIPATING)})"])):

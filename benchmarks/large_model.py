@@ -1,16 +1,16 @@
 """Loading and solving a generated nonlinear model of 400 variables, in hexp and in Dynare.
 
 Both start as a new process, read the same file, search for the steady state from initval, and
-solve to first order. Dynare needs `octave` on the path; without it only hexp is timed.
+solve to first order.
 """
 
 import json
-import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+import peers
 from timing import best_times
 
 COUNTRIES = 80
@@ -40,7 +40,7 @@ def model_text(countries: int) -> str:
     lines += ["end;", "shocks;", *(f"var e{i}; stderr 0.01;" for i in every), "end;", "steady;"]
     lines += ["stoch_simul(order=1, irf=0, nomoments, noprint, nograph);"]
     return "\n".join(
-        [*lines, "fprintf('\\nimpact %.12f\\n', oo_.dr.ghu(oo_.dr.inv_order_var(1), 1));"]
+        [*lines, "fprintf('\\nresult %.12f\\n', oo_.dr.ghu(oo_.dr.inv_order_var(1), 1));"]
     )
 
 
@@ -57,10 +57,9 @@ def main(folder: Path) -> None:
         return solved["decision_rule"]["c0"]["e0"]
 
     def with_dynare() -> float:
-        text = output("octave", "--no-gui", "--quiet", "--eval", "dynare ring.mod nolog")
-        return float(text.rpartition("\nimpact ")[2].split()[0])
+        return peers.dynare(folder, model_text(COUNTRIES))[0]
 
-    jobs = {"hexp": with_hexp} | ({"Dynare": with_dynare} if shutil.which("octave") else {})
+    jobs = {"hexp": with_hexp} | ({"Dynare": with_dynare} if peers.has_dynare() else {})
     times = best_times(*jobs.values(), repeats=3)
     for (name, job), seconds in zip(jobs.items(), times, strict=True):
         print(f"{name:7}{seconds:6.2f} s   impact of e0 on c0: {job():.7f}")

@@ -1,11 +1,7 @@
 """The social learning paper's unit of work, in hexp and in vectorised NumPy, on one thread."""
 
-import os
-
-os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
-
 import numpy as np
-from timing import best_times
+from timing import best_times, one_thread
 
 import hexp
 from hexp.schemes import social
@@ -15,8 +11,8 @@ SCHEME = social(agents=300, mutation=0.3, news=0.3, memory=0.8)
 MODEL = hexp.load("nk")
 
 
-def with_hexp() -> tuple[float, float]:
-    result = hexp.compare(MODEL, SCHEME, paths=PATHS, periods=PERIODS, burn_in=BURN_IN, jobs=1)
+def with_hexp(jobs: int = 1) -> tuple[float, float]:
+    result = hexp.compare(MODEL, SCHEME, paths=PATHS, periods=PERIODS, burn_in=BURN_IN, jobs=jobs)
     (entry,) = result.to_dict()["schemes"]
     return entry["variance"]["y"], entry["disagreement"]["y"]
 
@@ -26,7 +22,7 @@ def with_numpy(keep_agents: bool = True) -> tuple[float, float]:
 
     Like hexp, it can follow each agent through time. It is faster if it gives that up.
     """
-    p, q, r, loading, _ = SCHEME.matrices(MODEL)
+    p, q, r, loading, *_ = SCHEME.matrices(MODEL)
     rng, agents = np.random.default_rng(0), SCHEME.agents
     sizes = np.sqrt(np.diag(MODEL.shock_covariance))[:, None]
     beliefs = np.zeros((2, PATHS * agents))
@@ -58,11 +54,13 @@ def with_numpy(keep_agents: bool = True) -> tuple[float, float]:
 
 
 if __name__ == "__main__":
+    one_thread()
     jobs = {"hexp": with_hexp, "NumPy": with_numpy, "NumPy, anonymous": lambda: with_numpy(False)}
+    jobs["hexp, two threads"] = lambda: with_hexp(2)
     results = [job() for job in jobs.values()]
     times = best_times(*jobs.values(), repeats=15)
     for name, seconds, (variance, spread) in zip(jobs, times, results, strict=True):
         print(
-            f"{name:17}{seconds:6.3f} s, {seconds / times[0]:4.1f} times hexp's;   "
+            f"{name:18}{seconds:6.3f} s, {seconds / times[0]:5.2f} times hexp's;   "
             f"var(y) {variance:.2f}, disagreement on y {spread:.3f}"
         )

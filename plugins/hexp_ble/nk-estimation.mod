@@ -34,9 +34,10 @@ model(linear);
     [name='Phillips curve']
     pi = pi_bar + lambda*(pi(+1) - pi_bar) + gamma*(y - y_bar) + u_pi;
     [name='policy rule']
-    r = rho_r*r(-1) + (1 - rho_r)*(r_bar + phi_pi*(pi - pi_bar) + phi_y*(y - y_bar)) + eps_r;
-    u_y = rho_y*u_y(-1) + eps_y;
-    u_pi = rho_pi*u_pi(-1) + eps_pi;
+    r = rho_r*r(-1) + (1 - rho_r)*(r_bar + phi_pi*(pi - pi_bar) + phi_y*(y - y_bar))
+        + sigma_r*eps_r;
+    u_y = rho_y*u_y(-1) + sigma_y*eps_y;
+    u_pi = rho_pi*u_pi(-1) + sigma_pi*eps_pi;
 end;
 
 steady_state_model;
@@ -48,9 +49,9 @@ steady_state_model;
 end;
 
 shocks;
-    var eps_y; stderr sigma_y;
-    var eps_pi; stderr sigma_pi;
-    var eps_r; stderr sigma_r;
+    var eps_y; stderr 1;
+    var eps_pi; stderr 1;
+    var eps_r; stderr 1;
 end;
 
 varobs y pi r;

@@ -6,7 +6,6 @@ With M the regressors' second moments in the economy that C brings about:
 """
 
 import numpy as np
-from scipy.linalg import cho_solve
 
 from hexp.plugin import BeliefMap, Floats, RegressionMap, RegressionStart, Setting
 from hexp_learning.recursion import Estimates, factorise
@@ -26,7 +25,7 @@ def learning_map(setting: Setting, first: RegressionStart, beliefs: Estimates) -
         pull, beliefs.moments[:] = actual.moments @ step[:size], state[count:].reshape(size, size)
         if beliefs.recursive:
             factorise(beliefs)
-            step[:size] = cho_solve((beliefs.factor, True), pull)
+            step[:size] = np.linalg.solve(beliefs.factor @ beliefs.factor.T, pull)
         else:
             step[:size] = pull / beliefs.typical[:, None]
         step[0] *= beliefs.fit.x[0]

@@ -15,7 +15,7 @@ from hexp.api.simulation import simulate
 from hexp.api.study import Schemes, Start, Study, StudyResult
 from hexp.arrays import Floats
 from hexp.errors import counted
-from hexp.report import tables, terminal
+from hexp.report import tables
 from hexp.report.labels import shown_variables
 from hexp.report.section import Section
 
@@ -194,5 +194,5 @@ class Comparison(StudyResult):
         diverged = f" [{found.diverged:,} diverged]" if found.diverged else ""
         return " [explosive]" if found.explosive else diverged
 
-    def __repr__(self) -> str:
-        return terminal.as_text(self._tables(), self.notes)
+    def _remarks(self) -> list[str]:
+        return [*self.notes, *self._simulation_note()]

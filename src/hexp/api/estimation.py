@@ -20,8 +20,8 @@ from hexp.estimation.fit import Fit
 from hexp.estimation.sample import Sample
 from hexp.files import check_writable
 from hexp.model.model import Model
-from hexp.report import terminal
 from hexp.report.labels import chosen, series_name, shown_variables
+from hexp.report.presented import Presented, Shown
 from hexp.report.section import Section
 from hexp.report.tables import Table
 
@@ -33,7 +33,7 @@ _log = logging.getLogger("hexp.results")
 _BANDS = ("mean", "lower", "upper")
 
 
-class Estimation:
+class Estimation(Presented):
     """Where a method takes a scheme's name, that may be left out if there is only one."""
 
     def __init__(
@@ -172,7 +172,7 @@ class Estimation:
         dates = [sample.calendar.label(len(sample.values) + at) for at in range(values.shape[1])]
         return self._banded(values, date=dates)
 
-    def _lead(self) -> str:
+    def _summary(self) -> str:
         sample = self._sample
         first, last = (sample.calendar.label(at) for at in (0, len(sample.values) - 1))
         counts = counted(len(sample.values) - sample.presample, "period")
@@ -180,8 +180,13 @@ class Estimation:
         text = f"Observed: {listing(sample.observed)}, from {first} to {last}: {counts}{after}."
         return " ".join([text, *estimation_tables.ranking(self._entries)])
 
-    def _tables(self) -> list[Table]:
+    def _tables(self, variables: Shown = None) -> list[Table]:
         return estimation_tables.tables(self._entries, self._fits, self._evaluated)
+
+    def _whole_tables(self, variables: Shown) -> list[Table]:
+        drawn = [(e["name"], e["posterior"]) for e in self._entries if e["posterior"]]
+        more = [table for name, rows in drawn for table in estimation_tables.posterior(name, rows)]
+        return [*self._tables(), *more]
 
     def _priors(self, figure: Figure) -> Figure:
         from hexp.report import estimation_plots
@@ -205,7 +210,7 @@ class Estimation:
         outlooks = {
             x: self._outlook(self._fits[x], 20) if x in self._fits else None for x in self._all
         }
-        sections = [Section("Estimates", self._lead(), self._scheme_notes(), [], self._tables())]
+        sections = [Section("Estimates", self._summary(), self._scheme_notes(), [], self._tables())]
         if any(fit.names for fit in self._fits.values()):
             text = "The prior is shaded. Without draws, a posterior is its normal approximation."
             figures = [("Priors and posteriors", self._priors(plots.canvas()))]
@@ -234,7 +239,3 @@ class Estimation:
             | {"first": sample.dates[0], "last": sample.dates[-1], "periods": len(sample.values)}
             | {"presample": sample.presample, "schemes": self._entries}
         )
-
-    def __repr__(self) -> str:
-        text = terminal.as_text(self._tables(), self.notes)
-        return f"{text}\n\n{terminal.printable(self._lead())}"

@@ -142,3 +142,9 @@ def tables(found: Sequence[Entry], fits: Mapping[str, Fit], evaluated: bool) -> 
         *by_scheme("Chains", quality),
         Table("Fit", names, fit),
     ]
+
+
+def posterior(scheme: str, rows: Mapping[str, Mapping[str, float]]) -> list[Table]:
+    keys = next(iter(rows.values()))
+    columns = {key: {name: row[key] for name, row in rows.items()} for key in keys}
+    return by_scheme(f"Posterior under {scheme}", columns)

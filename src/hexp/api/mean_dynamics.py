@@ -15,8 +15,8 @@ from hexp.api.plain import plain
 from hexp.api.study import Schemes, Study, StudyResult
 from hexp.arrays import Floats
 from hexp.errors import counted
-from hexp.report import terminal
 from hexp.report.labels import shown_variables
+from hexp.report.presented import Shown
 from hexp.report.section import Section
 from hexp.report.tables import Row, Table, number
 
@@ -115,8 +115,8 @@ class MeanDynamics(StudyResult):
 
         return self._figure(plots.window(), shown_variables(self.model, variables))
 
-    def _tables(self, shown: Sequence[str]) -> list[Table]:
-        tables = []
+    def _tables(self, variables: Shown = None) -> list[Table]:
+        shown, tables = shown_variables(self.model, variables), []
         for name, found in self._results.items():
             rows = []
             for at in self._shown(name, shown):
@@ -152,9 +152,5 @@ class MeanDynamics(StudyResult):
                 entry["final"] = dict(zip(found.names, found.final.T, strict=True))
         return plain({**self._study.header(), "schemes": entries})
 
-    def _text(self, variables: Sequence[str] | None = None) -> str:
-        shown = shown_variables(self.model, variables)
-        return terminal.as_text(self._tables(shown), self._scheme_notes())
-
-    def __repr__(self) -> str:
-        return self._text()
+    def _remarks(self) -> list[str]:
+        return self._scheme_notes()

@@ -20,7 +20,7 @@ from hexp.api.welfare import described, loss_rows
 from hexp.arrays import Floats
 from hexp.errors import HexpError, counted
 from hexp.files import check_writable
-from hexp.report import terminal
+from hexp.report.presented import Presented, Shown
 from hexp.report.section import Section
 from hexp.report.tables import Row, Table, grid, number
 
@@ -44,7 +44,7 @@ class Choice(NamedTuple):
 
 
 @attrs.frozen(repr=False, slots=False, eq=False)
-class Optimum:
+class Optimum(Presented):
     _terms: LossTerms
     _names: Sequence[str]
     _sampling: Sampling
@@ -140,7 +140,7 @@ class Optimum:
             )
         return notes
 
-    def _tables(self) -> list[Table]:
+    def _tables(self, variables: Shown = None) -> list[Table]:
         own = self._own
         rows = [Row(x, "", [number(c.rule[x]) for c in own.values()]) for x in self._names]
         rows += loss_rows(self._terms, [self._under(choice, x) for x, choice in own.items()])
@@ -224,6 +224,3 @@ class Optimum:
             {"model": self._terms.model.name, "notes": self.notes, "schemes": schemes}
             | {"robust": robust, "scheme_weights": list(self._odds), "current": current}
         )
-
-    def __repr__(self) -> str:
-        return terminal.as_text(self._tables(), self.notes)

@@ -14,13 +14,16 @@ from hexp.api.plain import plain
 from hexp.api.study import Schemes, Start, Study, StudyResult
 from hexp.arrays import Floats
 from hexp.errors import HexpError, counted, listing
+from hexp.report import tables
 from hexp.report.labels import chosen, series_name, shown_variables
+from hexp.report.presented import Shown
 from hexp.report.section import Section
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+_HORIZONS = (0, 1, 2, 4, 8, 12, 20)
 MOST_REPORTED_SHOCKS = 12
 
 
@@ -191,8 +194,20 @@ class Responses(StudyResult):
         header = self._study.header()
         return plain({**header, "sizes": self.sizes, "band": self.band, "schemes": entries})
 
-    def __repr__(self) -> str:
-        return f"<Responses of {self.model.name} to {listing(self.sizes)}: {listing(self.schemes)}>"
+    def _tables(self, variables: Shown = None, every: bool = False) -> list[tables.Table]:
+        rows, periods = shown_variables(self.model, variables), self._study.sampling.periods
+        horizons = [h for h in range(periods) if every or h in (*_HORIZONS, periods - 1)]
+        width, shown = max(map(len, rows)), []
+        for shock in self._active_shocks():
+            after = self._after(shock)
+            names = [f"{x:{width}}  {scheme}" for x in rows for scheme in after]
+            means = np.array([found[x][0, horizons] for x in rows for found in after.values()])
+            title = f"{shock} = {self.sizes[shock]:.4g}, by period"
+            shown.append(tables.grid(title, names, [str(h) for h in horizons], means))
+        return shown
+
+    def _whole_tables(self, variables: Shown) -> list[tables.Table]:
+        return self._tables(variables or self.model.variables, every=True)
 
 
 def _in_given_order(frame: DataFrame, schemes: list[str], shocks: list[str]) -> DataFrame:

@@ -19,8 +19,9 @@ from hexp.kernel.replication import Figures, Picture, Replication, Result
 from hexp.registry import registry
 from hexp.report import terminal
 from hexp.report.labels import chosen
+from hexp.report.presented import Presented, Shown
 from hexp.report.section import Section
-from hexp.report.tables import Row, Table
+from hexp.report.tables import Row, Table, cell
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -81,10 +82,12 @@ def status(result: Result) -> str:
 def _shown(figures: Figures | None) -> str:
     if figures is None or isinstance(figures, str):
         return figures or ""
+    if isinstance(figures, float | int):
+        return cell(f"{round(figures, 12) + 0.0:.6g}", figures)
     return " ".join(f"{round(value, 12) + 0.0:.6g}" for value in np.atleast_1d(figures).tolist())
 
 
-class Scorecard:
+class Scorecard(Presented):
     """`counts` tallies the rows by status, and `passed` says whether none fails."""
 
     def __init__(self, found: list[tuple[Replication, list[Result | Picture]]]) -> None:
@@ -122,7 +125,7 @@ class Scorecard:
             notes = [f"[{at}] {erratum}" for at, erratum in enumerate(errata, start=1)]
             yield replication, table, notes, [item for item in items if isinstance(item, Picture)]
 
-    def _tables(self) -> list[Table]:
+    def _tables(self, variables: Shown = None) -> list[Table]:
         return [table for _, table, _, _ in self._parts()]
 
     def _summary(self) -> str:
@@ -153,7 +156,10 @@ class Scorecard:
         """What `hexp replicate --json` prints."""
         return plain({"results": self._rows(), "counts": self.counts})
 
-    def __repr__(self) -> str:
+    def _remarks(self) -> list[str]:
+        return [f"{table.title} {note}" for _, table, notes, _ in self._parts() for note in notes]
+
+    def _text(self, variables: Shown = None) -> str:
         parts = [
             f"{replication.title}\n\n{terminal.as_text([table], notes)}"
             for replication, table, notes, _ in self._parts()

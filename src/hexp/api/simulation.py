@@ -25,7 +25,9 @@ from hexp.files import as_cell, replacing
 from hexp.kernel.engine import Engine
 from hexp.kernel.resuming import End, snapshot_of
 from hexp.kernel.snapshot import Snapshot
+from hexp.report import tables
 from hexp.report.labels import series_name, shown_variables
+from hexp.report.presented import Shown
 from hexp.report.section import Section
 
 if TYPE_CHECKING:
@@ -268,5 +270,16 @@ class Simulation(StudyResult):
             entries.append({**self._entry(name), "paths": paths})
         return plain({**self._study.header(), "schemes": entries})
 
-    def __repr__(self) -> str:
-        return f"<Simulation of {self.model.name}: {listing(self.schemes)}>"
+    def _tables(self, variables: Shown = None, every: bool = False) -> list[tables.Table]:
+        columns, shown = shown_variables(self.model, variables), []
+        for scheme, series in self._first_paths().items():
+            if series:
+                values = np.column_stack([series["variable", name] for name in columns])
+                kept = [t for t in range(len(values)) if every or min(t, len(values) - 1 - t) < 5]
+                shown.append(
+                    tables.grid(scheme, [f"period {t + 1}" for t in kept], columns, values[kept])
+                )
+        return shown
+
+    def _whole_tables(self, variables: Shown) -> list[tables.Table]:
+        return self._tables(variables or self.model.variables, every=True)

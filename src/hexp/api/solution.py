@@ -13,6 +13,8 @@ from hexp.arrays import Floats
 from hexp.kernel.rational import solve_rational
 from hexp.model.linear import one_period_older
 from hexp.model.model import Model
+from hexp.report import tables
+from hexp.report.presented import Presented, Shown
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -23,7 +25,7 @@ def solve(model: ModelLike, *, log: bool = False) -> Solution:
     return Solution(as_model(model), log)
 
 
-class Solution:
+class Solution(Presented):
     """`determinacy` is "determinate", "indeterminate" or "explosive", and `reason` says why.
 
     `roots` holds the roots' moduli in rising order.
@@ -69,5 +71,15 @@ class Solution:
         facts = plain({name: getattr(self, name) for name in named})
         return {"model": self.model.name, **facts, "decision_rule": rule}
 
-    def __repr__(self) -> str:
-        return f"<Solution of {self.model.name}: {self.determinacy}, {self.reason}>"
+    def _tables(self, variables: Shown = None) -> list[tables.Table]:
+        shown = [
+            tables.values("Parameters", self.model, self.parameters),
+            tables.values("Steady state", self.model, self.steady_state),
+        ]
+        if self._solved.law is not None:
+            values, columns = self._rule()
+            shown.append(tables.grid("Decision rule", self.model.variables, columns, values))
+        return shown
+
+    def _summary(self) -> str:
+        return f"{self.model.name} is {self.determinacy}: {self.reason}."

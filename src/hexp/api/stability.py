@@ -17,8 +17,9 @@ from hexp.kernel.belief_map import Equilibrium
 from hexp.kernel.laws import LawOfMotion
 from hexp.kernel.moments import stationary_moments
 from hexp.kernel.rational import solve_rational
-from hexp.report import tables, terminal
+from hexp.report import tables
 from hexp.report.labels import shown_variables
+from hexp.report.presented import Shown
 from hexp.report.section import Section
 from hexp.report.tables import Row, Table, number
 
@@ -150,15 +151,6 @@ class Stability(StudyResult):
         rows = [Row(label, "", [own.get(label, "") for own in cells]) for label in names]
         return Table("Equilibrium", [str(at + 1) for at in range(len(found))], rows)
 
-    def _text(self, variables: Sequence[str] | None = None) -> str:
-        shown, parts = shown_variables(self.model, variables), []
-        for name in self._results:
-            parts += [
-                terminal.printable(self._verdict(name)),
-                terminal.as_text([self._table(name, shown)]),
-            ]
-        return "\n\n".join(filter(None, [*parts, terminal.as_text([], self.notes)]))
-
     def _sections(self, shown: Sequence[str]) -> list[Section]:
         return [
             Section(
@@ -171,8 +163,14 @@ class Stability(StudyResult):
             for name, found in self.diagnostics.items()
         ]
 
-    def __repr__(self) -> str:
-        return self._text()
+    def _tables(self, variables: Shown = None) -> list[Table]:
+        shown = shown_variables(self.model, variables)
+        return [
+            self._table(x, shown)._replace(title=f"Equilibria under {x}") for x in self._results
+        ]
+
+    def _summary(self) -> str:
+        return "\n".join(map(self._verdict, self._results))
 
 
 def _largest(values: Complexes) -> Complexes:

@@ -23,6 +23,7 @@ from hexp.kernel.assembly import Assembly
 from hexp.kernel.scheme import Scheme
 from hexp.kernel.snapshot import Snapshot
 from hexp.report.labels import shown_variables
+from hexp.report.presented import Presented
 from hexp.report.section import Section
 from hexp.report.terminal import progress_bar
 from hexp.scheme_text import as_scheme
@@ -125,7 +126,7 @@ def naming(name: str, *spared: type[HexpError]) -> Iterator[None]:
         raise type(error)(f"{excerpt(name)}: {error}") from None
 
 
-class StudyResult:
+class StudyResult(Presented):
     """`diagnostics` says, for each scheme by name, how its numbers came about."""
 
     def __init__(self, study: Study, diagnostics: dict[str, Diagnostics]) -> None:
@@ -163,6 +164,13 @@ class StudyResult:
 
     def _sections(self, shown: Sequence[str]) -> list[Section]:
         raise NotImplementedError
+
+    def _simulation_note(self) -> list[str]:
+        sampling, names = self._study.sampling, ", ".join(self._simulated())
+        return [
+            f"Simulated, on {sampling.paths:,} x {sampling.periods:,} periods after a burn-in of "
+            f"{sampling.burn_in:,}: {names}. A Monte Carlo standard error follows \u00b1."
+        ] * bool(names)
 
     def _simulated(self) -> list[str]:
         return [name for name, found in self.diagnostics.items() if found.compiled is not None]

@@ -29,6 +29,7 @@ from hexp.files import check_writable
 from hexp.model.model import Model
 from hexp.report import tables, terminal
 from hexp.report.labels import shown_variables
+from hexp.report.presented import Presented, Shown
 from hexp.report.section import Section
 
 if TYPE_CHECKING:
@@ -119,7 +120,7 @@ def _fill(
             advance(len(rows) / plan.size)
 
 
-class Sweep:
+class Sweep(Presented):
     """The rows stay in a file until they are asked for. `counts` tallies each scheme's regions."""
 
     def __init__(self, model: Model, plan: Plan, output: str | os.PathLike[str] | None) -> None:
@@ -209,7 +210,7 @@ class Sweep:
 
         return self._figure(plots.window())
 
-    def _tables(self) -> list[tables.Table]:
+    def _tables(self, variables: Shown = None) -> list[tables.Table]:
         plan, found = self._plan, []
         for at, label in enumerate(plan.probes):
             if plan.size <= _MOST_ROWS_SHOWN:
@@ -250,6 +251,3 @@ class Sweep:
         about = {"model": self.model.name, "measure": plan.measure, "over": plan.names}
         found = {"counts": self.counts, "boundaries": self._boundary_rows(), "notes": self.notes}
         return plain({**about, "rows": list(self._file.rows()), **found})
-
-    def __repr__(self) -> str:
-        return terminal.as_text(self._tables(), self.notes)

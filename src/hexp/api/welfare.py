@@ -13,7 +13,7 @@ from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.loss_terms import LossLike, LossTerms, loss_terms
 from hexp.api.plain import plain
 from hexp.api.study import Schemes, Study, StudyResult
-from hexp.report import terminal
+from hexp.report.presented import Shown
 from hexp.report.section import Section
 from hexp.report.tables import Row, Table, number
 
@@ -103,7 +103,7 @@ class Welfare(StudyResult):
     def standard_error(self) -> DataFrame:
         return self._frame(1)
 
-    def _tables(self) -> list[Table]:
+    def _tables(self, variables: Shown = None) -> list[Table]:
         rows = loss_rows(self._terms, list(self._results.values()))
         return [Table("Loss", list(self._results), rows)]
 
@@ -117,5 +117,5 @@ class Welfare(StudyResult):
         weights = dict(zip(self._terms.labels, self._terms.weights, strict=True))
         return plain({**self._study.header(), "weights": weights, "schemes": entries})
 
-    def __repr__(self) -> str:
-        return terminal.as_text(self._tables(), [f"The loss is {self._terms}.", *self.notes])
+    def _remarks(self) -> list[str]:
+        return [f"The loss is {self._terms}.", *self.notes, *self._simulation_note()]

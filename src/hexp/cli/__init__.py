@@ -4,10 +4,9 @@ import gc
 import logging
 import os
 import sys
-from collections.abc import Sequence
-from typing import Annotated
+from collections.abc import Callable, Sequence
 
-import typer
+import click
 
 import hexp
 from hexp.cli import (
@@ -23,16 +22,10 @@ from hexp.cli import (
     sweep,
     welfare,
 )
+from hexp.cli.signatures import command_for
 from hexp.errors import HexpError, excerpt
 
-_app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for _command in (
+_COMMANDS: tuple[Callable[..., None], ...] = (
     solve.solve,
     compare.compare,
     simulate.simulate,
@@ -45,22 +38,21 @@ for _command in (
     replicate.replicate,
     catalogue.plugins,
     catalogue.models,
-):
-    _app.command()(_command)
+)
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"hexp {hexp.__version__}")
-        raise typer.Exit
+class _InOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
 
 
-@_app.callback()
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
-) -> None:
+@click.group(
+    cls=_InOrder,
+    commands=list(map(command_for, _COMMANDS)),
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(hexp.__version__, message="hexp %(version)s")
+def _app() -> None:
     """Load a Dynare model, then swap, mix and compare the ways its agents form expectations.
 
     Try: hexp compare nk -e rational -e naive -e social
@@ -89,11 +81,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     try:
-        _app(arguments, prog_name="hexp")
+        sys.exit(_app(arguments, prog_name="hexp", standalone_mode=False))
+    except click.ClickException as error:
+        error.show()
+        sys.exit(2)
     except HexpError as error:
         _say(str(error))
         sys.exit(2)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, click.Abort):
         sys.exit(130)
     except MemoryError:
         _say("Out of memory. Use fewer paths, periods or agents.")
@@ -107,3 +102,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
+        if arguments is None:
+            # The process is about to end, and would spend a tenth of a second looking for garbage.
+            gc.freeze()

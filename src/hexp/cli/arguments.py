@@ -2,12 +2,11 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
-
+from hexp.cli.signatures import Option
 from hexp.errors import HexpError, excerpt
 from hexp.files import check_writable
 
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def repeated(*flags: str, metavar: str, help: str) -> Any:
-    return Option(*flags, metavar=metavar, help=f"{help} May be repeated.", show_default=False)
+    return Option(*flags, metavar=metavar, help=f"{help} May be repeated.")
 
 
 Schemes = Annotated[
@@ -50,6 +49,9 @@ Jobs = Annotated[
 ]
 Log = Annotated[bool, Option("--log", help="Report percent deviations from the steady state.")]
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Write an HTML report.")]
+Export = Annotated[
+    Path | None, Option(metavar="FILE", help="Write the tables as FILE.csv or FILE.tex.")
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 
 
@@ -105,9 +107,9 @@ def loss(given: Sequence[str]) -> Any:
 
 
 def add_plugins(files: Sequence[Path] | None) -> None:
-    from hexp.registry import registry
-
     for file in files or ():
+        from hexp.registry import registry
+
         registry().add_file(file)
 
 
@@ -118,24 +120,39 @@ def shown(model: "Model", given: Sequence[str] | None) -> list[str] | None:
     return list(chosen(names, model.variables, "variable")) or None
 
 
-def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[str | Path | None]) -> None:
+def check_outputs(outputs: Mapping[str, Path | None], inputs: Sequence[str | Path | None]) -> None:
     """Refuse before the work a destination that cannot be written, or that the run needs."""
     taken = [Path(path).resolve() for path in inputs if path and Path(path).is_file()]
-    for path in filter(None, outputs):
+    if export := outputs.get("export"):
+        from hexp.report.presented import check_export
+
+        check_export(export)
+    for path in filter(None, outputs.values()):
         check_writable(path)
         if path.resolve() in taken or path.suffix.lower() == ".mod":
             raise HexpError(f"{path}: writing here would overwrite a model, an input or an output.")
         taken.append(path.resolve())
 
 
-def deliver(result: Any, report: Path | None, as_json: bool) -> None:
+def deliver(
+    result: Any,
+    as_json: bool,
+    report: Path | None,
+    export: Path | None,
+    variables: Sequence[str] | None = None,
+    *,
+    written: Sequence[Path | None] = (),
+    hint: str = "",
+) -> None:
+    """The `hint` is for a user who has asked for no file."""
     if report:
-        result.report(report)
+        result.report(report, *[variables] * bool(variables))
+    if export:
+        result.export(export, variables)
     if as_json:
         return print_json(result.to_dict())
-    print(result)
-    if report:
-        print(f"Wrote {report}.")
+    files = " and ".join(str(path) for path in (*written, report, export) if path)
+    print("\n".join(filter(None, [result._text(variables), f"Wrote {files}." if files else hint])))
 
 
 def print_json(result: Any) -> None:

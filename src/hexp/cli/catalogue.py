@@ -3,10 +3,9 @@
 import textwrap
 from typing import Annotated, Any
 
-from typer import Argument
-
 import hexp
 from hexp.cli.arguments import Json, Plugins, add_plugins, print_json
+from hexp.cli.signatures import Argument
 
 
 def plugins(

@@ -2,11 +2,10 @@
 
 from typing import Annotated
 
-from typer import Option
-
 import hexp
 from hexp.cli import arguments as a
 from hexp.cli.model_flags import takes_model
+from hexp.cli.signatures import Option
 
 
 @takes_model()
@@ -26,6 +25,7 @@ def compare(
     log: a.Log = False,
     show: a.Shown = None,
     report: a.Report = None,
+    export: a.Export = None,
     as_json: a.Json = False,
 ) -> None:
     """Show each variable's moments under each scheme."""
@@ -43,19 +43,4 @@ def compare(
         exact=not simulate,
         log=log,
     )
-    if report:
-        result.report(report, variables)
-    if as_json:
-        return a.print_json(result.to_dict())
-
-    from hexp.report import terminal
-
-    notes = list(result.notes)
-    if simulated := result._simulated():
-        notes.append(
-            f"Simulated, on {paths:,} x {periods:,} periods after a burn-in of {burn_in:,}: "
-            f"{', '.join(simulated)}. A Monte Carlo standard error follows \u00b1."
-        )
-    print(terminal.as_text(result._tables(variables), notes))
-    if report:
-        print(f"Wrote {report}.")
+    a.deliver(result, as_json, report, export, variables)

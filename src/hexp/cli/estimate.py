@@ -3,11 +3,10 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
-
 import hexp
 from hexp.cli import arguments as a
 from hexp.cli.model_flags import Texts, takes_model
+from hexp.cli.signatures import Argument, Option
 from hexp.errors import HexpError, excerpt
 
 
@@ -27,7 +26,7 @@ def estimate(
     model: "hexp.Model",
     data: Annotated[
         Path | None,
-        Argument(metavar="DATA", help="CSV, Excel or .mat; by default the model's datafile."),
+        Argument(metavar="[DATA]", help="CSV, Excel or .mat; by default the model's datafile."),
     ] = None,
     schemes: a.Schemes = None,
     observe: Annotated[
@@ -39,9 +38,7 @@ def estimate(
     presample: Annotated[
         int | None, Option(metavar="N", help="First periods of the sample that do not count.")
     ] = None,
-    prefilter: Annotated[
-        bool | None, Option(help="Take the means out of the data.", show_default=False)
-    ] = None,
+    prefilter: Annotated[bool | None, Option(help="Take the means out of the data.")] = None,
     lik_init: Annotated[
         int | None, Option(metavar="N", help="1: start stationary. 2: with a variance of 10.")
     ] = None,
@@ -69,6 +66,7 @@ def estimate(
     seed: a.Seed = 0,
     jobs: a.Jobs = None,
     report: a.Report = None,
+    export: a.Export = None,
     as_json: a.Json = False,
 ) -> None:
     """Estimate the model under each scheme, and say which fits the data best."""
@@ -92,4 +90,4 @@ def estimate(
         seed=seed,
         jobs=jobs,
     )
-    a.deliver(result, report, as_json)
+    a.deliver(result, as_json, report, export)

@@ -2,13 +2,10 @@
 
 from typing import Annotated
 
-from typer import Option
-
 import hexp
 from hexp.cli import arguments as a
 from hexp.cli.model_flags import takes_model
-
-_HORIZONS = (0, 1, 2, 4, 8, 12, 20)
+from hexp.cli.signatures import Option
 
 
 @takes_model()
@@ -32,6 +29,7 @@ def irf(
     log: a.Log = False,
     show: a.Shown = None,
     report: a.Report = None,
+    export: a.Export = None,
     as_json: a.Json = False,
 ) -> None:
     """Show impulse responses; under learning, their mean over many histories."""
@@ -51,26 +49,5 @@ def irf(
         client=scheduler,
         log=log,
     )
-    if report:
-        result.report(report, variables)
-    if as_json:
-        return a.print_json(result.to_dict())
-
-    import numpy as np
-
-    from hexp.report import labels, tables, terminal
-
-    rows = labels.shown_variables(model, variables)
-    horizons = sorted({*(h for h in _HORIZONS if h < periods), periods - 1})
-    shown = []
-    for name in result._active_shocks():
-        after = result._after(name)
-        width = max(map(len, rows))
-        names = [f"{x:{width}}  {scheme}" for x in rows for scheme in after]
-        means = np.array([found[x][0, horizons] for x in rows for found in after.values()])
-        title = f"{name} = {result.sizes[name]:.4g}, by period"
-        shown.append(tables.grid(title, names, [str(h) for h in horizons], means))
-    print(terminal.as_text(shown, result.notes))
-    print(
-        f"Wrote {report}." if report else "For plots and bands, add --report FILE.html or --json."
-    )
+    hint = "For plots and bands, add --report FILE.html or --json."
+    a.deliver(result, as_json, report, export, variables, hint=hint)

@@ -5,16 +5,15 @@ from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
 import hexp
 from hexp.cli.arguments import Plugins, add_plugins, assignment, check_outputs, repeated
+from hexp.cli.signatures import Argument, Option
 from hexp.errors import HexpError, excerpt
 
 Command = Callable[..., None]
 Texts = list[str] | None
 
-_OUTPUTS, _INPUTS = ("output", "report", "save", "checkpoint"), ("shocks", "data")
+_OUTPUTS, _INPUTS = ("output", "report", "export", "save", "checkpoint"), ("shocks", "data")
 
 
 def _load(
@@ -47,7 +46,6 @@ def _load(
         Option(
             "--nonlinear/--linear",
             help="Solve all equations as written each period, or none. By default only kinks.",
-            show_default=False,
         ),
     ] = None,
     *,
@@ -97,7 +95,7 @@ def takes_model(*without: str) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         @wraps(command)
         def run(**given: Any) -> None:
-            files = [value for name, value in given.items() if name in _OUTPUTS]
+            files = {name: value for name, value in given.items() if name in _OUTPUTS}
             check_outputs(files, [given["source"], *(given.get(name) for name in _INPUTS)])
             shaping = {flag.name: given.pop(flag.name) for flag in (source, *flags)}
             command(_load(**shaping, varied=given.get("over") or ()), **given)
@@ -106,7 +104,6 @@ def takes_model(*without: str) -> Callable[[Command], Command]:
         first = [p for p in own if p.default is p.empty or p.name in ("data", "schemes")]
         listed = [source, *first, *flags, *(p for p in own if p not in first)]
         run.__signature__ = inspect.Signature(listed)  # type: ignore[attr-defined]
-        run.__annotations__ = {parameter.name: parameter.annotation for parameter in listed}
         return run
 
     return decorate

@@ -2,11 +2,10 @@
 
 from typing import Annotated
 
-from typer import Option
-
 import hexp
 from hexp.cli import arguments as a
 from hexp.cli.model_flags import takes_model
+from hexp.cli.signatures import Option
 from hexp.errors import HexpError, excerpt
 
 
@@ -35,6 +34,7 @@ def optimize(
     jobs: a.Jobs = None,
     scheduler: a.Scheduler = None,
     report: a.Report = None,
+    export: a.Export = None,
     as_json: a.Json = False,
 ) -> None:
     """Find the best simple rule under each scheme, and rules that are robust across them."""
@@ -59,4 +59,4 @@ def optimize(
         jobs=jobs,
         client=scheduler,
     )
-    a.deliver(result, report, as_json)
+    a.deliver(result, as_json, report, export)

@@ -3,14 +3,11 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
-
 import hexp
 from hexp.cli import arguments as a
 from hexp.cli.model_flags import takes_model
+from hexp.cli.signatures import Option
 from hexp.errors import HexpError, excerpt
-
-_ENDS = 5
 
 
 @takes_model()
@@ -48,6 +45,7 @@ def simulate(
     log: a.Log = False,
     show: a.Shown = None,
     report: a.Report = None,
+    export: a.Export = None,
     as_json: a.Json = False,
 ) -> None:
     """Simulate paths of variables, forecasts and beliefs."""
@@ -73,26 +71,8 @@ def simulate(
         result.to_csv(output)
     if save:
         result.snapshot().save(save)
-    if report:
-        result.report(report, variables)
-    if as_json:
-        return a.print_json(result.to_dict())
-
-    import numpy as np
-
-    from hexp.report import labels, tables, terminal
-
-    columns, shown = labels.shown_variables(model, variables), []
-    for scheme, series in result._first_paths().items():
-        if series and not output:
-            values = np.column_stack([series["variable", name] for name in columns])
-            ends = [t for t in range(len(values)) if t < _ENDS or t >= len(values) - _ENDS]
-            rows = [f"period {t + 1}" for t in ends]
-            shown.append(tables.grid(scheme, rows, columns, values[ends]))
-    if text := terminal.as_text(shown, result.notes):
-        print(text)
-    written = " and ".join(str(path) for path in (output, save, report) if path)
-    print(f"Wrote {written}." if written else "For every period and series, add --output FILE.csv.")
+    hint = "For every period and series, add --output FILE.csv."
+    a.deliver(result, as_json, report, export, variables, written=[output, save], hint=hint)
 
 
 def _changes(given: list[str]) -> dict[int, dict[str, Any]]:

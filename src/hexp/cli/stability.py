@@ -2,11 +2,10 @@
 
 from typing import Annotated
 
-from typer import Option
-
 import hexp
 from hexp.cli import arguments as a
 from hexp.cli.model_flags import takes_model
+from hexp.cli.signatures import Option
 
 
 @takes_model()
@@ -23,6 +22,7 @@ def stability(
     scheduler: a.Scheduler = None,
     show: a.Shown = None,
     report: a.Report = None,
+    export: a.Export = None,
     as_json: a.Json = False,
 ) -> None:
     """List the equilibria, and which of them can be learned."""
@@ -34,6 +34,8 @@ def stability(
         )
     if report:
         result._write_report(report, variables, [learning] if learning else [])
+    if export:
+        result.export(export, variables)
     if as_json:
         return a.print_json(
             result.to_dict() | ({"dynamics": learning.to_dict()} if learning else {})
@@ -41,5 +43,5 @@ def stability(
     print(result._text(variables))
     if learning:
         print(f"\n{learning._text(variables)}")
-    if report:
-        print(f"Wrote {report}.")
+    if files := " and ".join(str(path) for path in (report, export) if path):
+        print(f"Wrote {files}.")

@@ -3,11 +3,10 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
 import hexp
 from hexp.cli import arguments as a
 from hexp.cli.model_flags import takes_model
+from hexp.cli.signatures import Option
 
 
 @takes_model()
@@ -25,7 +24,7 @@ def sweep(
         str | None,
         Option(metavar="WHAT", help="stability, moments, orbit or, the default with --loss, loss."),
     ] = None,
-    loss: a.Loss = [],  # noqa: B006
+    loss: a.Loss = (),  # type: ignore[assignment]
     output: Annotated[
         Path | None,
         Option("--output", "-o", metavar="FILE.csv", help="Write rows here, or go on from here."),
@@ -41,6 +40,7 @@ def sweep(
     scheduler: a.Scheduler = None,
     show: a.Shown = None,
     report: a.Report = None,
+    export: a.Export = None,
     as_json: a.Json = False,
 ) -> None:
     """Map verdicts, equilibria, moments or orbits over a grid of parameters."""
@@ -60,12 +60,5 @@ def sweep(
         jobs=jobs,
         client=scheduler,
     )
-    if report:
-        result.report(report)
-    if as_json:
-        return a.print_json(result.to_dict())
-    print(result)
-    written = " and ".join(str(path) for path in (output, report) if path)
-    print(
-        f"Wrote {written}." if written else "Add --output FILE.csv or --report FILE.html for more."
-    )
+    hint = "Add --output FILE.csv or --report FILE.html for more."
+    a.deliver(result, as_json, report, export, written=[output], hint=hint)

@@ -17,6 +17,7 @@ def welfare(
     jobs: a.Jobs = None,
     scheduler: a.Scheduler = None,
     report: a.Report = None,
+    export: a.Export = None,
     as_json: a.Json = False,
 ) -> None:
     """Show a quadratic loss and its parts under each scheme."""
@@ -31,4 +32,4 @@ def welfare(
         jobs=jobs,
         client=scheduler,
     )
-    a.deliver(result, report, as_json)
+    a.deliver(result, as_json, report, export)

@@ -1,10 +1,10 @@
 """Solving one period's linear equations, and explaining why they cannot be solved."""
 
 import numpy as np
-from scipy.linalg import lapack
 
 from hexp.arrays import Floats
 from hexp.errors import SolutionError, listing
+from hexp.lapack import lapack
 from hexp.model.linear import LinearModel
 
 _SINGULAR = 1e-13

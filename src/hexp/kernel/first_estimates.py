@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from hexp.arrays import Floats
 from hexp.kernel import options
@@ -49,7 +48,9 @@ def projected(setting: Setting, chosen: Choice, law: LawOfMotion, spread: Floats
     Outcomes Y u and regressors X u are functions of u = (z(t-1), e(t)).
     """
     explained, lagged, current, _ = chosen
-    spread = block_diag(spread, setting.model.covariance) if setting.model.shocks else spread
+    own, shocks = spread, len(setting.model.shocks)
+    spread = np.zeros((len(own) + shocks,) * 2)
+    spread[: len(own), : len(own)], spread[len(own) :, len(own) :] = own, setting.model.covariance
     today = np.hstack(setting.exogenous_law[1:])[current]
     x, y = np.vstack([np.eye(len(spread))[lagged], today]), np.hstack(law[1:])[explained]
     moments = np.eye(1 + len(x))

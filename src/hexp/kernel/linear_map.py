@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from hexp.arrays import Floats, Integers
 from hexp.kernel.clearing import Clearing
@@ -93,12 +92,12 @@ def linear_economy(model: LinearModel, columns: Integers, slope: Floats) -> Line
     clearing = Clearing(model, model.on_today + effect @ slope)
     clearing.require_regular()
     whole = clearing.response(np.hstack([model.on_past, model.on_shocks, effect]))
-    sparse, terms = csr_array(whole), len(columns)
+    (rows, places), terms = np.nonzero(whole), len(columns)
     return LinearEconomy(
         intercept=clearing.response(model.constant),
-        row_starts=sparse.indptr.astype(np.uint32),
-        columns=sparse.indices.astype(np.uint32),
-        weights=sparse.data,
+        row_starts=np.searchsorted(rows, np.arange(len(whole) + 1)).astype(np.uint32),
+        columns=places.astype(np.uint32),
+        weights=whole[rows, places],
         slope=slope.copy(),
         response=whole[:, whole.shape[1] - terms :].copy(),
         inputs=np.zeros(whole.shape[1]),

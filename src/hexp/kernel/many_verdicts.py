@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
 from hexp.arrays import Complexes, Flags, Floats, Integers
 from hexp.kernel.pencil import one_step_form, roots_of
 from hexp.kernel.rational import is_stable
+from hexp.lapack import lapack, unsorted
 from hexp.model.linear import LinearModel
 from hexp.model.many import ManyModels
 
@@ -31,7 +31,7 @@ def verdicts(form_of: LinearModel, many: ManyModels) -> Verdicts:
     forms = {}
     for at in np.flatnonzero(clear).tolist():
         s, t, _, real[at], imaginary[at], bottom[at], q, z, _, failed = lapack.dgges(
-            _unsorted, earlier[at], later[at]
+            unsorted, earlier[at], later[at]
         )
         clear[at], forms[at] = not failed, (s, t, q, z)
     roots = roots_of(real + 1j * imaginary, bottom)
@@ -45,10 +45,6 @@ def verdicts(form_of: LinearModel, many: ManyModels) -> Verdicts:
     if lagged:
         clear &= np.linalg.svd(corners, compute_uv=False)[:, -1] > 1e-7
     return Verdicts(clear, excess, roots)
-
-
-def _unsorted(real: float, imaginary: float, bottom: float) -> int:
-    return 0
 
 
 def _pencils(model: LinearModel, many: ManyModels) -> tuple[Floats, Floats, int]:

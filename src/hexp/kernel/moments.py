@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import matrix_balance, schur
 
 from hexp.arrays import Flags, Floats
 from hexp.kernel.laws import LawOfMotion
@@ -25,6 +24,8 @@ def stationary_moments(law: LawOfMotion, covariance: Floats) -> Moments:
     With the Schur vectors of those roots first, the remaining coordinates y follow their own
     stable law, and a stationary state is a function of y(t-1) and e(t).
     """
+    from scipy.linalg import matrix_balance, schur
+
     lagged = law.transition.any(axis=0)
     loading = law.transition[:, lagged]
     block, coordinates, units = np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(0)

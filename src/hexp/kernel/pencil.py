@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import ordqz, qr
 
 from hexp.arrays import Complexes, Flags, Floats, Integers
 from hexp.kernel.clearing import units
+from hexp.lapack import lapack, unsorted
 from hexp.model.linear import LinearModel, check_size
 
 
@@ -79,18 +79,18 @@ class Pencil:
 
     def order(self, select: Callable[[Complexes], Flags]) -> tuple[Complexes, Floats]:
         """The roots, always in the same order, and a basis that starts with the selected ones'."""
-        found = [np.zeros(0, dtype=complex)]
-
-        def sort(top: Complexes, bottom: Floats) -> Flags:
-            found.append(roots_of(top, bottom))
-            return select(found[-1])
-
-        basis = np.zeros((0, 0))
-        try:
-            basis = ordqz(self._earlier, self._later, sort=sort)[-1] if self._later.size else basis
-        except (ValueError, np.linalg.LinAlgError):
-            found.append(np.full(1, np.nan, dtype=complex))
-        return found[-1], basis
+        size, failure = len(self._later), (np.full(1, np.nan, dtype=complex), np.zeros((0, 0)))
+        if not size:
+            return np.zeros(0, dtype=complex), np.zeros((0, 0))
+        if not (np.isfinite(self._earlier).all() and np.isfinite(self._later).all()):
+            return failure
+        found = lapack.dgges(unsorted, self._earlier, self._later, lwork=64 * size + 16)
+        s, t, _, real, imaginary, bottom, q, z, _, failed = found
+        if failed:
+            return failure
+        roots = roots_of(real + 1j * imaginary, bottom)
+        ordered = lapack.dtgsen(select(roots), s, t, q, z, ijob=0, lwork=4 * size + 16, liwork=1)
+        return failure if ordered[-1] else (roots, ordered[6])
 
     def on_today(self, basis: Floats, tolerance: float) -> Floats | None:
         """A P + B for the solution P that `basis` spans, or None if the rank condition fails."""
@@ -132,7 +132,11 @@ def _pencil(a: Floats, b: Floats, c: Floats) -> tuple[Floats, Floats]:
     """
     backward, forward = c.any(axis=0), a.any(axis=0)
     static = ~(backward | forward)
-    rest = qr(b[:, static])[0][:, static.sum() :].T if static.any() else np.eye(len(b))
+    rest = (
+        np.linalg.qr(b[:, static], "complete")[0][:, static.sum() :].T
+        if static.any()
+        else np.eye(len(b))
+    )
     both = np.eye(len(b))[backward & forward]
     later = np.block(
         [[rest @ b[:, backward], rest @ a[:, forward]], [both[:, backward], 0 * both[:, forward]]]

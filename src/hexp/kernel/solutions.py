@@ -9,7 +9,6 @@ from itertools import combinations, islice
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import schur
 
 from hexp.arrays import Complexes, Floats
 from hexp.errors import SolutionError
@@ -116,6 +115,8 @@ def _sylvester(left: Floats, ahead: Floats, right: Floats, given: Floats) -> Flo
     """X with left X + ahead X right = given. It is zero in what resonance leaves open."""
     if not right.size:
         return given
+    from scipy.linalg import schur
+
     triangle, basis = schur(right, output="complex")
     turned, x = given @ basis, np.zeros(given.shape, dtype=complex)
     for j in range(len(right)):

@@ -3,9 +3,11 @@
 The result is unresolved: a "name" may be anything, and a "call" may be a function or a lead.
 """
 
+import os
 import re
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
@@ -75,7 +77,10 @@ class _Build(Transformer[Token, Expression]):
 
 @cache
 def _parser() -> Any:
-    return Lark(_GRAMMAR, start=["equation", "either"], parser="lalr", transformer=_Build())
+    # Building the tables takes longer than reading a model, so they are kept beside the bytecode.
+    kept, starts = Path(__file__).with_name("__pycache__") / "grammar.lark", ["equation", "either"]
+    cache = os.access(kept if kept.exists() else kept.parent, os.W_OK) and str(kept)
+    return Lark(_GRAMMAR, start=starts, parser="lalr", transformer=_Build(), cache=cache)
 
 
 def parse(text: str, locate: Locate, equation: bool = False) -> Expression:

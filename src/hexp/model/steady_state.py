@@ -6,6 +6,7 @@ import numpy as np
 
 from hexp.arrays import Flags, Floats, Integers
 from hexp.errors import excerpt
+from hexp.lapack import lapack
 from hexp.model.system import System
 
 TOLERANCE = 1e-9
@@ -146,8 +147,6 @@ def _newton(problem: StaticProblem, x: Floats, rows: Integers, columns: Integers
 
 
 def _shortest_step(matrix: Floats, target: Floats) -> Floats:
-    from scipy.linalg import lapack
-
     if matrix.size and matrix.shape[0] == matrix.shape[1]:
         factors, _, step, failed = lapack.dgesv(matrix, target)
         if not failed and lapack.dgecon(factors, np.abs(matrix).sum(axis=0).max())[0] > 1e-9:

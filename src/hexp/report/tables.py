@@ -24,8 +24,29 @@ class Table(NamedTuple):
     rows: list[Row]
 
 
+class Number(str):
+    """A number as it is printed, which remembers its other digits."""
+
+    value: float
+    error: float
+
+    def digits(self) -> tuple[str, str]:
+        known = math.isfinite(self.value), self.error > 0
+        return repr(self.value) * known[0], repr(self.error) * all(known)
+
+
+def cell(text: str, value: float, error: float = 0.0) -> Number:
+    made = Number(text if math.isfinite(value) else MISSING)
+    made.value, made.error = float(value) + 0.0, float(error)
+    return made
+
+
 def number(value: float, error: float = 0.0, digits: int = 4) -> str:
     """So many digits, or with a standard error as many as that leaves meaningful."""
+    return cell(_rounded(value, error, digits), value, error)
+
+
+def _rounded(value: float, error: float, digits: int) -> str:
     if not math.isfinite(value):
         return MISSING
     if not error > 1e-7 * abs(value):
@@ -39,7 +60,7 @@ def number(value: float, error: float = 0.0, digits: int = 4) -> str:
 
 
 def fixed(value: float, decimals: int) -> str:
-    return f"{value:.{decimals}f}" if math.isfinite(value) else MISSING
+    return cell(f"{value:.{decimals}f}", value)
 
 
 def moments(
@@ -84,7 +105,7 @@ def values(title: str, model: Model, numbers: Mapping[str, float]) -> Table:
         Row(
             name,
             long_names.get(name, ""),
-            [f"{value + 0.0:.6g}" if math.isfinite(value) else MISSING],
+            [cell(f"{value + 0.0:.6g}", value)],
         )
         for name, value in numbers.items()
     ]
@@ -113,13 +134,9 @@ def records(
     keys = [k for k in (rows[0] if rows else ()) if k not in without]
     keys = [key for key in keys if any(row[key] is not None for row in rows)]
 
-    def cell(value: Any) -> str:
-        return (
-            ""
-            if value is None
-            else f"{value:.{digits}g}"
-            if isinstance(value, float)
-            else str(value)
-        )
+    def shown(value: Any) -> str:
+        if isinstance(value, float):
+            return cell(f"{value:.{digits}g}", value)
+        return "" if value is None else str(value)
 
-    return Table(title, keys, [Row("", "", [cell(row[key]) for key in keys]) for row in rows])
+    return Table(title, keys, [Row("", "", [shown(row[key]) for key in keys]) for row in rows])

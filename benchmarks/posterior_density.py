@@ -1,0 +1,82 @@
+"""One evaluation of the posterior density, from the parameters on, in hexp and its peers.
+
+python benchmarks/posterior_density.py [Smets_Wouters_2007.mod]
+
+The small model has 204 simulated periods. The file, from DSGE_mod, needs its data beside it.
+"""
+
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+import peers
+from scipy.io import loadmat, savemat
+from timing import best_times, one_thread
+
+import hexp
+
+ESTIMATION = "\nestimation(datafile=data, mode_compute=0, mh_replic=0, nograph, plot_priors=0);"
+SET_UP = """[dataset_, dataset_info, x, hh, M_, options_, oo_, estim_params_, bayestopt_, ...
+bounds] = dynare_estimation_init(char(), M_.fname, [], M_, options_, oo_, ...
+estim_params_, bayestopt_);"""
+CALL = """value = dsge_likelihood(x, dataset_, dataset_info, options_, M_, estim_params_, ...
+bayestopt_, bounds, oo_)"""
+
+
+def with_hexp(model: hexp.Model, data: dict, scheme: str, count: int) -> tuple[float, float]:
+    """The density that the search and the chains call."""
+    posterior = hexp.estimate(model, data, scheme, evaluate=True)._fit(None).posterior
+    density, theta = posterior.under(posterior.scheme, posterior.start), posterior.start
+    return best_times(lambda: [density(theta) for _ in range(count)])[0] / count, density(theta)
+
+
+def with_dynare(text: str, data: dict) -> tuple[float, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        savemat(Path(folder) / "data.mat", data, oned_as="column")
+        code = (
+            SET_UP + peers.timed_in_octave(CALL, 20) + r"printf('\nresult %g %.9f\n', best, -value)"
+        )
+        seconds, value = peers.dynare(Path(folder), text, code)
+    return seconds, value
+
+
+def with_dsgelab(text: str, data: dict) -> tuple[float, float]:
+    import dsgelab
+
+    problem = dsgelab.from_mod(text).estimation_problem(data)
+    theta = problem.start()
+    return best_times(lambda: problem.log_posterior(theta))[0], problem.log_posterior(theta)
+
+
+def compare(name: str, text: str, data: dict, count: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "model.mod").write_text(text, "utf-8")
+        model = hexp.load(path)
+    found = {"hexp": with_hexp(model, data, "rational", count)}
+    if peers.has_dynare():
+        found["Dynare"] = with_dynare(text, data)
+    if peers.has_dsgelab():
+        try:
+            found["dsgelab"] = with_dsgelab(text, data)
+        except Exception as error:
+            print(f"Skipped: dsgelab cannot evaluate {name}: {str(error)[:100]}")
+    for scheme in ("sac", "least_squares(0.02)"):
+        found[f"hexp, {scheme}"] = with_hexp(model, data, scheme, 10)
+    for peer, (seconds, value) in found.items():
+        ratio = seconds / found["hexp"][0]
+        print(f"{name:14}{peer:27}{1e3 * seconds:8.3f} ms, {ratio:6.1f} times; density {value:.5f}")
+
+
+if __name__ == "__main__":
+    one_thread()
+    simulated = hexp.simulate("nk-estimation", "rational", periods=204).variables
+    text = peers.bundled("nk-estimation").read_text("utf-8") + ESTIMATION
+    compare("small model", text, {x: simulated[x].to_numpy() for x in ("y", "pi", "r")}, 2000)
+    if len(sys.argv) < 2:
+        print("Skipped: Smets-Wouters. Give its file, as in make bench SW=Smets_Wouters_2007.mod.")
+    else:
+        path = Path(sys.argv[1])
+        stored = loadmat(path.with_name("usmodel_data.mat"), squeeze_me=True)
+        text = re.split(r"\nestimation\(", path.read_text("latin-1"))[0] + ESTIMATION
+        compare("Smets-Wouters", text, {x: stored[x] for x in hexp.load(path).observed}, 50)

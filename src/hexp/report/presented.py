@@ -1,0 +1,67 @@
+"""What all results share: their tables in a terminal, in a notebook and in files."""
+
+import os
+from collections.abc import Sequence
+from html import escape
+from pathlib import Path
+
+from hexp.errors import HexpError
+from hexp.files import replacing
+from hexp.report import exports, terminal
+from hexp.report.tables import Table
+
+Shown = Sequence[str] | None
+
+
+def check_export(path: str | os.PathLike[str]) -> None:
+    if Path(path).suffix.lower() not in (".csv", ".tex"):
+        raise HexpError(f"{path}: an export's name must end in .csv or .tex.")
+
+
+class Presented:
+    def _tables(self, variables: Shown = None) -> list[Table]:
+        raise NotImplementedError
+
+    def _whole_tables(self, variables: Shown) -> list[Table]:
+        """For CSV, where the printed tables leave numbers out or join them."""
+        return self._tables(variables)
+
+    def _remarks(self) -> Sequence[str]:
+        return getattr(self, "notes", ())
+
+    def _summary(self) -> str:
+        return ""
+
+    def _text(self, variables: Shown = None) -> str:
+        text = terminal.as_text(self._tables(variables), self._remarks())
+        return "\n\n".join(filter(None, [text, terminal.printable(self._summary())]))
+
+    def __repr__(self) -> str:
+        return self._text()
+
+    def _repr_html_(self) -> str:
+        def line(tag: str, cells: Sequence[str]) -> str:
+            # Each dollar sign stands alone, or a notebook would take a pair for mathematics.
+            texts = (escape(cell).replace("$", "<span>$</span>") for cell in cells)
+            return "".join(f"<{tag}>{text}</{tag}>" for text in texts)
+
+        parts = []
+        for title, columns, rows in (table for table in self._tables() if table.rows):
+            body = "".join(
+                f"<tr>{line('th', [row.name])}{line('td', row.cells)}</tr>" for row in rows
+            )
+            head = f"<thead><tr>{line('th', [title, *columns])}</tr></thead>"
+            parts.append(f"<table>{head}<tbody>{body}</tbody></table>")
+        words = [*(f"Note: {note}" for note in self._remarks()), *self._summary().splitlines()]
+        return f"<div>{''.join(parts)}{line('p', words)}</div>"
+
+    def export(self, path: str | os.PathLike[str], variables: Shown = None) -> None:
+        """Write the tables as LaTeX if the name ends in .tex, or with all digits as .csv."""
+        check_export(path)
+        if Path(path).suffix.lower() == ".csv":
+            text = exports.as_csv(self._whole_tables(variables))
+        else:
+            said = [*self._remarks(), *self._summary().splitlines()]
+            text = exports.as_latex(self._tables(variables), said)
+        with replacing(path) as file:
+            file.write(text)
