@@ -19,7 +19,8 @@ import hexp
 ESTIMATION = "\nestimation(datafile=data, mode_compute=0, mh_replic=0, nograph, plot_priors=0);"
 SET_UP = """[dataset_, dataset_info, x, hh, M_, options_, oo_, estim_params_, bayestopt_, ...
 bounds] = dynare_estimation_init(char(), M_.fname, [], M_, options_, oo_, ...
-estim_params_, bayestopt_);"""
+estim_params_, bayestopt_); b = bayestopt_; prior = priordens(x, b.pshape, b.p6, b.p7, b.p3, b.p4);
+"""
 CALL = """value = dsge_likelihood(x, dataset_, dataset_info, options_, M_, estim_params_, ...
 bayestopt_, bounds, oo_)"""
 
@@ -28,44 +29,50 @@ def with_hexp(model: hexp.Model, data: dict, scheme: str, count: int) -> tuple[f
     """The density that the search and the chains call."""
     posterior = hexp.estimate(model, data, scheme, evaluate=True)._fit(None).posterior
     density, theta = posterior.under(posterior.scheme, posterior.start), posterior.start
-    return best_times(lambda: [density(theta) for _ in range(count)])[0] / count, density(theta)
+    seconds = best_times(lambda: [density(theta) for _ in range(count)])[0] / count
+    return seconds, density(theta) - density.log_prior(theta)
 
 
 def with_dynare(text: str, data: dict) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
         savemat(Path(folder) / "data.mat", data, oned_as="column")
         code = (
-            SET_UP + peers.timed_in_octave(CALL, 20) + r"printf('\nresult %g %.9f\n', best, -value)"
+            SET_UP
+            + peers.timed_in_octave(CALL, 20)
+            + r"printf('\nresult %g %.9f\n', best, -value - prior)"
         )
         seconds, value = peers.dynare(Path(folder), text, code)
     return seconds, value
 
 
-def with_dsgelab(text: str, data: dict) -> tuple[float, float]:
+def with_dsgelab(text: str, data: dict, start: dict) -> tuple[float, float]:
     import dsgelab
 
     problem = dsgelab.from_mod(text).estimation_problem(data)
-    theta = problem.start()
-    return best_times(lambda: problem.log_posterior(theta))[0], problem.log_posterior(theta)
+    theta = [start[name.removeprefix("stderr ")] for name in problem.names]
+    return best_times(lambda: problem.log_posterior(theta))[0], problem.log_likelihood(theta)
 
 
 def compare(name: str, text: str, data: dict, count: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "model.mod").write_text(text, "utf-8")
         model = hexp.load(path)
+    start = hexp.estimate(model, data, evaluate=True).mode["rational"]
     found = {"hexp": with_hexp(model, data, "rational", count)}
     if peers.has_dynare():
         found["Dynare"] = with_dynare(text, data)
     if peers.has_dsgelab():
         try:
-            found["dsgelab"] = with_dsgelab(text, data)
+            found["dsgelab"] = with_dsgelab(text, data, start)
         except Exception as error:
             print(f"Skipped: dsgelab cannot evaluate {name}: {str(error)[:100]}")
     for scheme in ("sac", "least_squares(0.02)"):
         found[f"hexp, {scheme}"] = with_hexp(model, data, scheme, 10)
     for peer, (seconds, value) in found.items():
         ratio = seconds / found["hexp"][0]
-        print(f"{name:14}{peer:27}{1e3 * seconds:8.3f} ms, {ratio:6.1f} times; density {value:.5f}")
+        print(
+            f"{name:14}{peer:27}{1e3 * seconds:8.3f} ms, {ratio:6.1f} times; likelihood {value:.5f}"
+        )
 
 
 if __name__ == "__main__":

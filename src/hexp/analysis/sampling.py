@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
+from functools import cache
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -42,9 +43,14 @@ def cores() -> int:
 
 def serial_algebra() -> AbstractContextManager[Any]:
     """For many small problems. BLAS threads only wait on those, and on a busy machine for long."""
-    from threadpoolctl import threadpool_limits
+    return _libraries().limit(limits=1, user_api="blas")
 
-    return threadpool_limits(1, "blas")
+
+@cache
+def _libraries() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 @attrs.frozen

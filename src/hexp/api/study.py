@@ -5,14 +5,14 @@ from __future__ import annotations
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any, TypeVar
 
 import attrs
 
 from hexp.analysis.cluster import connected
 from hexp.analysis.diagnostics import Diagnostics
-from hexp.analysis.sampling import Sampling, cores
+from hexp.analysis.sampling import Sampling, cores, serial_algebra
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.solution import solve
 from hexp.api.units import Units
@@ -34,6 +34,7 @@ Start = Snapshot | str | os.PathLike[str] | None
 Result = TypeVar("Result")
 
 _log = logging.getLogger("hexp.results")
+_SMALL_MODEL = 200
 
 
 def is_single(schemes: object) -> bool:
@@ -96,7 +97,8 @@ class Study:
             with naming(name, SolutionError):
                 assemblies[name] = assemble(self.linear, scheme)
         results, errors = {}, []
-        with connected(self.client) as client:
+        small = len(self.linear.states) <= _SMALL_MODEL
+        with connected(self.client) as client, serial_algebra() if small else nullcontext():
             for name, assembly in assemblies.items():
                 try:
                     with naming(name, SolutionError), progress_bar(name, self.progress) as advance:

@@ -7,7 +7,7 @@ diffuse. While the law and the gaps in the data stay the same, a gain that has s
 import math
 
 from hexp.arrays import Floats
-from hexp.estimation.products import LEFT_TRANSPOSED, PLAIN, RIGHT_TRANSPOSED, product
+from hexp.estimation.products import LEFT_TRANSPOSED, PLAIN, RIGHT_TRANSPOSED, dot, product
 from hexp.estimation.state_space import (
     DONE,
     GIVEN,
@@ -64,7 +64,7 @@ def run_filter(space: Space, start: int, first: int, stop: int) -> int:
             i = seen.states[j]
             error = seen.values[t, j] - seen.offsets[j] - (not wide) * law.intercept[i]
             if not math.isnan(seen.values[t, j]):
-                error -= _dot(known.loading[i], mean, width)
+                error -= dot(known.loading[i], mean, width)
                 error -= mean[seen.errors[j]] if seen.errors[j] >= 0 else 0.0
                 density += known.terms[2, j] - 0.5 * error * error * known.terms[0, j]
                 _add(mean, error, known.steps[0, j], width)
@@ -73,17 +73,15 @@ def run_filter(space: Space, start: int, first: int, stop: int) -> int:
         if not math.isfinite(density):
             return NOT_FINITE
         for i in order[: states if keeps or t == stop - 1 else count]:
-            known.today[i] = (not wide) * law.intercept[i] + _dot(known.loading[i], mean, width)
+            known.today[i] = (not wide) * law.intercept[i] + dot(known.loading[i], mean, width)
         if keeps:
             _keep(space, t, width, wide)
     return DONE
 
 
-def _dot(a: Floats, b: Floats, size: int) -> float:
-    total = 0.0
+def _copy(to: Floats, values: Floats, size: int) -> None:
     for at in range(size):
-        total += a[at] * b[at]
-    return total
+        to[at] = values[at]
 
 
 def _add(to: Floats, weight: float, values: Floats, size: int) -> None:
@@ -99,8 +97,7 @@ def _begin(law: Law, seen: Observations, known: Knowledge, count: int, wide: boo
     power = rows[:, noise : noise + count]
     for i in range(count):
         mean[i] = 0.0 if wide else law.intercept[law.order[i]]
-        for k in range(noise + count):
-            rows[i, k] = law.loading[law.order[i], k]
+        _copy(rows[i], law.loading[law.order[i]], noise + count)
         for k in range(count):
             total[i, k] = 10.0 * (i == k)
     if wide or count == 0:
@@ -110,8 +107,8 @@ def _begin(law: Law, seen: Observations, known: Knowledge, count: int, wide: boo
     for _ in range(25):
         size = 0.0
         for i in range(count):
-            size += _dot(rows[i, noise:], rows[i, noise:], count)
-            spare[i] = _dot(rows[i, noise:], mean, count)
+            size += dot(rows[i, noise:], rows[i, noise:], count)
+            spare[i] = dot(rows[i, noise:], mean, count)
         if size < 1e-24:
             return True
         product(power, total, half[:, :count], PLAIN, 0.0)
@@ -131,26 +128,26 @@ def _carry(law: Law, seen: Observations, known: Knowledge, width: int) -> bool:
         return True
     rows, half, spare, previous = known.work[0], known.work[1], known.work[2, 0], known.work[3]
     for i in range(count):
-        for k in range(width):
-            rows[i, k] = known.loading[law.order[i], k]
+        _copy(rows[i], known.loading[law.order[i]], width)
     carried = known.variance[noise : noise + count, noise : noise + count]
     product(rows[:count, :width], known.variance[:width, :width], half[:count, :width], PLAIN, 0.0)
     product(half[:count, :width], rows[:count, :width], carried, RIGHT_TRANSPOSED, 0.0)
     for at in range(len(known.diffuse) * (known.counts[1] > 0)):
         direction = known.diffuse[at]
         for i in range(count):
-            spare[i] = _dot(rows[i], direction, width)
+            spare[i] = dot(rows[i], direction, width)
         for k in range(len(direction)):
             direction[k] = spare[k - noise] if noise <= k < noise + count else 0.0
     settled = True
     for i in range(count):
         # A variance that vanishes is measured against what one period's shocks add to it.
         spare[i] = abs(carried[i, i])
-        for k in range(noise):
+        for k in range(noise * settled):
             spare[i] += rows[i, k] * rows[i, k] * seen.noise[k, k]
-        for k in range(i + 1):
+        for k in range((i + 1) * settled):
             change = carried[i, k] - previous[i, k]
             settled &= change * change <= _SETTLED**2 * spare[i] * spare[k]
+        for k in range(i + 1):
             previous[i, k] = carried[k, i] = carried[i, k]
     return settled
 
@@ -161,32 +158,34 @@ def _gains(seen: Observations, known: Knowledge, t: int, width: int) -> int:
     rows, taken, gains, diffuse = known.work[0], known.work[1], known.steps[0], known.diffuse
     if t == 0:
         known.counts[1] = len(diffuse)
+    # Once nothing is diffuse, b is parallel to K and the two products are equal.
+    twice = 1.0 if known.counts[1] > 0 else 2.0
     for j in range(count):
+        _copy(rows[j], known.loading[seen.states[j]], width)
+        if seen.errors[j] >= 0:
+            rows[j, seen.errors[j]] = 1.0
         for k in range(width):
-            rows[j, k] = known.loading[seen.states[j], k] + (k == seen.errors[j])
             gains[j, k] = 0.0
     product(rows[:count, :width], variance, taken[:count, :width], PLAIN, 0.0)
     for j in range(count):
         h, b, gain = rows[j], taken[j], gains[j]
-        alone = _dot(h, b, width)
+        alone = dot(h, b, width)
         terms[3, j] = alone if t == 0 else terms[3, j]
         if math.isnan(seen.values[t, j]):
             continue
         for i in range(j):
-            x = y = 0.0
-            for k in range(width):
-                x, y = x + taken[i, k] * h[k], y + gains[i, k] * h[k]
-            for k in range(width):
-                b[k] -= x * gains[i, k] + y * taken[i, k]
-        f, unknown = _dot(h, b, width), 0.0
+            _add(b, -twice * dot(gains[i], h, width), taken[i], width)
+            if twice == 1:
+                _add(b, -dot(taken[i], h, width), gains[i], width)
+        f, unknown = dot(h, b, width), 0.0
         for at in range(len(diffuse) * (known.counts[1] > 0)):
-            known.work[2, 0, at] = x = _dot(diffuse[at], h, width)
+            known.work[2, 0, at] = x = dot(diffuse[at], h, width)
             unknown += x * x
-        if unknown > 0 and unknown > _NOT_DIFFUSE * _dot(h, h, width):
+        if unknown > 0 and unknown > _NOT_DIFFUSE * dot(h, h, width):
             known.counts[1] -= 1
             terms[0, j], terms[1, j] = 0.0, 1 / unknown
             for k in range(width):
-                gain[k] = _dot(known.work[2, 0], diffuse[:, k], len(diffuse)) / unknown
+                gain[k] = dot(known.work[2, 0], diffuse[:, k], len(diffuse)) / unknown
                 known.steps[1, j, k] = (b[k] - gain[k] * f) / unknown
                 for at in range(len(diffuse)):
                     diffuse[at, k] -= known.work[2, 0, at] * gain[k]
@@ -198,8 +197,9 @@ def _gains(seen: Observations, known: Knowledge, t: int, width: int) -> int:
             return SINGULAR if math.isfinite(f) else NOT_FINITE
         terms[2, j] = 0.5 * math.log((terms[0, j] + terms[1, j]) / (2 * math.pi))
         _add(b, -f / 2, gain, width)
-    product(gains[:count, :width], taken[:count, :width], variance, LEFT_TRANSPOSED, -1.0)
-    product(taken[:count, :width], gains[:count, :width], variance, LEFT_TRANSPOSED, -1.0)
+    product(gains[:count, :width], taken[:count, :width], variance, LEFT_TRANSPOSED, -twice)
+    if twice == 1:
+        product(taken[:count, :width], gains[:count, :width], variance, LEFT_TRANSPOSED, -1.0)
     return DONE
 
 

@@ -57,3 +57,19 @@ def _compiled(left: Any, right: Any, out: Any, form: Any, sign: Any) -> Any:
         _gemm(numbers, left, right, out)
 
     return by_blas
+
+
+def dot(a: Floats, b: Floats, size: int) -> float:
+    """Of the first entries, added in whichever order is quickest."""
+    return float(a[:size] @ b[:size])
+
+
+@overload(dot, strict=False, jit_options={"_nrt": False, "fastmath": {"reassoc", "contract"}})
+def _compiled_dot(a: Any, b: Any, size: Any) -> Any:
+    def in_strands(a: Any, b: Any, size: Any) -> float:
+        total = 0.0
+        for at in range(size):
+            total += a[at] * b[at]
+        return total
+
+    return in_strands

@@ -13,7 +13,7 @@ from hexp.arrays import Floats
 if TYPE_CHECKING:
     from hexp.kernel.engine import Engine
 
-BLOCK = 1024
+BLOCK = 4096
 """The most periods in one call of the loop. Between calls, runs report their progress."""
 
 _MOST_RECORDED = 4_000_000
@@ -40,7 +40,9 @@ class Path:
         *self._state, economies = engine.packing.unpack(self.memory)
         self._economies = dict(zip(engine.patches, economies, strict=True))
         width = len(engine.watched.places)
-        self._block = max(1, min(BLOCK, _MOST_RECORDED // max(width, 1)))
+        self._block = max(
+            1, min(BLOCK, _MOST_RECORDED // (width + len(engine.setting.model.states)))
+        )
         self._states = np.zeros((self._block + 1, len(engine.setting.model.states)))
         self._forecasts = np.zeros((self._block, len(engine.setting.terms)))
         self._records = np.zeros((self._block, width))

@@ -27,6 +27,10 @@ def _image(figure: Figure) -> str:
     svg = io.BytesIO()
     with matplotlib.rc_context({"svg.hashsalt": "hexp"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        if engine := figure.get_layout_engine():
+            # Left to savefig, laying out would cost a whole drawing more.
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
 
