@@ -157,8 +157,11 @@ class _Linker:
 
         def choose(*types: Any) -> FunctionType:
             method = getattr(types[0].instance_class, step.__name__)
-            if self._shared_as(method):
+            if key := self._shared_as(method):
                 shared = self.compiled(method)
+                # Beside the work for many agents a call costs nothing, and populations share it.
+                if types[1].types[1].ndim > 1:
+                    shared = _shared.setdefault(f"{key} called", self._called(shared))
                 return self._copy(lambda *arguments: shared(*arguments))
             copy = self._copy(method)
             self._redirect(method, copy)
@@ -167,6 +170,10 @@ class _Linker:
         stand_in = self._copy(step)
         overload(stand_in, jit_options=self._options, strict=False)(choose)
         return stand_in
+
+    def _called(self, inlined: Any) -> Any:
+        copy = self._copy(lambda *arguments: inlined(*arguments))
+        return numba.njit(copy, **self._options | {"forceinline": False})
 
     def _copy(self, function: Any) -> FunctionType:
         cells = tuple(CellType(cell.cell_contents) for cell in function.__closure__ or ())
