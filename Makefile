@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check bench benchmarks replicate
+.PHONY: demo test check bench replicate
 
 demo: .venv/installed
 	$(BIN)/hexp compare nk -e rational -e "adaptive(gain=0.3)" -e ble -e sac \
@@ -17,7 +17,7 @@ check: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench benchmarks: .venv/installed
+bench: .venv/installed
 	for name in social_learning one_period dispersed whole_process hybrid determinacy_map large_model; do \
 		echo "== $$name"; $(BIN)/python benchmarks/$$name.py || exit 1; done
 	@echo "== posterior_density"

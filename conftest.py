@@ -24,6 +24,12 @@ def mod(tmp_path, monkeypatch):
     return load
 
 
+@pytest.fixture
+def uncompiled(monkeypatch):
+    """For a few periods of a nesting that nothing else compiles."""
+    monkeypatch.setattr("numba.config.DISABLE_JIT", True)
+
+
 class Run(NamedTuple):
     status: int
     out: str

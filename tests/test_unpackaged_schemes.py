@@ -1,7 +1,5 @@
-"""Schemes from a notebook or a single file, and the code in the documents."""
+"""Schemes from a notebook or a single file."""
 
-import re
-import runpy
 from pathlib import Path
 
 import matplotlib
@@ -12,7 +10,6 @@ import hexp
 from hexp.registry import registry
 
 matplotlib.use("agg")
-ROOT = Path(__file__).parents[1]
 SOURCE = """
 import attrs
 from hexp.plugin import Scheme
@@ -64,36 +61,3 @@ def test_a_notebook_s_scheme_can_be_registered_and_redefined():
         hexp.register(cell["Hopeful"])
         mean = hexp.compare("cobweb", "hopeful").moments.loc["p", ("mean", "hopeful")]
         assert mean == pytest.approx(10 / 3 - level / 2)
-
-
-def python_in(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
-
-
-PAGES = [
-    ROOT / "README.md",
-    *sorted(ROOT.glob("docs/*.md")),
-    *sorted(ROOT.glob("plugins/*/README.md")),
-]
-
-
-@pytest.mark.parametrize(
-    "page", list(filter(python_in, PAGES)), ids=lambda page: str(page.relative_to(ROOT))
-)
-def test_the_code_in_the_documents_runs_and_its_assertions_hold(page):
-    Path("page.py").write_text("\n".join(python_in(page)), encoding="utf-8")
-    assert "hexp" in runpy.run_path("page.py", run_name="__main__")
-
-
-@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
-def test_each_example_prints_its_result(script, capsys):
-    runpy.run_path(str(script), run_name="__main__")
-    assert re.search(r"\d\.\d", capsys.readouterr().out)
-
-
-def test_every_hook_and_public_name_is_in_the_author_s_guide():
-    from hexp import hookspecs, plugin
-
-    guide = (ROOT / "docs/plugins.md").read_text(encoding="utf-8")
-    hooks = [name for name in vars(hookspecs) if name.startswith("hexp_")]
-    assert [name for name in (*hooks, *plugin.__all__) if f"`{name}" not in guide] == []

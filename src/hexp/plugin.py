@@ -1,6 +1,6 @@
 """All that a plugin may import from hexp. Our own plugins use nothing else."""
 
-from hexp.arrays import Flags, Floats, Integers
+from hexp.arrays import Floats, Integers
 from hexp.errors import SchemeError, SolutionError
 from hexp.hookspecs import hookimpl
 from hexp.kernel import options
@@ -39,7 +39,6 @@ __all__ = [
     "BeliefMap",
     "Beliefs",
     "Equilibrium",
-    "Flags",
     "Floats",
     "Forecast",
     "Groups",

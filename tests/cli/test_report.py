@@ -2,6 +2,7 @@ import re
 from pathlib import Path
 
 import matplotlib
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 
@@ -47,3 +48,38 @@ def test_plots_draw_the_result_s_numbers_under_tex_and_long_names():
     run = hexp.simulate("nk", "sac", periods=9)
     assert run.plot_beliefs().axes[1].lines[0].get_ydata() == pytest.approx(run.beliefs["y: beta"])
     pyplot.close("all")
+
+
+LABELS = {"<b>bold</b>": "rational", "$x_ and $y_": "naive", "=1+1": "adaptive"}
+
+
+def test_labels_stay_text_in_notebooks_and_exports_and_csv_has_every_digit(tmp_path):
+    result = hexp.compare("nk", LABELS)
+    assert "<b>" not in result._repr_html_()
+    assert "&lt;b&gt;bold" in result._repr_html_()
+    result.export(tmp_path / "t.tex")
+    head = r"\textless{}b\textgreater{}bold\textless{}/b\textgreater{} & \$x\_ and \$y\_ & =1+1 \\"
+    assert head in (tmp_path / "t.tex").read_text("utf-8")
+    result.export(tmp_path / "t.csv")
+    table = pd.read_csv(tmp_path / "t.csv", index_col=[0, 1, 2], float_precision="round_trip")
+    found = table.loc[("Standard deviation", "pi", "'=1+1"), "value"]
+    assert found == result.moments.loc["pi", ("std", "=1+1")]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["solve"],
+        ["irf"],
+        ["simulate"],
+        ["stability"],
+        ["sweep", "--over", "phi_pi=0.5:2:3"],
+        ["welfare", "--loss", "pi=1"],
+        ["optimize", "--loss", "pi=1", "--over", "phi_pi=1.1:2"],
+    ],
+    ids=lambda command: command[0],
+)
+def test_each_command_exports_its_numbers(cli, command):
+    assert cli(command[0], "nk", *command[1:], "--export", "t.csv").status == 0
+    assert pd.to_numeric(pd.read_csv("t.csv")["value"], errors="coerce").abs().max() > 0
+    assert ".csv or .tex" in cli(command[0], "nk", *command[1:], "--export", "t.pdf").err

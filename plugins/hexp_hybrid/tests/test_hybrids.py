@@ -60,7 +60,7 @@ def test_a_scheme_mixed_with_itself_is_that_scheme(scheme):
     assert path(mix(scheme, scheme, weights=[0.3, 0.7])) == pytest.approx(path(scheme), abs=1e-9)
 
 
-def test_nested_weights_multiply():
+def test_nested_weights_multiply(uncompiled):
     nested = mix(mix(rational, naive), mix(trend, rational, weights=[0.2, 0.8]), weights=[0.6, 0.4])
     flat = mix(rational, naive, trend, weights=[0.62, 0.3, 0.08])
     assert path(nested) == pytest.approx(path(flat), abs=1e-9)

@@ -92,7 +92,7 @@ def test_continuous_beliefs_centre_on_the_last_outcome_with_massaro_s_dispersion
     assert (result.disagreement.iloc[:, 0] ** 2).tolist() == pytest.approx([0.25, 0.25])
 
 
-def test_the_rational_share_is_massaro_s_3_45_whether_built_in_or_chosen():
+def test_the_rational_share_is_massaro_s_3_45_whether_built_in_or_chosen(uncompiled):
     share = math.exp(-3 * 0.1) / (math.exp(-3 * 0.1) + math.exp(-3 * 3 / (2 * 2)))
     schemes = {
         "built in": continuous_beliefs(2, cost=0.1, discrete_intensity=3),

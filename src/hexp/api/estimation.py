@@ -44,7 +44,7 @@ class Estimation(Presented):
         notes: Sequence[str],
         evaluated: bool,
     ) -> None:
-        self._model, self._sample, self._evaluated = model, sample, evaluated
+        self.model, self._sample, self._evaluated = model, sample, evaluated
         self._all, self._notes = fits, notes
         self._fits = {name: fit for name, fit in fits.items() if isinstance(fit, Fit)}
         for note in self._scheme_notes():
@@ -99,11 +99,11 @@ class Estimation(Presented):
             raise HexpError(f"{name}: {fit}")
         return fit
 
-    def model(self, scheme: str | None = None) -> Model:
+    def at_mode(self, scheme: str | None = None) -> Model:
         """The model at the scheme's mode, for any other analysis."""
         fit = self._fit(scheme)
         pairs = zip(fit.posterior.unknowns, fit.mode.tolist(), strict=True)
-        return self._model._holding({entry.target: x for entry, x in pairs if entry.target})
+        return self.model._holding({entry.target: x for entry, x in pairs if entry.target})
 
     def _drawn(self, scheme: str | None) -> tuple[dict[str, Floats], Floats]:
         if (draws := (fit := self._fit(scheme)).draws) is None:
@@ -135,7 +135,7 @@ class Estimation(Presented):
         return DataFrame(dict(columns), Index(self._sample.dates, name="date"))
 
     def _variables(self, table: Floats) -> dict[str, Floats]:
-        return dict(zip(self._model.variables, table.T, strict=False))
+        return dict(zip(self.model.variables, table.T, strict=False))
 
     def filtered(self, scheme: str | None = None) -> DataFrame:
         """At the mode: each variable given the data up to then, and the beliefs formed from it."""
@@ -147,7 +147,7 @@ class Estimation(Presented):
     def smoothed(self, scheme: str | None = None) -> DataFrame:
         """At the mode: each variable and shock, given all the data."""
         states, shocks = predictions.smoothed(self._fit(scheme))
-        named = dict(zip(self._model.shocks, shocks.T, strict=True))
+        named = dict(zip(self.model.shocks, shocks.T, strict=True))
         return self._by_date(self._variables(states) | named)
 
     def _outlook(self, fit: Fit, periods: int) -> predictions.Outlook:
@@ -157,14 +157,14 @@ class Estimation(Presented):
     def _banded(self, values: Floats, **levels: Sequence[Any]) -> DataFrame:
         from pandas import DataFrame, MultiIndex
 
-        levels["variable"] = variables = self._model.variables
+        levels["variable"] = variables = self.model.variables
         index = MultiIndex.from_product(list(levels.values()), names=list(levels))
         return DataFrame(values[..., : len(variables)].reshape(3, -1).T, index, list(_BANDS))
 
     def responses(self, scheme: str | None = None, periods: int = 20) -> DataFrame:
         """To one standard deviation, at the last beliefs: the posterior mean and a 90% band."""
         values = self._outlook(self._fit(scheme), periods).responses
-        return self._banded(values, shock=self._model.shocks, period=range(values.shape[2]))
+        return self._banded(values, shock=self.model.shocks, period=range(values.shape[2]))
 
     def forecasts(self, scheme: str | None = None, periods: int = 12) -> DataFrame:
         """With a 90% band for future shocks, today's state and the parameters."""
@@ -191,7 +191,7 @@ class Estimation(Presented):
     def _priors(self, figure: Figure) -> Figure:
         from hexp.report import estimation_plots
 
-        return estimation_plots.densities(figure, self._model, self._all)
+        return estimation_plots.densities(figure, self.model, self._all)
 
     def plot(self) -> Figure:
         """Priors against posteriors."""
@@ -205,7 +205,7 @@ class Estimation(Presented):
         from hexp.report.page import write_page
 
         check_writable(path)
-        model, sample = self._model, self._sample
+        model, sample = self.model, self._sample
         shown = shown_variables(model, variables)
         outlooks = {
             x: self._outlook(self._fits[x], 20) if x in self._fits else None for x in self._all
@@ -228,14 +228,14 @@ class Estimation(Presented):
         figure = estimation_plots.forecasts(plots.canvas(), sample, outlooks)
         sections.append(Section("Forecasts", text, [], [("Forecasts", figure)]))
         about = f"The values below are those under {next(iter(self._fits))}."
-        at_mode = self.model(next(iter(self._fits)))
+        at_mode = self.at_mode(next(iter(self._fits)))
         write_page(path, at_mode, list(self._all), about, self._notes, sections)
 
     def to_dict(self) -> dict[str, Any]:
         """What `hexp estimate --json` prints."""
         sample = self._sample
         return plain(
-            {"model": self._model.name, "observed": sample.observed, "notes": self._notes}
+            {"model": self.model.name, "observed": sample.observed, "notes": self._notes}
             | {"first": sample.dates[0], "last": sample.dates[-1], "periods": len(sample.values)}
             | {"presample": sample.presample, "schemes": self._entries}
         )
