@@ -73,6 +73,11 @@ def test_a_parameter_that_follows_an_estimated_one_is_named(mod):
     assert any("follow them" in note and "twice" in note for note in result.notes)
 
 
+def test_an_option_that_is_a_whole_number_cannot_be_estimated(mod):
+    with pytest.raises(hexp.SchemeError, match="'window' cannot be estimated"):
+        hexp.estimate(mod(MODEL), {"x": [0.1, 0.2]}, "mean", priors={"window": "uniform(1, 5)"})
+
+
 @pytest.mark.parametrize(
     ("more", "priors", "message"),
     [

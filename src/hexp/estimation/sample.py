@@ -127,6 +127,8 @@ def sample_of(
     if demeaned := bool(options.count("prefilter", _as_number(given["prefilter"]), 0, 0, 1)):
         values = values - np.nanmean(values, axis=0)
     options.text("diffuse_filter")
+    if (start := options.count("lik_init", given["lik_init"], 1, 1, 5)) > 3:
+        notes.append(f"lik_init={start} is ignored: the filter starts as under lik_init=1.")
     names = {text: text if text in model.variables else f"[{text}]" for text in formulas.values()}
     if added := {name: text for text, name in names.items() if name != text}:
         model = model._with(with_variables(model._specification, added))
@@ -138,7 +140,7 @@ def sample_of(
         calendar=calendar._replace(first=calendar.first + first),
         presample=presample,
         demeaned=demeaned,
-        wide_start=options.count("lik_init", given["lik_init"], 1, 1, 5) == 2,
+        wide_start=start == 2,
         notes=(*series.notes, *notes),
     )
 

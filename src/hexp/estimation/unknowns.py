@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from hexp import limits
-from hexp.errors import HexpError, ModelError, excerpt, listing, suggestion
+from hexp.errors import HexpError, ModelError, SchemeError, excerpt, listing, suggestion
 from hexp.estimation.priors import Prior, parse_prior
 from hexp.estimation.sample import Sample
 from hexp.kernel.option_paths import option_paths, option_value, setter
@@ -77,11 +77,18 @@ class Unknowns:
 
     def under(self, scheme: Scheme) -> list[Estimated]:
         """An option starts where its prior says, or else where the scheme has it."""
-        return self.of_model + [
-            _started(name, "", prior, prior.start, option_value(scheme, name))
-            for name, prior in self._options.items()
-            if setter(scheme, name)
-        ]
+        found = list(self.of_model)
+        for name, prior in self._options.items():
+            if put := setter(scheme, name):
+                found.append(_started(name, "", prior, prior.start, option_value(scheme, name)))
+                start = found[-1].start
+                try:
+                    put(scheme, start + (1e-9 if start < sum(prior.bounds) / 2 else -1e-9))
+                except SchemeError as error:
+                    raise SchemeError(
+                        f"'{name}' cannot be estimated from {start:g}. {error}"
+                    ) from None
+        return found
 
     def _target(self, name: str) -> str | None:
         sample, shocks = self._sample, self.model.shocks
