@@ -85,6 +85,13 @@ def test_loglinear_observes_the_logarithm(mod):
     assert log_likelihood(model, np.exp(table("x"))) == pytest.approx(expected)
 
 
+def test_without_varobs_columns_match_variables_in_any_case(mod):
+    data = table("x", "u")
+    assert log_likelihood(mod(MODEL), data.rename(columns={"u": "U"})) == log_likelihood(
+        mod(MODEL), data
+    )
+
+
 def test_a_survey_is_an_observation_of_the_forecast(mod):
     data = table("x", "survey")
     seen = np.tile([True, False, False, True], PERIODS)

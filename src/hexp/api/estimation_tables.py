@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hexp.estimation.fit import Fit
+from hexp.estimation.fit import WORST_R_HAT, Fit
 from hexp.estimation.predictions import BAND
 from hexp.kernel.belief_map import Equilibrium
 from hexp.report.tables import Row, Table, by_scheme, fixed, number
@@ -82,7 +82,10 @@ def _equilibrium(found: Equilibrium) -> Entry:
 
 
 def ranking(found: Sequence[Entry]) -> list[str]:
-    for key, method in (("harmonic_mean", "the harmonic mean"), ("laplace", "Laplace")):
+    mixed = all(row["r_hat"] <= WORST_R_HAT for e in found for row in e["posterior"].values())
+    for key, method in (("harmonic_mean", "the harmonic mean"), ("laplace", "Laplace"))[
+        not mixed :
+    ]:
         fitted = [entry for entry in found if entry["error"] is None]
         if len(fitted) > 1 and all(math.isfinite(entry[key]) for entry in fitted):
             best, second = sorted(fitted, key=lambda entry: -entry[key])[:2]

@@ -21,7 +21,7 @@ from hexp.estimation.posterior import Posterior
 
 Progress = Callable[[str], AbstractContextManager[Callable[[float], None]]]
 
-_WORST_R_HAT, _FEWEST_EFFECTIVE = 1.05, 200
+WORST_R_HAT, _FEWEST_EFFECTIVE = 1.05, 200
 
 
 class Draws(NamedTuple):
@@ -162,7 +162,7 @@ def _summarised(posterior: Posterior, table: Floats, seed: int) -> Draws:
 
 
 def _warnings(names: list[str], draws: Draws) -> list[str]:
-    poor = ~((draws.r_hat <= _WORST_R_HAT) & (draws.effective_size >= _FEWEST_EFFECTIVE))
+    poor = ~((draws.r_hat <= WORST_R_HAT) & (draws.effective_size >= _FEWEST_EFFECTIVE))
     return [
         f"Warning: the chains have not converged for {listing(np.array(names)[poor], 6)}. "
         f"R-hat reaches {draws.r_hat.max():.3g}, and the effective sample size falls to "

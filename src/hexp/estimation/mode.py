@@ -6,10 +6,11 @@ nearby are tried, and the climb goes on from the best.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from hexp.arrays import Floats
 from hexp.errors import HexpError
@@ -71,15 +72,15 @@ def find_mode(
     heard: Callable[[float], None],
 ) -> Mode:
     """From `first`, then the prior's means, then good draws from the prior: `starts` in all."""
-    points = [first, _means(posterior)]
-    if starts > 2:
-        drawn = _prior_draws(posterior, rng, 10 * starts)
-        points += list(drawn[np.argsort(-posterior.many(drawn), kind="stable")])
+    drawn = _prior_draws(posterior, rng, 10 * starts if starts > 1 else 1)
+    points = [_means(posterior), *drawn[np.argsort(-posterior.many(drawn), kind="stable")]]
+    points = [x for x in points if not np.array_equal(x, first) and math.isfinite(posterior(x))]
     summits = []
-    for at, theta in enumerate(points[:starts]):
-        if at == 0 or (not np.array_equal(theta, first) and math.isfinite(posterior(theta))):
-            summits.append(_explored(posterior, climb(posterior, theta), rng))
+    for theta in [first, *points][:starts]:
+        summits.append(_explored(posterior, climb(posterior, theta), rng))
         heard(1 / starts)
+    for theta in _other_peaks(posterior, max(summits, key=lambda summit: summit.value)):
+        summits.append(_explored(posterior, climb(posterior, theta), rng))
     best = max(summits, key=lambda summit: summit.value)
     notes = []
     if (gap := best.value - min(summit.value for summit in summits)) > 0.1:
@@ -94,6 +95,20 @@ def find_mode(
             "the Laplace value are rough."
         )
     return Mode(posterior.coordinates.bounded(best.point), notes)
+
+
+def _other_peaks(posterior: Posterior, summit: Summit) -> Iterator[Floats]:
+    """A gain often has several, so each option of the scheme is scanned across its prior."""
+    theta, levels = posterior.coordinates.bounded(summit.point), expit(np.linspace(-7, 7, 29))
+    for at, entry in enumerate(posterior.unknowns):
+        if not entry.target and (values := entry.prior.quantiles(levels)) is not None:
+            line = np.where(
+                np.arange(len(theta)) == at, np.sort([*values, theta[at]])[:, None], theta
+            )
+            heights = np.pad(posterior.many(line), 1, constant_values=-np.inf)
+            peaks = (heights[1:-1] > heights[:-2]) & (heights[1:-1] > heights[2:])
+            if (peaks := peaks & (line[:, at] != theta[at])).any():
+                yield line[np.argmax(np.where(peaks, heights[1:-1], -np.inf))]
 
 
 def _explored(posterior: Posterior, summit: Summit, rng: np.random.Generator) -> Summit:

@@ -91,9 +91,9 @@ def sample_of(
         _source(model, data, options), wanted, options.text("xls_sheet", given["sheet"])
     )
     if not columns:
-        lower = {cell.lower() for cell in table.header.cells}
-        named = [x for x in model.variables if x in table.header.cells]
-        columns = {x: x for x in named or model.variables if x.lower() in lower}
+        cells = table.header.cells
+        others = {cell.lower() for cell in cells if cell not in model.variables}
+        columns = {x: x for x in model.variables if x in cells or x.lower() in others}
         if not columns:
             raise HexpError(f"{table.source}: no column is named after a variable. Give --observe.")
         notes.append(
