@@ -21,6 +21,7 @@ from hexp.kernel.assembly import Assembly
 from hexp.kernel.engine import Engine
 from hexp.kernel.laws import LawOfMotion
 from hexp.kernel.moments import stationary_moments
+from hexp.kernel.path import BLOCK
 
 
 class Statistics(NamedTuple):
@@ -90,21 +91,25 @@ def _simulated(assembly: Assembly, sampling: Sampling) -> SchemeMoments:
     labels = engine.watched.labels
     powers = np.array([1 if kind == "share" else 2 for kind, _ in labels])
 
-    halves = (sampling.periods // 2, sampling.periods - sampling.periods // 2)
+    edges = (0, sampling.periods // 2, sampling.periods)
 
     def path_sums(history: History) -> tuple[Ending, Floats, Floats]:
         """Of x(t), x(t)^2 and (x(t) - x(t-1))^2 in each half of the path; and of the records."""
-        history.skip(factor, sampling.burn_in)
+        # A short burn-in shares a call of the loop with what follows.
+        skipped = sampling.burn_in * (sampling.burn_in > BLOCK // 8)
+        history.skip(factor, skipped)
         sums, records = np.zeros((2, 3, count)), np.zeros(len(labels))
-        last = history.path.state[:count, None]
-        for half, periods in zip(sums, halves, strict=True):
-            for block in history.run(factor, periods):
-                if len(block.states):
-                    x = block.states[:, :count].T.copy()
-                    change, last = x - np.hstack([last, x[:, :-1]]), x[:, -1:]
-                    half += x.sum(axis=1), np.vecdot(x, x), np.vecdot(change, change)
-                    y = block.records.T.copy()
-                    records += np.where(powers == 2, np.vecdot(y, y), y.sum(axis=1))
+        last, done = history.path.state[:count], skipped - sampling.burn_in
+        for block in history.run(factor, sampling.periods - done):
+            x = np.vstack([last, block.states[:, :count]]).T.copy()
+            changes, last = np.diff(x), x[:, -1]
+            cuts = [min(max(edge - done, 0), len(block.states)) for edge in edges]
+            for half, first, stop in zip(sums, cuts, cuts[1:], strict=False):
+                if first < stop:
+                    own, change = x[:, first + 1 : stop + 1], changes[:, first:stop]
+                    half += own.sum(axis=1), np.vecdot(own, own), np.vecdot(change, change)
+            y, done = block.records[cuts[0] :].T.copy(), done + len(block.states)
+            records += np.where(powers == 2, np.vecdot(y, y), y.sum(axis=1))
         return ending(history.path), sums / sampling.periods, records / sampling.periods
 
     tally, kept, recorded = Tally(assembly, engine), [], np.zeros(len(labels))

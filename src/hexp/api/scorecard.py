@@ -84,7 +84,7 @@ def _shown(figures: Figures | None) -> str:
         return figures or ""
     if isinstance(figures, float | int):
         return cell(f"{round(figures, 12) + 0.0:.6g}", figures)
-    return " ".join(f"{round(value, 12) + 0.0:.6g}" for value in np.atleast_1d(figures).tolist())
+    return ", ".join(f"{round(value, 12) + 0.0:.6g}" for value in np.atleast_1d(figures).tolist())
 
 
 class Scorecard(Presented):
