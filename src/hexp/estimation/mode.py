@@ -91,8 +91,8 @@ def find_mode(
     if not best.level:
         notes.append(
             "The mode lies at a jump or an edge of the posterior, such as a projection facility "
-            "or the end of determinacy makes. A higher point may exist, and standard errors and "
-            "the Laplace value are rough."
+            "or the end of determinacy makes. Standard errors and the Laplace value are rough, "
+            "and --starts may find a higher point."
         )
     return Mode(posterior.coordinates.bounded(best.point), notes)
 
