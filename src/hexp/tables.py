@@ -87,6 +87,10 @@ class Table(NamedTuple):
 def read_table(path: Path, wanted: Collection[str]) -> Table:
     """The table below the first line that has one of the `wanted` names, in any case."""
     text = read_text(path, limits.TABLE_FILE_BYTES)
+    # NumPy writes its header as a comment.
+    first = re.match(r"# ?(.*)", text)
+    if first and {name.lower() for name in wanted} >= set(re.split(r"[,;\s]+", first[1].lower())):
+        text = text[first.start(1) :]
     candidates = []
     for preference, separator in enumerate(_SEPARATORS):
         with suppress(HexpError):

@@ -87,6 +87,8 @@ def test_frames_workbooks_and_matlab_files_read_alike(tmp_path):
         )
         frame.to_excel(book, sheet_name="Quarterly", startrow=3)
     check(read(tmp_path / "d.xlsx"))
+    np.savetxt(tmp_path / "d.txt", VALUES, header="y pi")
+    check(read(tmp_path / "d.txt"), dated=False)
     savemat(tmp_path / "d.mat", {"Y": VALUES[:, :1], "pi": VALUES[:, 1], "other": np.eye(2)})
     check(read(tmp_path / "d.mat"), dated=False)
 
@@ -118,6 +120,7 @@ def test_rows_out_of_order_and_lines_of_words_get_a_note(tmp_path):
         ("date,y,pi\n1966Q1,1,2\n1966Q5,1,2", "d.csv:3: .*'1966Q5' is not a date"),
         ("date,y,pi\n1966Q1,1,2\n1966Q2,1.5%,2", "d.csv:3: in the column 'y', '1.5%' is not a"),
         ("y,pi\n1,2\n,\n3,4", "d.csv:3: without dates, this empty row"),
+        (",y,pi\n0,1,2\n2,1,2", "d.csv:3: the row numbered 2 follows 0"),
         ("y;pi\n1,234;2,500", "may be a decimal comma or a thousands separator"),
         ("y,pi\n1,5,2,5", "has 4 cells, but the header has 2"),
         ("y,pie\n1,2", "no column 'pi'. Did you mean 'pie'"),

@@ -31,13 +31,18 @@ def series_in(table: Table, names: Sequence[str]) -> Series:
         raise HexpError(f"{table.source}: there are no numbers below the header.")
     values = np.array(table.numbers(columns, missing=True))
     if (dated := _dates(table, columns)) is None:
-        _check_no_gaps(table)
+        _check_no_gaps(table, notes)
         return Series(values, Calendar(), tuple(notes))
     periods, months = dated
     order = np.argsort(periods, kind="stable")
     calendar = Calendar(periods[order[0]], months)
     for row, (a, b) in enumerate(pairwise(order)):
         first, second = table.rows[a].line, table.rows[b].line
+        if not months and periods[b] != periods[a] + 1:
+            raise HexpError(
+                f"{table.source}:{second}: the row numbered {periods[b]} follows {periods[a]}. Give "
+                "each period one row, or drop the numbers if the rows are consecutive anyway."
+            )
         if periods[a] == periods[b]:
             raise HexpError(
                 f"{table.source}:{second}: the date {calendar.label(row)} is repeated from line "
@@ -88,7 +93,9 @@ def _without_remarks(table: Table, columns: list[int], notes: list[str]) -> list
     return table.rows[first:last]
 
 
-def _check_no_gaps(table: Table) -> None:
+def _check_no_gaps(table: Table, notes: list[str]) -> None:
+    if any(line < table.rows[0].line for line in table.empty_rows):
+        notes.append(f"{table.source}: periods count from the first row that is not empty.")
     for line in table.empty_rows:
         if table.rows[0].line < line < table.rows[-1].line:
             raise HexpError(
@@ -114,7 +121,8 @@ def _dates(table: Table, taken: list[int]) -> tuple[list[int], int] | None:
         whole = all(re.fullmatch(r"\d{1,9}", cell) for cell in cells)
         if not (named or _COUNTER_NAME.fullmatch(names[at]) or table.is_text(at)):
             continue
-        if (named or not whole) and (months := months_of(cells)):
+        years = all(len(cell) == 4 for cell in cells)
+        if (named or years or not whole) and (months := months_of(cells)):
             return _periods(months)
         if whole:
             counter = counter or (list(map(int, cells)), 0)

@@ -131,7 +131,8 @@ class Likelihood:
         date = self._sample.calendar.label(period)
         if status == NOT_FINITE:
             raise SolutionError(
-                f"In period {date} beliefs diverge, or the economy has no equilibrium."
+                f"In period {date} the density is not finite: beliefs diverge, the economy has no "
+                "equilibrium, or the data are far too large."
             )
         raise SolutionError(
             f"Stochastic singularity: in period {date}, the past and the other series determine "
