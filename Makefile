@@ -8,6 +8,7 @@ demo: .venv/installed
 		-e "least_squares(gain=0.02)" -e "social(news=0.3)" --report demo.html
 
 test: .venv/installed
+	$(BIN)/python -m pip install -q -c constraints.txt -e ".[test]"
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 check: .venv/installed
@@ -28,5 +29,5 @@ replicate: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -q -c constraints.txt -e ".[test]"
+	$(BIN)/python -m pip install -q -c constraints.txt -e .
 	touch $@

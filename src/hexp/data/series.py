@@ -40,8 +40,8 @@ def series_in(table: Table, names: Sequence[str]) -> Series:
         first, second = table.rows[a].line, table.rows[b].line
         if not months and periods[b] != periods[a] + 1:
             raise HexpError(
-                f"{table.source}:{second}: the row numbered {periods[b]} follows {periods[a]}. Give "
-                "each period one row, or drop the numbers if the rows are consecutive anyway."
+                f"{table.source}:{second}: the row numbered {periods[b]} follows {periods[a]}. "
+                "Give each period one row, or drop the numbers if the rows are consecutive anyway."
             )
         if periods[a] == periods[b]:
             raise HexpError(
