@@ -166,7 +166,7 @@ def test_a_sweep_cut_off_anywhere_resumes_to_the_same_file(cli, kept):
 def test_a_stored_sweep_of_format_1_goes_on(cli):
     stored = (Path(__file__).parents[1] / "stored" / "sweep-1.csv").read_bytes()
     Path("map.csv").write_bytes(stored)
-    assert "went on after 5" in cli(*GRID).out
+    assert "went on after its 5 rows" in cli(*GRID).out
     assert Path("map.csv").read_bytes().startswith(stored)
     assert len(pd.read_csv("map.csv")) == 18
 
