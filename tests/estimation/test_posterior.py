@@ -63,16 +63,27 @@ def test_the_sampler_recovers_a_skewed_posterior_that_indeterminacy_cuts_off(one
     assert (abs(found["mean"] - means) < 4 * found["std"] / np.sqrt(found["ess"])).all()
 
 
-def test_r_hat_and_effective_sizes_are_arviz_s(conjugate):
+@pytest.fixture(scope="module")
+def bounded():
+    priors = {"a": "gamma(1, 0.8)", "b": "beta(0.5, 0.25)", "e": "inv_gamma(1, 0.5)"}
+    return hexp.estimate(regression(), {"x": Y[:4, 0], "y": Y[:4, 1]}, priors=priors, draws=3000)
+
+
+@pytest.mark.parametrize("case", ["conjugate", "bounded"])
+def test_r_hat_and_effective_sizes_are_arviz_s(request, case):
+    result = request.getfixturevalue(case)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         import arviz
 
-        converted = conjugate.to_arviz()
+        converted = result.to_arviz()
         r_hat, sizes = arviz.rhat(converted), arviz.ess(converted)
-    for name, row in conjugate.estimates.loc["rational"].iterrows():
+    for name, row in result.estimates.loc["rational"].iterrows():
         assert row["r_hat"] == pytest.approx(float(r_hat[name]), abs=1e-6)
         assert row["ess"] == pytest.approx(float(sizes[name]), rel=0.02)
+
+
+def test_only_chains_that_have_not_converged_are_flagged(conjugate):
     assert not any("converged" in note for note in conjugate.notes)
     assert any("have not converged" in note for note in estimate(draws=20).notes)
 

@@ -145,7 +145,8 @@ def _search(
 
 def _summarised(posterior: Posterior, table: Floats, seed: int) -> Draws:
     coordinates, points = posterior.coordinates, table[..., :DENSITY]
-    theta, by_parameter = coordinates.bounded(points), np.moveaxis(points, 2, 0)
+    theta = coordinates.bounded(points)
+    by_parameter = np.moveaxis(theta, 2, 0)
     return Draws(
         theta,
         table[..., DENSITY] - np.log(np.abs(coordinates.slopes(theta))).sum(axis=2),
