@@ -1,15 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check bench replicate
+.PHONY: demo test test-long check bench replicate
 
 demo: .venv/installed
 	$(BIN)/hexp compare nk -e rational -e "adaptive(gain=0.3)" -e ble -e sac \
 		-e "least_squares(gain=0.02)" -e "social(news=0.3)" --report demo.html
 
-test: .venv/installed
+test: SELECTED := not long
+test-long: SELECTED := long
+test test-long: .venv/installed
 	$(BIN)/python -m pip install -q -c constraints.txt -e ".[test]"
-	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m "$(SELECTED)"
 
 check: .venv/installed
 	$(BIN)/python -m pip install -q -c constraints.txt -e ".[dev]"

@@ -18,6 +18,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("plugins/*/*.md"))]
 # The tests of hexp_ble run which_scheme_fits.py, and check its numbers.
 SCRIPTS = sorted(set(ROOT.glob("examples/*.py")) - {ROOT / "examples/which_scheme_fits.py"})
+FIGURES = sorted(ROOT.glob("examples/figures/*.py"))
 
 
 @pytest.fixture(autouse=True)
@@ -49,10 +50,21 @@ def test_a_page_s_commands_succeed_and_its_assertions_hold(page, cli):
         assert done.status == 0, done.err
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.name)
 def test_each_example_prints_its_result(script, capsys):
     runpy.run_path(str(script), run_name="__main__")
     assert re.search(r"\d\.\d", capsys.readouterr().out)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("script", FIGURES, ids=lambda path: path.name)
+def test_each_figure_script_draws_the_files_that_it_names(script, capsys):
+    runpy.run_path(str(script), run_name="__main__")
+    named = set(re.findall(r"\w+\.png", capsys.readouterr().out))
+    assert named
+    assert named == {path.name for path in Path().glob("*.png")}
+    assert all(pyplot.imread(name)[..., :3].std() > 0 for name in named)
 
 
 def missing(names, page):

@@ -123,6 +123,7 @@ def brock_hommes_exponent(intensity):
     return np.mean(logs[2000:])
 
 
+@pytest.mark.long
 def test_switching_goes_from_rest_through_a_cycle_to_chaos():
     market, scheme = (
         hexp.load("cobweb").with_parameters(alpha=-2.7),

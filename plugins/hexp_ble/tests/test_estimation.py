@@ -10,6 +10,7 @@ import hexp
 EXAMPLE = Path(__file__).parents[3] / "examples" / "which_scheme_fits.py"
 
 
+@pytest.mark.long
 def test_the_example_finds_an_equilibrium_that_cannot_be_learned_and_says_so(capsys):
     example = runpy.run_path(str(EXAMPLE))
     rational, ble, _ = example["result"].to_dict()["schemes"]
