@@ -16,6 +16,7 @@ from hexp import hookspecs, plugin
 matplotlib.use("agg")
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("plugins/*/*.md"))]
+LONG_PAGES = {"agents.md", "estimation.md"}
 # The tests of hexp_ble run which_scheme_fits.py, and check its numbers.
 SCRIPTS = sorted(set(ROOT.glob("examples/*.py")) - {ROOT / "examples/which_scheme_fits.py"})
 FIGURES = sorted(ROOT.glob("examples/figures/*.py"))
@@ -38,7 +39,11 @@ def commands(page):
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if blocks(page, "python") or commands(page)],
+    [
+        pytest.param(page, marks=[pytest.mark.long] if page.name in LONG_PAGES else [])
+        for page in PAGES
+        if blocks(page, "python") or commands(page)
+    ],
     ids=lambda page: str(page.relative_to(ROOT)),
 )
 def test_a_page_s_commands_succeed_and_its_assertions_hold(page, cli):

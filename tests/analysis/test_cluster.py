@@ -29,6 +29,7 @@ def cluster():
                 worker.wait()
 
 
+@pytest.mark.long
 def test_monte_carlo_runs_and_searches_give_the_local_numbers(cluster, cli):
     client, _ = cluster
     command = ["compare", "nk", "-e", "least_squares(0.02)", "--paths", 9, "--json"]

@@ -27,6 +27,7 @@ def test_all_three_equilibria_are_found_with_no_start_given():
     assert found[1]["deciding"] == pytest.approx([1.007689, 0], abs=1e-6)
 
 
+@pytest.mark.long
 def test_the_window_of_multiplicity_ends_in_two_folds():
     result = hexp.sweep(CBO, "ble", over={"phi_pi": (1, 2, 11)}, jobs=1)
     assert result.boundaries["phi_pi"].tolist() == pytest.approx([1.2669688, 1.3604160], abs=1e-5)

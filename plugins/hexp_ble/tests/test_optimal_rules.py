@@ -3,6 +3,7 @@ import pytest
 import hexp
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("loss", "rule"),
     [({"y": 0.1, "r": 0.05}, (0.70583, 4.22270)), ({"y": 1 / 9}, (0.90692, 4.88220))],

@@ -66,6 +66,7 @@ def late_swings(intensity):
     return run.variables["p"].to_numpy()[-200:].std()
 
 
+@pytest.mark.long
 def test_costly_rationality_destabilises_the_cobweb_at_the_analytical_intensity():
     """At rest naive less rational agents are tanh(intensity / 2). At 1 / 2.7 the root is -1."""
     threshold = 2 * math.atanh(1 / 2.7)
