@@ -7,11 +7,10 @@ demo: .venv/installed
 	$(BIN)/hexp compare nk -e rational -e "adaptive(gain=0.3)" -e ble -e sac \
 		-e "least_squares(gain=0.02)" -e "social(news=0.3)" --report demo.html
 
-test: SELECTED := not long
-test-long: SELECTED := long
+test-long: SELECTED := -m long
 test test-long: .venv/installed
 	$(BIN)/python -m pip install -q -c constraints.txt -e ".[test]"
-	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m "$(SELECTED)"
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal $(SELECTED)
 
 check: .venv/installed
 	$(BIN)/python -m pip install -q -c constraints.txt -e ".[dev]"
