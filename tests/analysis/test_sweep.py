@@ -165,7 +165,7 @@ def test_a_sweep_cut_off_anywhere_resumes_to_the_same_file(cli, kept):
 
 
 def test_a_stored_sweep_of_format_1_goes_on(cli):
-    stored = (Path(__file__).parents[1] / "stored" / "sweep-1.csv").read_bytes()
+    stored = (Path(__file__).parents[1] / "release/0.1.0/earlier" / "sweep-1.csv").read_bytes()
     Path("map.csv").write_bytes(stored)
     assert "went on after its 5 rows" in cli(*GRID).out
     assert Path("map.csv").read_bytes().startswith(stored)

@@ -120,7 +120,9 @@ def test_a_run_that_is_stopped_goes_on_to_the_same_draws(tmp_path, monkeypatch, 
 
 
 def test_a_checkpoint_of_format_1_opens_whole(tmp_path):
-    path = shutil.copy(Path(__file__).parents[1] / "stored" / "estimate-1.npz", tmp_path)
+    path = shutil.copy(
+        Path(__file__).parents[1] / "release/0.1.0/earlier" / "estimate-1.npz", tmp_path
+    )
     stored = np.load(path)["0 draws"]
     draws = estimate(draws=100, chains=2, checkpoint=path).draws().to_numpy().reshape(2, 100, 2)
     np.testing.assert_allclose(draws[:, :50], stored[:, 500:, :2] * [2, 0.5] * stats.norm.ppf(0.84))
