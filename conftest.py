@@ -6,7 +6,7 @@ from hypothesis import settings
 
 import hexp
 from hexp.cli import main
-from hexp.registry import registry
+from hexp.discovery.registry import registry
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -11,7 +11,8 @@ import pytest
 from matplotlib import pyplot
 
 import hexp
-from hexp import hookspecs, plugin
+from hexp import plugin
+from hexp.discovery import hookspecs
 
 matplotlib.use("agg")
 ROOT = Path(__file__).parents[1]

@@ -4,8 +4,8 @@ from types import ModuleType
 import attrs
 import pytest
 
+from hexp.discovery.registry import Registry
 from hexp.plugin import Scheme, hookimpl
-from hexp.registry import Registry
 
 
 @attrs.frozen

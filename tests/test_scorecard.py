@@ -3,8 +3,8 @@ import types
 import pytest
 
 import hexp
+from hexp.discovery.registry import registry
 from hexp.plugin import Replication, Result, hookimpl
-from hexp.registry import registry
 
 ROWS = {
     "matches": Result("<b>near", (1, 2), [1.05, 2], 0.1),

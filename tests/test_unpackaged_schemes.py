@@ -7,7 +7,7 @@ import pytest
 from matplotlib import pyplot
 
 import hexp
-from hexp.registry import registry
+from hexp.discovery.registry import registry
 
 matplotlib.use("agg")
 SOURCE = """

@@ -21,9 +21,9 @@ if _TYPE_CHECKING:
     from hexp.api.stability import Stability, stability
     from hexp.api.sweep import Sweep, sweep
     from hexp.api.welfare import Welfare, welfare
+    from hexp.discovery.scheme_text import parse_scheme
     from hexp.kernel.snapshot import Snapshot
     from hexp.model.model import Model
-    from hexp.scheme_text import parse_scheme
 
 __version__ = "0.1.0"
 __all__ = [
@@ -81,7 +81,7 @@ _HOMES = {
     "api.sweep": ("Sweep", "sweep"),
     "kernel.snapshot": ("Snapshot",),
     "model.model": ("Model",),
-    "scheme_text": ("parse_scheme",),
+    "discovery.scheme_text": ("parse_scheme",),
 }
 
 

@@ -1,36 +1,36 @@
 """All that a plugin may import from hexp. Our own plugins use nothing else."""
 
+from hexp.agents.description import Agents, Population
+from hexp.agents.market import Aggregate, Market
 from hexp.arrays import Floats, Integers
+from hexp.discovery.hookspecs import hookimpl
+from hexp.discovery.replication import Picture, Replication, Result
 from hexp.errors import SchemeError, SolutionError
-from hexp.hookspecs import hookimpl
 from hexp.kernel import options
-from hexp.kernel.agents.description import Agents, Population
-from hexp.kernel.agents.market import Aggregate, Market
 from hexp.kernel.belief_map import BeliefMap, Equilibrium, fixed_points
 from hexp.kernel.draws import fill_uniform, make_normal
-from hexp.kernel.e_stability import numbered_solution, rational_equilibria
 from hexp.kernel.economies import batches, economies
-from hexp.kernel.first_estimates import Initial, initial_option, pseudo_inverse
 from hexp.kernel.groups import Groups
 from hexp.kernel.hybrid import Hybrid
 from hexp.kernel.laws import LawOfMotion, LinearRule, horizon_weights
-from hexp.kernel.loss import Loss
 from hexp.kernel.moments import largest_root, stationary_moments
 from hexp.kernel.numerics import total
 from hexp.kernel.packing import remembers
 from hexp.kernel.perceived import PerceivedLaw
-from hexp.kernel.policy import PolicyRule, Vocabulary, coefficient, formula
 from hexp.kernel.protocol import Beliefs, Forecast, Information, clear, forecast, update
 from hexp.kernel.rational import UNIT_ROOT, solve_rational
-from hexp.kernel.regression import Regression, RegressionStart, adopt, observe, start_regression
-from hexp.kernel.regression_map import RegressionMap
-from hexp.kernel.regressors import with_regressors
-from hexp.kernel.replication import Picture, Replication, Result
 from hexp.kernel.scheme import Scheme, literal
 from hexp.kernel.setting import Setting
+from hexp.learning.e_stability import numbered_solution, rational_equilibria
+from hexp.learning.first_estimates import Initial, initial_option, pseudo_inverse
+from hexp.learning.regression import Regression, RegressionStart, adopt, observe, start_regression
+from hexp.learning.regression_map import RegressionMap
+from hexp.learning.regressors import with_regressors
 from hexp.model.linear import LinearModel, Memory, Term, lag_name
 from hexp.model.long_horizons import with_long_horizons
 from hexp.model.model import Model
+from hexp.policy.loss import Loss
+from hexp.policy.rule import PolicyRule, Vocabulary, coefficient, formula
 
 __all__ = [
     "UNIT_ROOT",

@@ -1,5 +1,5 @@
 """Every installed policy rule, by name: `from hexp.policies import taylor, lower_bound`."""
 
-from hexp.registry import namespace as _namespace
+from hexp.discovery.registry import namespace as _namespace
 
 __getattr__, __dir__ = _namespace("policies")

@@ -13,6 +13,7 @@ import attrs
 import numpy as np
 
 from hexp.arrays import Floats
+from hexp.discovery.scheme_text import as_scheme
 from hexp.kernel.assembly import Assembly
 from hexp.kernel.delegation import beliefs_for, rule_for
 from hexp.kernel.engine import Engine
@@ -26,7 +27,6 @@ from hexp.kernel.scheme import Scheme
 from hexp.kernel.setting import Setting
 from hexp.model.linear import Term
 from hexp.model.model import Model
-from hexp.scheme_text import as_scheme
 
 __all__ = ["CHECKS", "MODEL", "check", "conformance"]
 

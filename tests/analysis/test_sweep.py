@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from matplotlib import pyplot
 
 import hexp
-from hexp.analysis import workers
 from hexp.api.sweep_file import SweepFile
+from hexp.parallel import workers
 
 matplotlib.use("agg")
 MASSARO = "mix(rational, continuous_beliefs)"

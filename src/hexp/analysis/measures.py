@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hexp.agents.assembly import assemble
 from hexp.analysis import losses
 from hexp.analysis.moments import moments
 from hexp.analysis.orbits import orbit
@@ -13,7 +14,6 @@ from hexp.analysis.sampling import Sampling
 from hexp.analysis.stability import stability
 from hexp.arrays import Complexes, Floats
 from hexp.errors import HexpError, ModelError, SchemeError, SolutionError
-from hexp.kernel.agents.assembly import assemble
 from hexp.kernel.assembly import Assembly
 from hexp.kernel.many_verdicts import verdicts
 from hexp.kernel.option_paths import Setter

@@ -14,13 +14,13 @@ import attrs
 import numpy as np
 
 from hexp import limits
-from hexp.analysis import cluster
 from hexp.arrays import Floats
 from hexp.errors import HexpError, excerpt
 from hexp.kernel.engine import Engine
 from hexp.kernel.path import BLOCK, Block, Path
 from hexp.kernel.resuming import End
 from hexp.kernel.snapshot import Snapshot
+from hexp.parallel import cluster
 
 Result = TypeVar("Result")
 

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hexp.analysis import cluster
 from hexp.analysis.losses import SchemeLoss
 from hexp.analysis.measures import Probe
-from hexp.analysis.workers import Workers
 from hexp.arrays import Floats
+from hexp.parallel import cluster
+from hexp.parallel.workers import Workers
 
 Point = tuple[float, ...]
 Outcome = SchemeLoss | str

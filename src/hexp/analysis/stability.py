@@ -10,12 +10,12 @@ from hexp.errors import SolutionError
 from hexp.kernel.assembly import Assembly
 from hexp.kernel.belief_map import Equilibrium
 from hexp.kernel.delegation import beliefs_for, narrowed, rule_for
-from hexp.kernel.e_stability import coefficients
 from hexp.kernel.laws import LinearRule, rule_of_beliefs
 from hexp.kernel.rational import solve_rational
-from hexp.kernel.regressors import choose
 from hexp.kernel.setting import Facts, Setting
 from hexp.kernel.solutions import Solutions
+from hexp.learning.e_stability import coefficients
+from hexp.learning.regressors import choose
 
 
 class SchemeStability(NamedTuple):

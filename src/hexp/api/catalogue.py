@@ -9,14 +9,14 @@ from typing import Any, TypeVar
 import attrs
 
 from hexp import limits
+from hexp.agents.description import Agents
+from hexp.discovery.registry import model_path, registry
 from hexp.errors import ModelError, excerpt, listing, suggestion
 from hexp.files import read_text
-from hexp.kernel.agents.description import Agents
-from hexp.kernel.policy import PolicyRule
 from hexp.kernel.scheme import Scheme, abilities
 from hexp.model.model import Model
 from hexp.modfile.reader import read_model
-from hexp.registry import model_path, registry
+from hexp.policy.rule import PolicyRule
 
 ModelLike = Model | str | os.PathLike[str]
 SchemeClass = TypeVar("SchemeClass", bound=type[Scheme | PolicyRule])

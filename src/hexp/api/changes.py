@@ -5,10 +5,10 @@ from typing import Any
 
 from hexp import limits
 from hexp.analysis.sampling import whole_number
+from hexp.discovery.policy_text import new_coefficients
 from hexp.errors import HexpError
 from hexp.model.model import Model
 from hexp.model.replacement import aligned
-from hexp.policy_text import new_coefficients
 
 
 def regimes(model: Model, changes: Any) -> dict[int, Model]:

@@ -10,12 +10,12 @@ import numpy as np
 
 from hexp.analysis.losses import Component
 from hexp.arrays import Floats
+from hexp.discovery.registry import registry
 from hexp.errors import HexpError, excerpt
-from hexp.kernel.loss import Loss
 from hexp.model.grammar import NAME
 from hexp.model.model import Model
 from hexp.model.replacement import with_variables
-from hexp.registry import registry
+from hexp.policy.loss import Loss
 from hexp.report.labels import chosen
 
 LossLike = Mapping[str, float] | str | Loss

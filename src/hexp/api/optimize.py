@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from hexp.analysis.cluster import connected
 from hexp.analysis.losses import SchemeLoss
 from hexp.analysis.sampling import Sampling, cores, serial_algebra, whole_number
 from hexp.analysis.search import EXACT, Goal, Landscape, Point, Search
@@ -21,6 +20,7 @@ from hexp.api.study import Schemes, named_schemes
 from hexp.api.sweep_plan import probes
 from hexp.arrays import Floats
 from hexp.errors import HexpError, SolutionError, counted, excerpt, listing
+from hexp.parallel.cluster import connected
 from hexp.report.terminal import progress_bar
 
 _CRITERIA = {"average": "average", "worst": "worst", "minimax": "worst", "regret": "regret"}

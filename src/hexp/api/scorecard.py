@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hexp.api.plain import plain
+from hexp.discovery.registry import registry
+from hexp.discovery.replication import Figures, Picture, Replication, Result
 from hexp.errors import HexpError, excerpt
 from hexp.files import check_writable
-from hexp.kernel.replication import Figures, Picture, Replication, Result
-from hexp.registry import registry
 from hexp.report import terminal
 from hexp.report.labels import chosen
 from hexp.report.presented import Presented, Shown

@@ -9,11 +9,11 @@ import numpy as np
 
 from hexp.analysis.sampling import check_kept, whole_number
 from hexp.arrays import Floats, Integers
+from hexp.data.delimited import Table
 from hexp.data.sources import table_from
 from hexp.errors import HexpError, excerpt, listing, suggestion
 from hexp.limits import PERIODS
 from hexp.report.labels import chosen
-from hexp.tables import Table
 
 _LABELS = ("", "date", "time", "year", "quarter", "month", "t")
 

@@ -10,23 +10,23 @@ from typing import Any, TypeVar
 
 import attrs
 
-from hexp.analysis.cluster import connected
+from hexp.agents.assembly import assemble
 from hexp.analysis.diagnostics import Diagnostics
 from hexp.analysis.sampling import Sampling, cores, serial_algebra
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.solution import solve
 from hexp.api.units import Units
+from hexp.discovery.scheme_text import as_scheme
 from hexp.errors import HexpError, SchemeError, SolutionError, excerpt
 from hexp.files import check_writable
-from hexp.kernel.agents.assembly import assemble
 from hexp.kernel.assembly import Assembly
 from hexp.kernel.scheme import Scheme
 from hexp.kernel.snapshot import Snapshot
+from hexp.parallel.cluster import connected
 from hexp.report.labels import shown_variables
 from hexp.report.presented import Presented
 from hexp.report.section import Section
 from hexp.report.terminal import progress_bar
-from hexp.scheme_text import as_scheme
 
 SchemeLike = Scheme | type[Scheme] | str
 Schemes = SchemeLike | Iterable[SchemeLike] | Mapping[str, SchemeLike]

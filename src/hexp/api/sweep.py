@@ -14,10 +14,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hexp.analysis.boundaries import Boundary, boundaries, region
-from hexp.analysis.cluster import connected
 from hexp.analysis.measures import Row
 from hexp.analysis.sampling import Sampling, cores, serial_algebra, whole_number
-from hexp.analysis.workers import Workers
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.loss_terms import LossLike, loss_terms
 from hexp.api.plain import plain
@@ -27,6 +25,8 @@ from hexp.api.sweep_plan import Plan
 from hexp.errors import HexpError, counted
 from hexp.files import check_writable
 from hexp.model.model import Model
+from hexp.parallel.cluster import connected
+from hexp.parallel.workers import Workers
 from hexp.report import tables, terminal
 from hexp.report.labels import shown_variables
 from hexp.report.presented import Presented, Shown

@@ -88,7 +88,7 @@ def ranges(given: Sequence[str], form: str) -> dict[str, Any]:
 
 def loss(given: Sequence[str]) -> Any:
     if len(given) == 1 and "=" not in given[0]:
-        from hexp.registry import registry
+        from hexp.discovery.registry import registry
 
         if given[0] in registry().losses:
             return given[0]
@@ -108,7 +108,7 @@ def loss(given: Sequence[str]) -> Any:
 
 def add_plugins(files: Sequence[Path] | None) -> None:
     for file in files or ():
-        from hexp.registry import registry
+        from hexp.discovery.registry import registry
 
         registry().add_file(file)
 

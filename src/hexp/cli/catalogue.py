@@ -15,7 +15,7 @@ def plugins(
 ) -> None:
     """List the installed schemes and policy rules, with their options, abilities and origin."""
     from hexp.api.catalogue import policy_rules
-    from hexp.registry import registry
+    from hexp.discovery.registry import registry
 
     add_plugins(files)
     if name is not None and name not in registry().policies:

@@ -62,7 +62,7 @@ def _load(
         raise HexpError("--long-horizon needs VARIABLE=DISCOUNT, such as y=beta.")
     model = hexp.load(source, macros).with_long_horizons(discounts)
     for rule in policies or ():
-        from hexp.policy_text import new_coefficients
+        from hexp.discovery.policy_text import new_coefficients
 
         model = model.with_policy(rule, new_coefficients(model, rule, _middles(varied) | values))
     if nonlinear is not None:

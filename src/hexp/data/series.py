@@ -9,8 +9,8 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.data.dates import Calendar, is_date, months_of
+from hexp.data.delimited import Row, Table, is_missing, is_number
 from hexp.errors import HexpError, excerpt, listing, suggestion
-from hexp.tables import Row, Table, is_missing, is_number
 
 _DATE_NAME = re.compile(r"(observation|time)?.?(dates?|datum|period|quarter|month|year|time)|qtr")
 _COUNTER_NAME = re.compile(r"|t|obs|index|unnamed: 0|period|time")

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from hexp import limits
+from hexp.data.delimited import Row, Table, read_table, table_below_header
 from hexp.errors import HexpError, excerpt, listing
-from hexp.tables import Row, Table, read_table, table_below_header
 
 _OTHER_KINDS = {
     ".m": "a MATLAB script, which hexp does not run",

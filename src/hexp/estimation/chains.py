@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from hexp.analysis.workers import Elsewhere
 from hexp.arrays import Floats
 from hexp.estimation.posterior import Posterior
+from hexp.parallel.workers import Elsewhere
 
 BLOCK, _STAGES = 50, 5
 _ACCEPTED, _FREEDOM = 0.25, 8

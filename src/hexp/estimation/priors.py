@@ -11,8 +11,8 @@ import numpy as np
 from scipy import special
 
 from hexp.arrays import Floats
+from hexp.discovery.scheme_text import parse_call
 from hexp.errors import HexpError, excerpt, listing, suggestion
-from hexp.scheme_text import parse_call
 
 _INF = math.inf
 

@@ -7,8 +7,8 @@ import numpy as np
 from hexp.arrays import Floats, Integers
 from hexp.errors import SolutionError
 from hexp.kernel.laws import LawOfMotion, LinearRule
-from hexp.kernel.regressors import reached
 from hexp.kernel.setting import Setting
+from hexp.learning.regressors import reached
 
 _AT_ONCE = 4_000_000
 _DOUBLINGS = 25

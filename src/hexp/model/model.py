@@ -138,7 +138,7 @@ class Model:
         function such as `lambda pi, a=1.5: a*pi`. `parameters` gives values to an equation's new
         names. `instrument=` or `equation=`, a name tag, says what to replace if that is unclear.
         """
-        from hexp.policy_text import as_policy
+        from hexp.discovery.policy_text import as_policy
 
         specification = as_policy(rule, parameters or {}, where)._applied(self._specification)
         new = specification.assignments[len(self._specification.assignments) :]

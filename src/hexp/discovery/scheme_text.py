@@ -11,9 +11,9 @@ from typing import Any
 import attrs
 
 from hexp import limits
+from hexp.discovery.registry import registry
 from hexp.errors import SchemeError, excerpt, listing, suggestion
 from hexp.kernel.scheme import Scheme
-from hexp.registry import registry
 
 _WORDS = {"true": True, "false": False, "none": None, "null": None, "inf": math.inf}
 _UNBUILT_FIELD: type = type(attrs.field())

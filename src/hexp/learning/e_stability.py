@@ -14,13 +14,13 @@ import numpy as np
 from hexp.arrays import Complexes, Flags, Integers
 from hexp.kernel.belief_map import Equilibrium
 from hexp.kernel.clearing import Clearing
-from hexp.kernel.first_estimates import first_estimates
 from hexp.kernel.laws import LawOfMotion, horizon_weights
 from hexp.kernel.rational import UNIT_ROOT
-from hexp.kernel.regressors import Choice, choose
 from hexp.kernel.scheme import Scheme
 from hexp.kernel.setting import Setting
 from hexp.kernel.solutions import Solutions
+from hexp.learning.first_estimates import first_estimates
+from hexp.learning.regressors import Choice, choose
 
 StartAt = Callable[[int, list[str] | None, dict[str, dict[str, float]]], Scheme]
 """From a solution's number, any regressors and any coefficients, to a scheme that starts there."""

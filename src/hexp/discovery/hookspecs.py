@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import pluggy
 
 if TYPE_CHECKING:
-    from hexp.kernel.agents.description import Agents
-    from hexp.kernel.loss import Loss
-    from hexp.kernel.policy import PolicyRule
-    from hexp.kernel.replication import Replication
+    from hexp.agents.description import Agents
+    from hexp.discovery.replication import Replication
     from hexp.kernel.scheme import Scheme
+    from hexp.policy.loss import Loss
+    from hexp.policy.rule import PolicyRule
 
 hookspec = pluggy.HookspecMarker("hexp")
 hookimpl = pluggy.HookimplMarker("hexp")

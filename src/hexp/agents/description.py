@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from hexp.model.linear import Term
 
 if TYPE_CHECKING:
-    from hexp.kernel.agents.market import Market
+    from hexp.agents.market import Market
     from hexp.kernel.protocol import Economy
 
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import cloudpickle
 
-from hexp.analysis import cluster
 from hexp.arrays import Floats
+from hexp.parallel import cluster
 
 _SECONDS_A_PIECE, _SECONDS_TO_START_WORKERS = 0.15, 4.0
 _LARGEST_PIECE = 2048

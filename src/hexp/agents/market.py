@@ -7,9 +7,9 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from hexp.agents.views import Outlook
 from hexp.arrays import Floats
 from hexp.errors import ModelError
-from hexp.kernel.agents.views import Outlook
 from hexp.kernel.maps import Maps
 from hexp.kernel.packing import remembers
 from hexp.kernel.protocol import Economy, Forecast, Information, blank_forecast, clear

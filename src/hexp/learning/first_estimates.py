@@ -8,8 +8,8 @@ import numpy as np
 from hexp.arrays import Floats
 from hexp.kernel import options
 from hexp.kernel.laws import LawOfMotion
-from hexp.kernel.regressors import Choice
 from hexp.kernel.setting import Setting
+from hexp.learning.regressors import Choice
 
 Initial = str | dict[str, dict[str, float]]
 

@@ -12,9 +12,9 @@ import attrs
 
 from hexp import limits
 from hexp.errors import ModelError, excerpt
-from hexp.kernel.policy import PolicyRule, Vocabulary
 from hexp.model.grammar import NAME
 from hexp.model.operations import FUNCTIONS
+from hexp.policy.rule import PolicyRule, Vocabulary
 
 _NUMPY_NAMES = {"maximum": "max", "minimum": "min", "absolute": "abs"}
 _NUMPY_OPERATORS = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/", "power": "^"}

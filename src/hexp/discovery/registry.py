@@ -15,12 +15,12 @@ from typing import Any, NamedTuple
 
 import pluggy
 
-from hexp import hookspecs
+from hexp.agents.description import Agents
+from hexp.discovery import hookspecs
 from hexp.errors import Place, SchemeError, excerpt, listing, suggestion
-from hexp.kernel.agents.description import Agents
-from hexp.kernel.loss import Loss
-from hexp.kernel.policy import PolicyRule
 from hexp.kernel.scheme import Scheme, scheme_name
+from hexp.policy.loss import Loss
+from hexp.policy.rule import PolicyRule
 
 _log = logging.getLogger("hexp")
 _OWN_DISTRIBUTION = "hexp-macro"

@@ -14,11 +14,11 @@ from hexp.arrays import Floats
 from hexp.errors import SolutionError
 from hexp.kernel.belief_map import BeliefMap
 from hexp.kernel.economies import economies
-from hexp.kernel.first_estimates import projected
 from hexp.kernel.laws import LawOfMotion, LinearRule
-from hexp.kernel.regression import RegressionStart, adopt
 from hexp.kernel.setting import Setting
 from hexp.kernel.solutions import Solutions
+from hexp.learning.first_estimates import projected
+from hexp.learning.regression import RegressionStart, adopt
 
 _STARTS = 12
 _MOST_SEARCHED = 60

@@ -7,12 +7,12 @@ from typing import Any
 import attrs
 import numpy as np
 
+from hexp.agents.crowds import CommonRule, one_by_one
+from hexp.agents.market import Market
+from hexp.agents.parts import Everyone, Part, Senses
+from hexp.agents.views import Outlook, View, outlooks, views
 from hexp.arrays import Floats
 from hexp.errors import ModelError, SchemeError
-from hexp.kernel.agents.crowds import CommonRule, one_by_one
-from hexp.kernel.agents.market import Market
-from hexp.kernel.agents.parts import Everyone, Part, Senses
-from hexp.kernel.agents.views import Outlook, View, outlooks, views
 from hexp.kernel.assembly import Assembly, Start
 from hexp.kernel.delegation import narrowed, rule_for
 from hexp.kernel.groups import Nobody

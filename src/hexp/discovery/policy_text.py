@@ -7,12 +7,12 @@ from typing import Any
 
 import attrs
 
+from hexp.discovery.registry import registry
+from hexp.discovery.scheme_text import parse_call
 from hexp.errors import ModelError, SchemeError, excerpt
-from hexp.kernel.own_rules import Traced, Written
-from hexp.kernel.policy import PolicyRule
 from hexp.model.model import Model
-from hexp.registry import registry
-from hexp.scheme_text import parse_call
+from hexp.policy.own_rules import Traced, Written
+from hexp.policy.rule import PolicyRule
 
 
 def is_equation(text: str) -> bool:

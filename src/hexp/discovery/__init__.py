@@ -1,0 +1,1 @@
+"""Finding what plugins offer, by hook and by name."""

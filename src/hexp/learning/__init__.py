@@ -1,0 +1,1 @@
+"""Regressions as perceived laws: their regressors, first estimates and E-stability."""

@@ -1,0 +1,1 @@
+"""The interface of policy rules, users' own rules, and losses."""
