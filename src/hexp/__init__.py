@@ -22,7 +22,7 @@ if _TYPE_CHECKING:
     from hexp.api.sweep import Sweep, sweep
     from hexp.api.welfare import Welfare, welfare
     from hexp.discovery.scheme_text import parse_scheme
-    from hexp.kernel.snapshot import Snapshot
+    from hexp.kernel.run.snapshot import Snapshot
     from hexp.model.model import Model
 
 __version__ = "0.1.0"
@@ -79,7 +79,7 @@ _HOMES = {
     "api.scorecard": ("Scorecard", "replicate"),
     "api.stability": ("Stability", "stability"),
     "api.sweep": ("Sweep", "sweep"),
-    "kernel.snapshot": ("Snapshot",),
+    "kernel.run.snapshot": ("Snapshot",),
     "model.model": ("Model",),
     "discovery.scheme_text": ("parse_scheme",),
 }

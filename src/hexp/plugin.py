@@ -6,21 +6,21 @@ from hexp.arrays import Floats, Integers
 from hexp.discovery.hookspecs import hookimpl
 from hexp.discovery.replication import Picture, Replication, Result
 from hexp.errors import SchemeError, SolutionError
-from hexp.kernel import options
-from hexp.kernel.belief_map import BeliefMap, Equilibrium, fixed_points
-from hexp.kernel.draws import fill_uniform, make_normal
-from hexp.kernel.economies import batches, economies
-from hexp.kernel.groups import Groups
-from hexp.kernel.hybrid import Hybrid
-from hexp.kernel.laws import LawOfMotion, LinearRule, horizon_weights
-from hexp.kernel.moments import largest_root, stationary_moments
-from hexp.kernel.numerics import total
-from hexp.kernel.packing import remembers
-from hexp.kernel.perceived import PerceivedLaw
-from hexp.kernel.protocol import Beliefs, Forecast, Information, clear, forecast, update
-from hexp.kernel.rational import UNIT_ROOT, solve_rational
-from hexp.kernel.scheme import Scheme, literal
-from hexp.kernel.setting import Setting
+from hexp.kernel.compiled.draws import fill_uniform, make_normal
+from hexp.kernel.compiled.numerics import total
+from hexp.kernel.compiled.packing import remembers
+from hexp.kernel.compiled.protocol import Beliefs, Forecast, Information, clear, forecast, update
+from hexp.kernel.linear.laws import LawOfMotion, LinearRule, horizon_weights
+from hexp.kernel.linear.moments import largest_root, stationary_moments
+from hexp.kernel.linear.rational import UNIT_ROOT, solve_rational
+from hexp.kernel.scheme import options
+from hexp.kernel.scheme.belief_map import BeliefMap, Equilibrium, fixed_points
+from hexp.kernel.scheme.economies import batches, economies
+from hexp.kernel.scheme.groups import Groups
+from hexp.kernel.scheme.hybrid import Hybrid
+from hexp.kernel.scheme.perceived import PerceivedLaw
+from hexp.kernel.scheme.scheme import Scheme, literal
+from hexp.kernel.scheme.setting import Setting
 from hexp.learning.e_stability import numbered_solution, rational_equilibria
 from hexp.learning.first_estimates import Initial, initial_option, pseudo_inverse
 from hexp.learning.regression import Regression, RegressionStart, adopt, observe, start_regression

@@ -14,17 +14,17 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.discovery.scheme_text import as_scheme
-from hexp.kernel.assembly import Assembly
-from hexp.kernel.delegation import beliefs_for, rule_for
-from hexp.kernel.engine import Engine
-from hexp.kernel.groups import Groups
-from hexp.kernel.hybrid import Hybrid
-from hexp.kernel.laws import LinearRule
-from hexp.kernel.packing import arrays
-from hexp.kernel.path import Path
-from hexp.kernel.protocol import Beliefs, Forecast, Information, blank_forecast
-from hexp.kernel.scheme import Scheme
-from hexp.kernel.setting import Setting
+from hexp.kernel.compiled.packing import arrays
+from hexp.kernel.compiled.protocol import Beliefs, Forecast, Information, blank_forecast
+from hexp.kernel.linear.laws import LinearRule
+from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.run.engine import Engine
+from hexp.kernel.run.path import Path
+from hexp.kernel.scheme.delegation import beliefs_for, rule_for
+from hexp.kernel.scheme.groups import Groups
+from hexp.kernel.scheme.hybrid import Hybrid
+from hexp.kernel.scheme.scheme import Scheme
+from hexp.kernel.scheme.setting import Setting
 from hexp.model.linear import Term
 from hexp.model.model import Model
 

@@ -31,7 +31,7 @@ def test_the_number_of_solutions_is_that_of_the_choices_of_roots(monkeypatch):
     equations = [f"{x} = {2 + k}*{x}(+1) + 0.04*{x}(-1) + e" for k, x in enumerate(names)]
     model = hexp.Model.from_equations(equations, variables=names, shocks={"e": 1})
     assert len(hexp.stability(model, "rational").equilibria["rational"]) == 16
-    monkeypatch.setattr("hexp.kernel.solutions.MOST_CHOICES", 5)
+    monkeypatch.setattr("hexp.kernel.linear.solutions.MOST_CHOICES", 5)
     for scheme in ("rational", "least_squares"):
         assert "there may be more" in hexp.stability(model, scheme).notes[0]
 

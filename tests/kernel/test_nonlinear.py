@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import hexp
-from hexp.kernel.operations import CODES, operate
+from hexp.kernel.run.operations import CODES, operate
 from hexp.model.operations import OPERATIONS
 
 GROWTH = hexp.Model.from_equations(

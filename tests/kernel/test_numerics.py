@@ -8,10 +8,10 @@ from scipy import stats
 
 import hexp
 from hexp.analysis.sampling import shock_factor
-from hexp.kernel import draws
-from hexp.kernel.assembly import Assembly
-from hexp.kernel.numerics import roots_within, solve_in_place
-from hexp.kernel.protocol import Information, blank_forecast
+from hexp.kernel.compiled import draws
+from hexp.kernel.compiled.numerics import roots_within, solve_in_place
+from hexp.kernel.compiled.protocol import Information, blank_forecast
+from hexp.kernel.run.assembly import Assembly
 from hexp.schemes import naive
 
 SEEDS = st.integers(0, 10_000)

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.linalg import solve_discrete_lyapunov
 
 import hexp
-from hexp.kernel.moments import stationary_moments
-from hexp.kernel.rational import solve_rational
+from hexp.kernel.linear.moments import stationary_moments
+from hexp.kernel.linear.rational import solve_rational
 
 
 @given(st.integers(0, 10_000), st.integers(1, 6))

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import hexp
-from hexp.kernel.assembly import Assembly
-from hexp.kernel.linear_map import linear_economy
-from hexp.kernel.protocol import Information, blank_forecast
+from hexp.kernel.compiled.protocol import Information, blank_forecast
+from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.run.linear_economy import linear_economy
 from hexp.schemes import social
 from hexp_social.population import remember, score, tournament
 

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import hexp
-from hexp.kernel.assembly import Assembly
-from hexp.kernel.protocol import Information
+from hexp.kernel.compiled.protocol import Information
+from hexp.kernel.run.assembly import Assembly
 from hexp.schemes import social
 from hexp_social.population import mutate, pair_up, remember, score, tournament
 

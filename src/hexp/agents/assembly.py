@@ -13,12 +13,12 @@ from hexp.agents.parts import Everyone, Part, Senses
 from hexp.agents.views import Outlook, View, outlooks, views
 from hexp.arrays import Floats
 from hexp.errors import ModelError, SchemeError
-from hexp.kernel.assembly import Assembly, Start
-from hexp.kernel.delegation import narrowed, rule_for
-from hexp.kernel.groups import Nobody
-from hexp.kernel.protocol import Beliefs, Forecast
-from hexp.kernel.scheme import Scheme
-from hexp.kernel.setting import Facts, Requests, Setting, Tracked
+from hexp.kernel.compiled.protocol import Beliefs, Forecast
+from hexp.kernel.run.assembly import Assembly, Start
+from hexp.kernel.scheme.delegation import narrowed, rule_for
+from hexp.kernel.scheme.groups import Nobody
+from hexp.kernel.scheme.scheme import Scheme
+from hexp.kernel.scheme.setting import Facts, Requests, Setting, Tracked
 from hexp.model.linear import LinearModel
 
 

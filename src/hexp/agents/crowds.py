@@ -9,9 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Floats, Integers
-from hexp.kernel.packing import Packing, arrays, remembering, remembers
-from hexp.kernel.protocol import Beliefs, Forecast, Information, blank_forecast, forecast, update
-from hexp.kernel.setting import Requests, Setting
+from hexp.kernel.compiled.packing import Packing, arrays, remembering, remembers
+from hexp.kernel.compiled.protocol import (
+    Beliefs,
+    Forecast,
+    Information,
+    blank_forecast,
+    forecast,
+    update,
+)
+from hexp.kernel.scheme.setting import Requests, Setting
 
 
 @remembers()

@@ -10,7 +10,7 @@ from hexp.model.linear import Term
 
 if TYPE_CHECKING:
     from hexp.agents.market import Market
-    from hexp.kernel.protocol import Economy
+    from hexp.kernel.compiled.protocol import Economy
 
 
 class Population(NamedTuple):

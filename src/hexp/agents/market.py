@@ -10,10 +10,10 @@ import numpy as np
 from hexp.agents.views import Outlook
 from hexp.arrays import Floats
 from hexp.errors import ModelError
-from hexp.kernel.maps import Maps
-from hexp.kernel.packing import remembers
-from hexp.kernel.protocol import Economy, Forecast, Information, blank_forecast, clear
-from hexp.kernel.setting import Facts, Setting
+from hexp.kernel.compiled.packing import remembers
+from hexp.kernel.compiled.protocol import Economy, Forecast, Information, blank_forecast, clear
+from hexp.kernel.run.regimes import Maps
+from hexp.kernel.scheme.setting import Facts, Setting
 from hexp.model.linear import LinearModel, Term
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Floats, Integers
-from hexp.kernel.numerics import total
-from hexp.kernel.packing import remembers
-from hexp.kernel.protocol import Beliefs, Forecast, Information, forecast, update
+from hexp.kernel.compiled.numerics import total
+from hexp.kernel.compiled.packing import remembers
+from hexp.kernel.compiled.protocol import Beliefs, Forecast, Information, forecast, update
 
 
 @remembers()

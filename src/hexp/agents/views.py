@@ -15,10 +15,10 @@ from hexp import limits
 from hexp.agents.description import Population
 from hexp.arrays import Flags, Floats, Integers
 from hexp.errors import ModelError, SolutionError, listing
-from hexp.kernel.clearing import Clearing
-from hexp.kernel.laws import LawOfMotion, horizon_weights
-from hexp.kernel.moments import accumulated
-from hexp.kernel.setting import Facts
+from hexp.kernel.linear.clearing import Clearing
+from hexp.kernel.linear.laws import LawOfMotion, horizon_weights
+from hexp.kernel.linear.moments import accumulated
+from hexp.kernel.scheme.setting import Facts
 from hexp.learning.first_estimates import pseudo_inverse
 from hexp.model.linear import LinearModel
 

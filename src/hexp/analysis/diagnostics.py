@@ -8,11 +8,11 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.errors import counted
-from hexp.kernel.assembly import Assembly
-from hexp.kernel.engine import Engine
-from hexp.kernel.moments import largest_root
-from hexp.kernel.path import Path
-from hexp.kernel.rational import UNIT_ROOT
+from hexp.kernel.linear.moments import largest_root
+from hexp.kernel.linear.rational import UNIT_ROOT
+from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.run.engine import Engine
+from hexp.kernel.run.path import Path
 
 _log = logging.getLogger("hexp")
 _noticed: set[tuple[type, str]] = set()

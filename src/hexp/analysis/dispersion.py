@@ -7,7 +7,7 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.errors import HexpError, listing
-from hexp.kernel.records import Individuals
+from hexp.kernel.scheme.records import Individuals
 from hexp.model.linear import LinearModel
 
 

@@ -12,10 +12,10 @@ from hexp.analysis.moments import stationary_states
 from hexp.analysis.sampling import History, Sampling, check_kept, over_paths, shock_factor
 from hexp.arrays import Floats
 from hexp.errors import HexpError, SolutionError, listing
-from hexp.kernel.assembly import Assembly
-from hexp.kernel.delegation import narrowed
-from hexp.kernel.engine import Engine
-from hexp.kernel.moments import stationary_moments
+from hexp.kernel.linear.moments import stationary_moments
+from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.run.engine import Engine
+from hexp.kernel.scheme.delegation import narrowed
 
 
 class Component(NamedTuple):

@@ -9,11 +9,11 @@ from hexp.analysis.diagnostics import Diagnostics, Ending, Tally, ending
 from hexp.analysis.sampling import History, Sampling, check_kept, over_paths, shock_factor
 from hexp.arrays import Floats, Integers
 from hexp.errors import SolutionError
-from hexp.kernel.assembly import Assembly
-from hexp.kernel.belief_map import BeliefMap
-from hexp.kernel.delegation import narrowed
-from hexp.kernel.engine import Engine
-from hexp.kernel.path import BLOCK
+from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.run.engine import Engine
+from hexp.kernel.run.path import BLOCK
+from hexp.kernel.scheme.belief_map import BeliefMap
+from hexp.kernel.scheme.delegation import narrowed
 
 _DATES, _DRAWN_PATHS, _MOST_STEPS = 300, 20, 2000
 

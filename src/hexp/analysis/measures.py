@@ -14,11 +14,11 @@ from hexp.analysis.sampling import Sampling
 from hexp.analysis.stability import stability
 from hexp.arrays import Complexes, Floats
 from hexp.errors import HexpError, ModelError, SchemeError, SolutionError
-from hexp.kernel.assembly import Assembly
-from hexp.kernel.many_verdicts import verdicts
-from hexp.kernel.option_paths import Setter
-from hexp.kernel.rational import is_stable
-from hexp.kernel.scheme import Scheme
+from hexp.kernel.linear.many_verdicts import verdicts
+from hexp.kernel.linear.rational import is_stable
+from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.scheme.option_paths import Setter
+from hexp.kernel.scheme.scheme import Scheme
 from hexp.model.model import Model
 
 Row = dict[str, Any]

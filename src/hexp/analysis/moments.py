@@ -17,11 +17,11 @@ from hexp.analysis.diagnostics import (
 from hexp.analysis.sampling import History, Sampling, check_kept, over_paths, shock_factor
 from hexp.arrays import Flags, Floats
 from hexp.errors import listing
-from hexp.kernel.assembly import Assembly
-from hexp.kernel.engine import Engine
-from hexp.kernel.laws import LawOfMotion
-from hexp.kernel.moments import stationary_moments
-from hexp.kernel.path import BLOCK
+from hexp.kernel.linear.laws import LawOfMotion
+from hexp.kernel.linear.moments import stationary_moments
+from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.run.engine import Engine
+from hexp.kernel.run.path import BLOCK
 
 
 class Statistics(NamedTuple):

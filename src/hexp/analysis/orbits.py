@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Floats
-from hexp.kernel.assembly import Assembly
-from hexp.kernel.engine import Engine
-from hexp.kernel.path import Path
+from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.run.engine import Engine
+from hexp.kernel.run.path import Path
 
 KEPT = 100
 _NUDGE, _GAP, _RESCALE_EVERY = 1e-3, 1e-8, 4

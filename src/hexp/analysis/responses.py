@@ -7,9 +7,9 @@ import numpy as np
 from hexp.analysis.diagnostics import Diagnostics, Ending, Tally, ending, exact_diagnostics
 from hexp.analysis.sampling import History, Sampling, check_kept, over_paths, shock_factor
 from hexp.arrays import Floats
-from hexp.kernel.assembly import Assembly
-from hexp.kernel.engine import Engine
-from hexp.kernel.moments import responses as exact_responses
+from hexp.kernel.linear.moments import responses as exact_responses
+from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.run.engine import Engine
 
 Band = tuple[float, float]
 

@@ -16,10 +16,10 @@ import numpy as np
 from hexp import limits
 from hexp.arrays import Floats
 from hexp.errors import HexpError, excerpt
-from hexp.kernel.engine import Engine
-from hexp.kernel.path import BLOCK, Block, Path
-from hexp.kernel.resuming import End
-from hexp.kernel.snapshot import Snapshot
+from hexp.kernel.run.engine import Engine
+from hexp.kernel.run.path import BLOCK, Block, Path
+from hexp.kernel.run.resuming import End
+from hexp.kernel.run.snapshot import Snapshot
 from hexp.parallel import cluster
 
 Result = TypeVar("Result")

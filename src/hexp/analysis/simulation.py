@@ -9,9 +9,9 @@ from hexp.analysis.diagnostics import Diagnostics, Ending, Tally, ending
 from hexp.analysis.sampling import History, Sampling, check_kept, over_paths, shock_factor
 from hexp.arrays import Floats
 from hexp.errors import HexpError
-from hexp.kernel.assembly import Assembly
-from hexp.kernel.engine import Engine
-from hexp.kernel.resuming import End
+from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.run.engine import Engine
+from hexp.kernel.run.resuming import End
 from hexp.model.linear import LinearModel, Term
 
 

@@ -7,13 +7,13 @@ import numpy as np
 from hexp.analysis.diagnostics import Diagnostics
 from hexp.arrays import Complexes
 from hexp.errors import SolutionError
-from hexp.kernel.assembly import Assembly
-from hexp.kernel.belief_map import Equilibrium
-from hexp.kernel.delegation import beliefs_for, narrowed, rule_for
-from hexp.kernel.laws import LinearRule, rule_of_beliefs
-from hexp.kernel.rational import solve_rational
-from hexp.kernel.setting import Facts, Setting
-from hexp.kernel.solutions import Solutions
+from hexp.kernel.linear.laws import LinearRule, rule_of_beliefs
+from hexp.kernel.linear.rational import solve_rational
+from hexp.kernel.linear.solutions import Solutions
+from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.scheme.belief_map import Equilibrium
+from hexp.kernel.scheme.delegation import beliefs_for, narrowed, rule_for
+from hexp.kernel.scheme.setting import Facts, Setting
 from hexp.learning.e_stability import coefficients
 from hexp.learning.regressors import choose
 

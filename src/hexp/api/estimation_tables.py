@@ -8,7 +8,7 @@ import numpy as np
 
 from hexp.estimation.fit import WORST_R_HAT, Fit
 from hexp.estimation.predictions import BAND
-from hexp.kernel.belief_map import Equilibrium
+from hexp.kernel.scheme.belief_map import Equilibrium
 from hexp.report.tables import Row, Table, by_scheme, fixed, number
 
 Entry = dict[str, Any]

@@ -22,9 +22,9 @@ from hexp.api.study import Schemes, Start, Study, StudyResult, is_single
 from hexp.arrays import Floats
 from hexp.errors import HexpError, listing
 from hexp.files import as_cell, replacing
-from hexp.kernel.engine import Engine
-from hexp.kernel.resuming import End, snapshot_of
-from hexp.kernel.snapshot import Snapshot
+from hexp.kernel.run.engine import Engine
+from hexp.kernel.run.resuming import End, snapshot_of
+from hexp.kernel.run.snapshot import Snapshot
 from hexp.report import tables
 from hexp.report.labels import series_name, shown_variables
 from hexp.report.presented import Shown

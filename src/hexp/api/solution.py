@@ -10,7 +10,7 @@ from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.plain import plain
 from hexp.api.units import Units
 from hexp.arrays import Floats
-from hexp.kernel.rational import solve_rational
+from hexp.kernel.linear.rational import solve_rational
 from hexp.model.linear import one_period_older
 from hexp.model.model import Model
 from hexp.report import tables

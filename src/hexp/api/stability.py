@@ -13,10 +13,10 @@ from hexp.api.catalogue import ModelLike
 from hexp.api.plain import plain
 from hexp.api.study import Schemes, Study, StudyResult
 from hexp.arrays import Complexes, Floats
-from hexp.kernel.belief_map import Equilibrium
-from hexp.kernel.laws import LawOfMotion
-from hexp.kernel.moments import stationary_moments
-from hexp.kernel.rational import solve_rational
+from hexp.kernel.linear.laws import LawOfMotion
+from hexp.kernel.linear.moments import stationary_moments
+from hexp.kernel.linear.rational import solve_rational
+from hexp.kernel.scheme.belief_map import Equilibrium
 from hexp.report import tables
 from hexp.report.labels import shown_variables
 from hexp.report.presented import Shown

@@ -19,9 +19,9 @@ from hexp.api.units import Units
 from hexp.discovery.scheme_text import as_scheme
 from hexp.errors import HexpError, SchemeError, SolutionError, excerpt
 from hexp.files import check_writable
-from hexp.kernel.assembly import Assembly
-from hexp.kernel.scheme import Scheme
-from hexp.kernel.snapshot import Snapshot
+from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.run.snapshot import Snapshot
+from hexp.kernel.scheme.scheme import Scheme
 from hexp.parallel.cluster import connected
 from hexp.report.labels import shown_variables
 from hexp.report.presented import Presented

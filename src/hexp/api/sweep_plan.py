@@ -13,8 +13,8 @@ from hexp.analysis.sampling import Sampling, whole_number
 from hexp.api.sweep_file import key_cells
 from hexp.arrays import Floats
 from hexp.errors import HexpError, excerpt, listing, suggestion
-from hexp.kernel.option_paths import option_paths, setter
-from hexp.kernel.scheme import Scheme
+from hexp.kernel.scheme.option_paths import option_paths, setter
+from hexp.kernel.scheme.scheme import Scheme
 from hexp.model.model import Model
 from hexp.model.specification import digest_of
 

@@ -11,7 +11,7 @@ import pluggy
 if TYPE_CHECKING:
     from hexp.agents.description import Agents
     from hexp.discovery.replication import Replication
-    from hexp.kernel.scheme import Scheme
+    from hexp.kernel.scheme.scheme import Scheme
     from hexp.policy.loss import Loss
     from hexp.policy.rule import PolicyRule
 

@@ -18,7 +18,7 @@ import pluggy
 from hexp.agents.description import Agents
 from hexp.discovery import hookspecs
 from hexp.errors import Place, SchemeError, excerpt, listing, suggestion
-from hexp.kernel.scheme import Scheme, scheme_name
+from hexp.kernel.scheme.scheme import Scheme, scheme_name
 from hexp.policy.loss import Loss
 from hexp.policy.rule import PolicyRule
 

@@ -13,7 +13,7 @@ import attrs
 from hexp import limits
 from hexp.discovery.registry import registry
 from hexp.errors import SchemeError, excerpt, listing, suggestion
-from hexp.kernel.scheme import Scheme
+from hexp.kernel.scheme.scheme import Scheme
 
 _WORDS = {"true": True, "false": False, "none": None, "null": None, "inf": math.inf}
 _UNBUILT_FIELD: type = type(attrs.field())

@@ -13,11 +13,11 @@ from hexp.arrays import Floats
 from hexp.errors import SolutionError
 from hexp.estimation.mode import climb
 from hexp.estimation.posterior import Posterior
-from hexp.kernel.belief_map import BeliefMap, Equilibrium, fixed_points, judged
-from hexp.kernel.delegation import narrowed
-from hexp.kernel.laws import LinearRule
-from hexp.kernel.scheme import Scheme
-from hexp.kernel.setting import Setting
+from hexp.kernel.linear.laws import LinearRule
+from hexp.kernel.scheme.belief_map import BeliefMap, Equilibrium, fixed_points, judged
+from hexp.kernel.scheme.delegation import narrowed
+from hexp.kernel.scheme.scheme import Scheme
+from hexp.kernel.scheme.setting import Setting
 from hexp.model.linear import LinearModel
 
 _STEPS, _AT_REST, _SAME = 60, 1e-5, 5e-3

@@ -12,10 +12,17 @@ import numpy as np
 
 from hexp.arrays import Flags, Floats, Integers
 from hexp.estimation.state_space import DONE, Law, Space
-from hexp.kernel.numerics import solve_in_place
-from hexp.kernel.protocol import Beliefs, Forecast, Information, blank_forecast, forecast, update
-from hexp.kernel.records import statistic
-from hexp.kernel.setting import Setting
+from hexp.kernel.compiled.numerics import solve_in_place
+from hexp.kernel.compiled.protocol import (
+    Beliefs,
+    Forecast,
+    Information,
+    blank_forecast,
+    forecast,
+    update,
+)
+from hexp.kernel.scheme.records import statistic
+from hexp.kernel.scheme.setting import Setting
 
 
 class Learners(NamedTuple):

@@ -11,11 +11,11 @@ from hexp.arrays import Floats
 from hexp.errors import SchemeError
 from hexp.estimation.learners import Watch, learn_and_filter, learners
 from hexp.estimation.state_space import Space
-from hexp.kernel.assembly import Assembly
-from hexp.kernel.compiler import Loop, loop_for
-from hexp.kernel.packing import Packing, arrays, nodes
-from hexp.kernel.protocol import Information, blank_forecast
-from hexp.kernel.records import Records
+from hexp.kernel.compiled.compiler import Loop, loop_for
+from hexp.kernel.compiled.packing import Packing, arrays, nodes
+from hexp.kernel.compiled.protocol import Information, blank_forecast
+from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.scheme.records import Records
 
 Beliefs = dict[tuple[str, str], Floats]
 

@@ -26,11 +26,11 @@ from hexp.estimation.state_space import (
 )
 from hexp.estimation.unit_roots import diffuse_start
 from hexp.estimation.unknowns import Estimated
-from hexp.kernel.assembly import Assembly
-from hexp.kernel.compiler import loop_for
-from hexp.kernel.laws import LawOfMotion
-from hexp.kernel.option_paths import setter
-from hexp.kernel.scheme import Scheme
+from hexp.kernel.compiled.compiler import loop_for
+from hexp.kernel.linear.laws import LawOfMotion
+from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.scheme.option_paths import setter
+from hexp.kernel.scheme.scheme import Scheme
 from hexp.model.model import Model
 
 

@@ -13,7 +13,7 @@ from hexp.estimation.program import Program, linearize, program_for
 from hexp.estimation.sample import Sample
 from hexp.estimation.state_space import Observations
 from hexp.estimation.unknowns import Estimated
-from hexp.kernel.compiler import loop_for
+from hexp.kernel.compiled.compiler import loop_for
 from hexp.model import calibration
 from hexp.model.linear import LinearModel
 from hexp.model.model import Model

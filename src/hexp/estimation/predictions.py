@@ -12,9 +12,9 @@ from hexp.arrays import Floats
 from hexp.estimation.fit import Fit
 from hexp.estimation.smoother import smooth
 from hexp.estimation.state_space import Space
-from hexp.kernel.compiler import loop_for
-from hexp.kernel.laws import LawOfMotion
-from hexp.kernel.moments import responses
+from hexp.kernel.compiled.compiler import loop_for
+from hexp.kernel.linear.laws import LawOfMotion
+from hexp.kernel.linear.moments import responses
 
 BAND = (0.05, 0.95)
 _MOST_DRAWS = 200

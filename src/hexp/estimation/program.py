@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Flags, Floats, Integers
-from hexp.kernel.numerics import solve_in_place
-from hexp.kernel.operations import CODES, run_tape
+from hexp.kernel.compiled.numerics import solve_in_place
+from hexp.kernel.run.operations import CODES, run_tape
 from hexp.model.calibration import Unknown, evaluate
 from hexp.model.exact import NOWHERE
 from hexp.model.expression import Expression, Symbol, fold, number, symbol

@@ -11,10 +11,10 @@ import numpy as np
 
 from hexp.arrays import Flags, Floats, Integers
 from hexp.estimation.state_space import Law
-from hexp.kernel.doubling import Doubling, doubling_space, stable_solution
-from hexp.kernel.numerics import multiply, roots_within, solve_in_place
-from hexp.kernel.pencil import one_step_form
-from hexp.kernel.rational import UNIT_ROOT
+from hexp.kernel.compiled.numerics import multiply, roots_within, solve_in_place
+from hexp.kernel.linear.doubling import Doubling, doubling_space, stable_solution
+from hexp.kernel.linear.pencil import one_step_form
+from hexp.kernel.linear.rational import UNIT_ROOT
 from hexp.model.linear import LinearModel
 
 

@@ -5,8 +5,8 @@ from scipy.linalg import schur
 
 from hexp.errors import SolutionError
 from hexp.estimation.state_space import Space
-from hexp.kernel.moments import accumulated
-from hexp.kernel.rational import UNIT_ROOT
+from hexp.kernel.linear.moments import accumulated
+from hexp.kernel.linear.rational import UNIT_ROOT
 
 
 def diffuse_start(space: Space) -> Space:

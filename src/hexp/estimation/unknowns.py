@@ -12,8 +12,8 @@ from hexp import limits
 from hexp.errors import HexpError, ModelError, SchemeError, excerpt, listing, suggestion
 from hexp.estimation.priors import Prior, parse_prior
 from hexp.estimation.sample import Sample
-from hexp.kernel.option_paths import option_paths, option_value, setter
-from hexp.kernel.scheme import Scheme
+from hexp.kernel.scheme.option_paths import option_paths, option_value, setter
+from hexp.kernel.scheme.scheme import Scheme
 from hexp.model.calibration import Unknown, evaluate
 from hexp.model.expression import symbols
 from hexp.model.model import Model

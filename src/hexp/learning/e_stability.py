@@ -12,13 +12,13 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from hexp.arrays import Complexes, Flags, Integers
-from hexp.kernel.belief_map import Equilibrium
-from hexp.kernel.clearing import Clearing
-from hexp.kernel.laws import LawOfMotion, horizon_weights
-from hexp.kernel.rational import UNIT_ROOT
-from hexp.kernel.scheme import Scheme
-from hexp.kernel.setting import Setting
-from hexp.kernel.solutions import Solutions
+from hexp.kernel.linear.clearing import Clearing
+from hexp.kernel.linear.laws import LawOfMotion, horizon_weights
+from hexp.kernel.linear.rational import UNIT_ROOT
+from hexp.kernel.linear.solutions import Solutions
+from hexp.kernel.scheme.belief_map import Equilibrium
+from hexp.kernel.scheme.scheme import Scheme
+from hexp.kernel.scheme.setting import Setting
 from hexp.learning.first_estimates import first_estimates
 from hexp.learning.regressors import Choice, choose
 

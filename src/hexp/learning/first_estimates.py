@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hexp.arrays import Floats
-from hexp.kernel import options
-from hexp.kernel.laws import LawOfMotion
-from hexp.kernel.setting import Setting
+from hexp.kernel.linear.laws import LawOfMotion
+from hexp.kernel.scheme import options
+from hexp.kernel.scheme.setting import Setting
 from hexp.learning.regressors import Choice
 
 Initial = str | dict[str, dict[str, float]]

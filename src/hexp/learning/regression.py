@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Floats, Integers
-from hexp.kernel.numerics import roots_within
-from hexp.kernel.packing import remembers
-from hexp.kernel.perceived import PerceivedLaw
-from hexp.kernel.protocol import Forecast, Information, forecast
-from hexp.kernel.rational import UNIT_ROOT
-from hexp.kernel.setting import Setting
+from hexp.kernel.compiled.numerics import roots_within
+from hexp.kernel.compiled.packing import remembers
+from hexp.kernel.compiled.protocol import Forecast, Information, forecast
+from hexp.kernel.linear.rational import UNIT_ROOT
+from hexp.kernel.scheme.perceived import PerceivedLaw
+from hexp.kernel.scheme.setting import Setting
 from hexp.learning.first_estimates import Initial, first_estimates
 from hexp.learning.regressors import Choice, choose, known_law
 

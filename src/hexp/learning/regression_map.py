@@ -12,11 +12,11 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.errors import SolutionError
-from hexp.kernel.belief_map import BeliefMap
-from hexp.kernel.economies import economies
-from hexp.kernel.laws import LawOfMotion, LinearRule
-from hexp.kernel.setting import Setting
-from hexp.kernel.solutions import Solutions
+from hexp.kernel.linear.laws import LawOfMotion, LinearRule
+from hexp.kernel.linear.solutions import Solutions
+from hexp.kernel.scheme.belief_map import BeliefMap
+from hexp.kernel.scheme.economies import economies
+from hexp.kernel.scheme.setting import Setting
 from hexp.learning.first_estimates import projected
 from hexp.learning.regression import RegressionStart, adopt
 

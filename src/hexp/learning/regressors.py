@@ -8,9 +8,9 @@ import numpy as np
 
 from hexp.arrays import Flags, Floats, Integers
 from hexp.errors import SchemeError
-from hexp.kernel import options
-from hexp.kernel.laws import LawOfMotion
-from hexp.kernel.setting import Setting
+from hexp.kernel.linear.laws import LawOfMotion
+from hexp.kernel.scheme import options
+from hexp.kernel.scheme.setting import Setting
 from hexp.model.linear import LinearModel, lag_name, one_period_older
 
 _DATED = re.compile(r"\s*(\w+)\s*(?:\(\s*(-?\d{1,4})\s*\))?\s*")

@@ -9,8 +9,8 @@ from typing import Any
 import attrs
 
 from hexp.errors import ModelError, excerpt, listing, suggestion
-from hexp.kernel import options
-from hexp.kernel.scheme import spelled
+from hexp.kernel.scheme import options
+from hexp.kernel.scheme.scheme import spelled
 from hexp.model import replacement
 from hexp.model.grammar import NAME
 from hexp.model.scope import Kind

@@ -9,12 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Floats, Integers
-from hexp.kernel.doubling import Doubling, doubling_space, stable_solution
-from hexp.kernel.numerics import solve_in_place
-from hexp.kernel.packing import remembers
-from hexp.kernel.pencil import one_step_form
-from hexp.kernel.perceived import PerceivedLaw
-from hexp.kernel.protocol import (
+from hexp.kernel.compiled.numerics import solve_in_place
+from hexp.kernel.compiled.packing import remembers
+from hexp.kernel.compiled.protocol import (
     Beliefs,
     Forecast,
     Information,
@@ -23,7 +20,10 @@ from hexp.kernel.protocol import (
     update,
     value_of,
 )
-from hexp.kernel.setting import Setting
+from hexp.kernel.linear.doubling import Doubling, doubling_space, stable_solution
+from hexp.kernel.linear.pencil import one_step_form
+from hexp.kernel.scheme.perceived import PerceivedLaw
+from hexp.kernel.scheme.setting import Setting
 
 
 class WithRational(NamedTuple):

@@ -9,11 +9,11 @@ import numpy as np
 from hexp import limits
 from hexp.arrays import Floats, Integers
 from hexp.errors import SchemeError, excerpt, listing, suggestion
-from hexp.kernel.delegation import beliefs_for, rule_for
-from hexp.kernel.groups import Groups, groups
-from hexp.kernel.laws import LinearRule
-from hexp.kernel.scheme import Scheme, scheme_name
-from hexp.kernel.setting import Setting
+from hexp.kernel.linear.laws import LinearRule
+from hexp.kernel.scheme.delegation import beliefs_for, rule_for
+from hexp.kernel.scheme.groups import Groups, groups
+from hexp.kernel.scheme.scheme import Scheme, scheme_name
+from hexp.kernel.scheme.setting import Setting
 from hexp.model.linear import LinearModel
 
 

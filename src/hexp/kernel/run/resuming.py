@@ -8,11 +8,11 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.errors import HexpError, excerpt
-from hexp.kernel.packing import arrays, remembering
-from hexp.kernel.snapshot import Snapshot
+from hexp.kernel.compiled.packing import arrays, remembering
+from hexp.kernel.run.snapshot import Snapshot
 
 if TYPE_CHECKING:
-    from hexp.kernel.engine import Engine
+    from hexp.kernel.run.engine import Engine
 
 
 class End(NamedTuple):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Flags, Floats
-from hexp.kernel.laws import LawOfMotion
-from hexp.kernel.rational import UNIT_ROOT
+from hexp.kernel.linear.laws import LawOfMotion
+from hexp.kernel.linear.rational import UNIT_ROOT
 
 
 class Moments(NamedTuple):

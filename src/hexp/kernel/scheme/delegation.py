@@ -8,10 +8,17 @@ import numpy as np
 
 from hexp.arrays import Integers
 from hexp.errors import SchemeError
-from hexp.kernel.laws import LinearRule
-from hexp.kernel.protocol import Beliefs, Forecast, Information, blank_forecast, forecast, update
-from hexp.kernel.scheme import Scheme
-from hexp.kernel.setting import Setting
+from hexp.kernel.compiled.protocol import (
+    Beliefs,
+    Forecast,
+    Information,
+    blank_forecast,
+    forecast,
+    update,
+)
+from hexp.kernel.linear.laws import LinearRule
+from hexp.kernel.scheme.scheme import Scheme
+from hexp.kernel.scheme.setting import Setting
 
 
 class Narrowed(NamedTuple):

@@ -10,9 +10,9 @@ import numpy as np
 
 from hexp.arrays import Complexes, Flags, Floats
 from hexp.errors import SolutionError, counted
-from hexp.kernel.clearing import Clearing
-from hexp.kernel.laws import LawOfMotion, horizon_weights
-from hexp.kernel.pencil import Pencil
+from hexp.kernel.linear.clearing import Clearing
+from hexp.kernel.linear.laws import LawOfMotion, horizon_weights
+from hexp.kernel.linear.pencil import Pencil
 from hexp.model.linear import LinearModel
 
 UNIT_ROOT = 1e-6

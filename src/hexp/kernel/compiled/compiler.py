@@ -21,10 +21,10 @@ from numba.core.types.function_type import CompileResultWAP
 from numba.extending import overload
 
 from hexp.errors import excerpt
-from hexp.kernel.fingerprint import fingerprint, is_library, names_used, own_function
-from hexp.kernel.linking import inner_options
-from hexp.kernel.packing import nodes
-from hexp.kernel.protocol import DISPATCHED
+from hexp.kernel.compiled.fingerprint import fingerprint, is_library, names_used, own_function
+from hexp.kernel.compiled.linking import inner_options
+from hexp.kernel.compiled.packing import nodes
+from hexp.kernel.compiled.protocol import DISPATCHED
 
 _log = logging.getLogger("hexp")
 _lock = threading.Lock()

@@ -11,8 +11,8 @@ import attrs
 import numpy as np
 
 from hexp.errors import SchemeError, listing
-from hexp.kernel.hybrid import Hybrid
-from hexp.kernel.scheme import Scheme
+from hexp.kernel.scheme.hybrid import Hybrid
+from hexp.kernel.scheme.scheme import Scheme
 
 Setter = Callable[[Scheme, float], Scheme]
 

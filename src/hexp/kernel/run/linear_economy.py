@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hexp.arrays import Floats, Integers
-from hexp.kernel.clearing import Clearing
-from hexp.kernel.numerics import solve_in_place
-from hexp.kernel.packing import remembers
-from hexp.kernel.protocol import Forecast, Information, value_of
+from hexp.kernel.compiled.numerics import solve_in_place
+from hexp.kernel.compiled.packing import remembers
+from hexp.kernel.compiled.protocol import Forecast, Information, value_of
+from hexp.kernel.linear.clearing import Clearing
 from hexp.model.linear import LinearModel
 
 

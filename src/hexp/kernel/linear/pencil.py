@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hexp.arrays import Complexes, Flags, Floats, Integers
-from hexp.kernel.clearing import units
+from hexp.kernel.linear.clearing import units
 from hexp.lapack import lapack, unsorted
 from hexp.model.linear import LinearModel, check_size
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Floats, Integers
-from hexp.kernel.packing import remembers
-from hexp.kernel.protocol import (
+from hexp.kernel.compiled.packing import remembers
+from hexp.kernel.compiled.protocol import (
     Beliefs,
     Forecast,
     Information,
@@ -18,8 +18,8 @@ from hexp.kernel.protocol import (
     update,
     value_of,
 )
-from hexp.kernel.records import Individuals
-from hexp.kernel.setting import Setting
+from hexp.kernel.scheme.records import Individuals
+from hexp.kernel.scheme.setting import Setting
 
 
 class Nobody(NamedTuple):

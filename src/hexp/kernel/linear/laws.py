@@ -10,8 +10,8 @@ import numpy as np
 
 from hexp.arrays import Floats, Integers
 from hexp.errors import SolutionError
-from hexp.kernel.packing import remembers
-from hexp.kernel.protocol import Beliefs, Forecast, Information, blank_forecast
+from hexp.kernel.compiled.packing import remembers
+from hexp.kernel.compiled.protocol import Beliefs, Forecast, Information, blank_forecast
 from hexp.model.linear import LinearModel, Term
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Floats, Integers
-from hexp.kernel.packing import Packing
+from hexp.kernel.compiled.packing import Packing
 
 
 class Record(NamedTuple):

@@ -11,15 +11,16 @@ import numpy as np
 
 from hexp.arrays import Flags, Floats, Integers
 from hexp.errors import SchemeError, SolutionError
-from hexp.kernel import laws, options
-from hexp.kernel.clearing import Clearing
-from hexp.kernel.laws import LawOfMotion, LinearRule
-from hexp.kernel.moments import accumulated
-from hexp.kernel.packing import arrays
-from hexp.kernel.perceived import PerceivedLaw
-from hexp.kernel.rational import RationalSolution, solve_rational
-from hexp.kernel.records import Individuals, Record
-from hexp.kernel.solutions import Solutions
+from hexp.kernel.compiled.packing import arrays
+from hexp.kernel.linear import laws
+from hexp.kernel.linear.clearing import Clearing
+from hexp.kernel.linear.laws import LawOfMotion, LinearRule
+from hexp.kernel.linear.moments import accumulated
+from hexp.kernel.linear.rational import RationalSolution, solve_rational
+from hexp.kernel.linear.solutions import Solutions
+from hexp.kernel.scheme import options
+from hexp.kernel.scheme.perceived import PerceivedLaw
+from hexp.kernel.scheme.records import Individuals, Record
 from hexp.model.linear import LinearModel, Term
 
 

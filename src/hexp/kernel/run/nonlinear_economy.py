@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Floats, Integers
-from hexp.kernel.laws import LinearRule
-from hexp.kernel.linear_map import LinearEconomy, follow_slope, slope_moved
-from hexp.kernel.numerics import solve_in_place
-from hexp.kernel.operations import run_tape
-from hexp.kernel.packing import remembers
-from hexp.kernel.protocol import Forecast, Information, clear, forecast, value_of
+from hexp.kernel.compiled.numerics import solve_in_place
+from hexp.kernel.compiled.packing import remembers
+from hexp.kernel.compiled.protocol import Forecast, Information, clear, forecast, value_of
+from hexp.kernel.linear.laws import LinearRule
+from hexp.kernel.run.linear_economy import LinearEconomy, follow_slope, slope_moved
+from hexp.kernel.run.operations import run_tape
 from hexp.model.exact import FORECASTS, PAST, SHOCKS, TODAY
 
 KNOWN = 5

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Flags, Floats, Integers
-from hexp.kernel.numerics import solve_in_place
-from hexp.kernel.packing import remembers
-from hexp.kernel.protocol import Forecast, Information
+from hexp.kernel.compiled.numerics import solve_in_place
+from hexp.kernel.compiled.packing import remembers
+from hexp.kernel.compiled.protocol import Forecast, Information
 
 
 @remembers("intercept", "transition", "impact")

@@ -11,7 +11,7 @@ import numpy as np
 from hexp.arrays import Floats
 
 if TYPE_CHECKING:
-    from hexp.kernel.engine import Engine
+    from hexp.kernel.run.engine import Engine
 
 BLOCK = 4096
 """The most periods in one call of the loop. Between calls, runs report their progress."""

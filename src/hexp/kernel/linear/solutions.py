@@ -12,9 +12,9 @@ import numpy as np
 
 from hexp.arrays import Complexes, Floats
 from hexp.errors import SolutionError
-from hexp.kernel.laws import LawOfMotion, consistent_rule, exogenous_law
-from hexp.kernel.pencil import Pencil
-from hexp.kernel.rational import RationalSolution, is_stable, law_with
+from hexp.kernel.linear.laws import LawOfMotion, consistent_rule, exogenous_law
+from hexp.kernel.linear.pencil import Pencil
+from hexp.kernel.linear.rational import RationalSolution, is_stable, law_with
 from hexp.model.linear import LinearModel
 
 MOST_CHOICES = 200

@@ -8,13 +8,13 @@ import attrs
 import numpy as np
 
 from hexp.errors import SchemeError, listing
-from hexp.kernel.anticipation import anticipating, with_rational
-from hexp.kernel.delegation import Narrowed, beliefs_for, rule_for, tracked_rule
-from hexp.kernel.laws import LawOfMotion, LinearRule
-from hexp.kernel.packing import nodes
-from hexp.kernel.protocol import Beliefs, Economy
-from hexp.kernel.scheme import Scheme
-from hexp.kernel.setting import Facts, Requests, Setting
+from hexp.kernel.compiled.packing import nodes
+from hexp.kernel.compiled.protocol import Beliefs, Economy
+from hexp.kernel.linear.laws import LawOfMotion, LinearRule
+from hexp.kernel.run.anticipation import anticipating, with_rational
+from hexp.kernel.scheme.delegation import Narrowed, beliefs_for, rule_for, tracked_rule
+from hexp.kernel.scheme.scheme import Scheme
+from hexp.kernel.scheme.setting import Facts, Requests, Setting
 from hexp.model.linear import LinearModel
 
 

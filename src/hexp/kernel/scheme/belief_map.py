@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from hexp.arrays import Complexes, Floats, Integers
-from hexp.kernel.laws import LawOfMotion
+from hexp.kernel.linear.laws import LawOfMotion
 
 if TYPE_CHECKING:
-    from hexp.kernel.scheme import Scheme
+    from hexp.kernel.scheme.scheme import Scheme
 
 _ITERATIONS, _NEWTON_STEPS = 15, 40
 _MOST_PAIRED = 12

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Floats
-from hexp.kernel.numerics import multiply, solve_in_place
+from hexp.kernel.compiled.numerics import multiply, solve_in_place
 
 _TOLERANCE = 1e-13
 _DOUBLINGS = 26

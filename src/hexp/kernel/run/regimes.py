@@ -7,12 +7,12 @@ import numpy as np
 
 from hexp.arrays import Floats, Integers
 from hexp.errors import ModelError, excerpt, listing
-from hexp.kernel.clearing import Clearing
-from hexp.kernel.linear_map import linear_economy
-from hexp.kernel.nonlinear_map import KNOWN, NonlinearEconomy, Written
-from hexp.kernel.operations import CODES
-from hexp.kernel.protocol import Economy, blank_forecast
-from hexp.kernel.setting import Setting
+from hexp.kernel.compiled.protocol import Economy, blank_forecast
+from hexp.kernel.linear.clearing import Clearing
+from hexp.kernel.run.linear_economy import linear_economy
+from hexp.kernel.run.nonlinear_economy import KNOWN, NonlinearEconomy, Written
+from hexp.kernel.run.operations import CODES
+from hexp.kernel.scheme.setting import Setting
 from hexp.model.exact import FORECASTS, NOWHERE, program
 from hexp.model.linear import LinearModel
 

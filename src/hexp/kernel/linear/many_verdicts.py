@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Complexes, Flags, Floats, Integers
-from hexp.kernel.pencil import one_step_form, roots_of
-from hexp.kernel.rational import is_stable
+from hexp.kernel.linear.pencil import one_step_form, roots_of
+from hexp.kernel.linear.rational import is_stable
 from hexp.lapack import lapack, unsorted
 from hexp.model.linear import LinearModel
 from hexp.model.many import ManyModels

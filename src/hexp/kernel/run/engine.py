@@ -11,16 +11,16 @@ import numpy as np
 
 from hexp.arrays import Flags, Floats
 from hexp.errors import SchemeError, SolutionError
-from hexp.kernel.assembly import Assembly, Start
-from hexp.kernel.loop import run_periods
-from hexp.kernel.maps import Maps
-from hexp.kernel.packing import Packing, Patch, arrays, remembering
-from hexp.kernel.path import Path
-from hexp.kernel.protocol import Forecast, Information, blank_forecast
-from hexp.kernel.records import Records
-from hexp.kernel.resuming import resume
-from hexp.kernel.setting import Facts, Requests, Setting
-from hexp.kernel.snapshot import Snapshot
+from hexp.kernel.compiled.packing import Packing, Patch, arrays, remembering
+from hexp.kernel.compiled.protocol import Forecast, Information, blank_forecast
+from hexp.kernel.run.assembly import Assembly, Start
+from hexp.kernel.run.loop import run_periods
+from hexp.kernel.run.path import Path
+from hexp.kernel.run.regimes import Maps
+from hexp.kernel.run.resuming import resume
+from hexp.kernel.run.snapshot import Snapshot
+from hexp.kernel.scheme.records import Records
+from hexp.kernel.scheme.setting import Facts, Requests, Setting
 from hexp.model.linear import LinearModel
 
 DIVERGENCE = 1e4
@@ -50,7 +50,7 @@ class Engine:
     """The options are those of a `Run`."""
 
     def __init__(self, assembly: Assembly, **options: Any) -> None:
-        from hexp.kernel import compiler
+        from hexp.kernel.compiled import compiler
 
         self._made_from, run = (assembly, options), Run(**options)
         self.setting, start = assembly.setting, assembly.start()

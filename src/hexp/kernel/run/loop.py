@@ -3,8 +3,16 @@
 import numpy as np
 
 from hexp.arrays import Floats, Integers
-from hexp.kernel.protocol import Beliefs, Economy, Forecast, Information, clear, forecast, update
-from hexp.kernel.records import statistic
+from hexp.kernel.compiled.protocol import (
+    Beliefs,
+    Economy,
+    Forecast,
+    Information,
+    clear,
+    forecast,
+    update,
+)
+from hexp.kernel.scheme.records import statistic
 
 
 def run_periods(

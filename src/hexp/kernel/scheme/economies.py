@@ -6,8 +6,8 @@ import numpy as np
 
 from hexp.arrays import Floats, Integers
 from hexp.errors import SolutionError
-from hexp.kernel.laws import LawOfMotion, LinearRule
-from hexp.kernel.setting import Setting
+from hexp.kernel.linear.laws import LawOfMotion, LinearRule
+from hexp.kernel.scheme.setting import Setting
 from hexp.learning.regressors import reached
 
 _AT_ONCE = 4_000_000

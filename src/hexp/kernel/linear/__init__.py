@@ -1,0 +1,1 @@
+"""Linear laws of motion: solving for them, and their moments."""

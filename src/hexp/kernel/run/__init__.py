@@ -1,0 +1,1 @@
+"""A model and a scheme put together, and run period by period."""

@@ -1,0 +1,1 @@
+"""What a scheme is, what it is told, and what it is built from."""
