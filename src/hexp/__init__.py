@@ -8,18 +8,18 @@ from hexp.errors import HexpError, ModelError, SchemeError, SolutionError
 
 if _TYPE_CHECKING:
     from hexp.api.catalogue import load, models, plugins, register
-    from hexp.api.comparison import Comparison, compare
-    from hexp.api.estimate import estimate
-    from hexp.api.estimation import Estimation
+    from hexp.api.compare import Comparison, compare
+    from hexp.api.estimate.result import Estimation
+    from hexp.api.estimate.run import estimate
+    from hexp.api.irf import Responses, irf
     from hexp.api.mean_dynamics import MeanDynamics, mean_dynamics
-    from hexp.api.optimize import optimize
-    from hexp.api.optimum import Optimum
-    from hexp.api.responses import Responses, irf
+    from hexp.api.optimize.result import Optimum
+    from hexp.api.optimize.run import optimize
     from hexp.api.scorecard import Scorecard, replicate
-    from hexp.api.simulation import Simulation, simulate
-    from hexp.api.solution import Solution, solve
+    from hexp.api.simulate import Simulation, simulate
+    from hexp.api.solve import Solution, solve
     from hexp.api.stability import Stability, stability
-    from hexp.api.sweep import Sweep, sweep
+    from hexp.api.sweep.run import Sweep, sweep
     from hexp.api.welfare import Welfare, welfare
     from hexp.discovery.scheme_text import parse_scheme
     from hexp.kernel.run.snapshot import Snapshot
@@ -66,19 +66,19 @@ __all__ = [
 _MODULES = ("plugin", "policies", "schemes", "testing")
 _HOMES = {
     "api.catalogue": ("load", "models", "plugins", "register"),
-    "api.comparison": ("Comparison", "compare"),
-    "api.estimate": ("estimate",),
-    "api.estimation": ("Estimation",),
-    "api.responses": ("Responses", "irf"),
-    "api.simulation": ("Simulation", "simulate"),
-    "api.solution": ("Solution", "solve"),
+    "api.compare": ("Comparison", "compare"),
+    "api.estimate.run": ("estimate",),
+    "api.estimate.result": ("Estimation",),
+    "api.irf": ("Responses", "irf"),
+    "api.simulate": ("Simulation", "simulate"),
+    "api.solve": ("Solution", "solve"),
     "api.mean_dynamics": ("MeanDynamics", "mean_dynamics"),
-    "api.optimize": ("optimize",),
-    "api.optimum": ("Optimum",),
+    "api.optimize.run": ("optimize",),
+    "api.optimize.result": ("Optimum",),
     "api.welfare": ("Welfare", "welfare"),
     "api.scorecard": ("Scorecard", "replicate"),
     "api.stability": ("Stability", "stability"),
-    "api.sweep": ("Sweep", "sweep"),
+    "api.sweep.run": ("Sweep", "sweep"),
     "kernel.run.snapshot": ("Snapshot",),
     "model.model": ("Model",),
     "discovery.scheme_text": ("parse_scheme",),

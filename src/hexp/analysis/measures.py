@@ -8,10 +8,10 @@ import numpy as np
 
 from hexp.agents.assembly import assemble
 from hexp.analysis import losses
+from hexp.analysis.equilibria import stability
 from hexp.analysis.moments import moments
 from hexp.analysis.orbits import orbit
 from hexp.analysis.sampling import Sampling
-from hexp.analysis.stability import stability
 from hexp.arrays import Complexes, Floats
 from hexp.errors import HexpError, ModelError, SchemeError, SolutionError
 from hexp.kernel.linear.many_verdicts import verdicts

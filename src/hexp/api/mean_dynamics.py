@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hexp.analysis import mean_dynamics as analysis
-from hexp.analysis.mean_dynamics import SchemeDynamics
+from hexp.analysis import belief_paths as analysis
+from hexp.analysis.belief_paths import SchemeDynamics
 from hexp.api.catalogue import ModelLike
 from hexp.api.plain import plain
 from hexp.api.study import Schemes, Study, StudyResult

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hexp.analysis import stability as analysis
-from hexp.analysis.stability import SchemeStability
+from hexp.analysis import equilibria as analysis
+from hexp.analysis.equilibria import SchemeStability
 from hexp.api.catalogue import ModelLike
 from hexp.api.plain import plain
 from hexp.api.study import Schemes, Study, StudyResult

@@ -14,7 +14,7 @@ from hexp.agents.assembly import assemble
 from hexp.analysis.diagnostics import Diagnostics
 from hexp.analysis.sampling import Sampling, cores, serial_algebra
 from hexp.api.catalogue import ModelLike, as_model
-from hexp.api.solution import solve
+from hexp.api.solve import solve
 from hexp.api.units import Units
 from hexp.discovery.scheme_text import as_scheme
 from hexp.errors import HexpError, SchemeError, SolutionError, excerpt

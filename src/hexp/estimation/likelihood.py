@@ -9,11 +9,9 @@ from hexp import limits
 from hexp.arrays import Floats
 from hexp.errors import HexpError, SolutionError
 from hexp.estimation import rational_law
-from hexp.estimation.kalman import run_filter
-from hexp.estimation.learning import Learning
-from hexp.estimation.models import Models
-from hexp.estimation.sample import Sample
-from hexp.estimation.state_space import (
+from hexp.estimation.filtering.kalman import run_filter
+from hexp.estimation.filtering.learning_pass import Learning
+from hexp.estimation.filtering.state_space import (
     DONE,
     GIVEN,
     NOT_FINITE,
@@ -24,7 +22,9 @@ from hexp.estimation.state_space import (
     Space,
     blank_space,
 )
-from hexp.estimation.unit_roots import diffuse_start
+from hexp.estimation.filtering.unit_roots import diffuse_start
+from hexp.estimation.models import Models
+from hexp.estimation.sample import Sample
 from hexp.estimation.unknowns import Estimated
 from hexp.kernel.compiled.compiler import loop_for
 from hexp.kernel.linear.laws import LawOfMotion

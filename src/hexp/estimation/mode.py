@@ -14,7 +14,7 @@ from scipy.special import expit
 
 from hexp.arrays import Floats
 from hexp.errors import HexpError
-from hexp.estimation.learning import NoLikelihoodError
+from hexp.estimation.filtering.learning_pass import NoLikelihoodError
 from hexp.estimation.posterior import Posterior
 
 _STEPS, _ROUNDS, _PRIOR_DRAWS = 500, 40, 200

@@ -9,9 +9,9 @@ import numpy as np
 
 from hexp.arrays import Flags, Floats
 from hexp.errors import HexpError, counted, listing
+from hexp.estimation.filtering.state_space import Observations
 from hexp.estimation.program import Program, linearize, program_for
 from hexp.estimation.sample import Sample
-from hexp.estimation.state_space import Observations
 from hexp.estimation.unknowns import Estimated
 from hexp.kernel.compiled.compiler import loop_for
 from hexp.model import calibration

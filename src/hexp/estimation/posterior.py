@@ -12,7 +12,7 @@ from scipy.special import expit
 
 from hexp.arrays import Floats
 from hexp.errors import HexpError
-from hexp.estimation.learning import NoLikelihoodError
+from hexp.estimation.filtering.learning_pass import NoLikelihoodError
 from hexp.estimation.likelihood import Likelihood
 from hexp.estimation.sample import Sample
 from hexp.estimation.unknowns import Estimated

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from hexp.arrays import Floats
+from hexp.estimation.filtering.smoother import smooth
+from hexp.estimation.filtering.state_space import Space
 from hexp.estimation.fit import Fit
-from hexp.estimation.smoother import smooth
-from hexp.estimation.state_space import Space
 from hexp.kernel.compiled.compiler import loop_for
 from hexp.kernel.linear.laws import LawOfMotion
 from hexp.kernel.linear.moments import responses

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Flags, Floats, Integers
-from hexp.estimation.state_space import Law
+from hexp.estimation.filtering.state_space import Law
 from hexp.kernel.compiled.numerics import multiply, roots_within, solve_in_place
 from hexp.kernel.linear.doubling import Doubling, doubling_space, stable_solution
 from hexp.kernel.linear.pencil import one_step_form

@@ -10,13 +10,13 @@ import numpy as np
 from hexp import limits
 from hexp.analysis.sampling import cores, serial_algebra, whole_number
 from hexp.api.catalogue import ModelLike, as_model
-from hexp.api.estimation import Estimation
+from hexp.api.estimate.result import Estimation
 from hexp.api.study import Schemes, named_schemes, naming
 from hexp.errors import HexpError, SolutionError
 from hexp.estimation.chains import Plan
 from hexp.estimation.checkpoint import Checkpoint
+from hexp.estimation.filtering.learning_pass import NoLikelihoodError
 from hexp.estimation.fit import Fit, evaluated, fitted
-from hexp.estimation.learning import NoLikelihoodError
 from hexp.estimation.models import Models
 from hexp.estimation.posterior import Posterior
 from hexp.estimation.sample import FileOptions, Observe, sample_of

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from matplotlib import pyplot
 
 import hexp
-from hexp.api.sweep_file import SweepFile
+from hexp.api.sweep.file import SweepFile
 from hexp.parallel import workers
 
 matplotlib.use("agg")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hexp.analysis.sampling import serial_algebra, whole_number
-from hexp.api import estimation_tables
+from hexp.api.estimate import tables as estimation_tables
 from hexp.api.plain import plain
 from hexp.arrays import Floats
 from hexp.errors import HexpError, counted, listing

@@ -20,8 +20,8 @@ from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.loss_terms import LossLike, loss_terms
 from hexp.api.plain import plain
 from hexp.api.study import Schemes, named_schemes
-from hexp.api.sweep_file import SweepFile
-from hexp.api.sweep_plan import Plan
+from hexp.api.sweep.file import SweepFile
+from hexp.api.sweep.grid import Plan
 from hexp.errors import HexpError, counted
 from hexp.files import check_writable
 from hexp.model.model import Model

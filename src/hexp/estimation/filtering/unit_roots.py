@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import schur
 
 from hexp.errors import SolutionError
-from hexp.estimation.state_space import Space
+from hexp.estimation.filtering.state_space import Space
 from hexp.kernel.linear.moments import accumulated
 from hexp.kernel.linear.rational import UNIT_ROOT
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from hexp.analysis.moments import SchemeMoments, moments, no_statistics
 from hexp.api.catalogue import ModelLike
+from hexp.api.irf import MOST_REPORTED_SHOCKS, irf
 from hexp.api.plain import plain
-from hexp.api.responses import MOST_REPORTED_SHOCKS, irf
-from hexp.api.simulation import simulate
+from hexp.api.simulate import simulate
 from hexp.api.study import Schemes, Start, Study, StudyResult
 from hexp.arrays import Floats
 from hexp.errors import counted

@@ -10,7 +10,7 @@ import numpy as np
 from hexp import limits
 from hexp.analysis.measures import MEASURES, Probe, columns
 from hexp.analysis.sampling import Sampling, whole_number
-from hexp.api.sweep_file import key_cells
+from hexp.api.sweep.file import key_cells
 from hexp.arrays import Floats
 from hexp.errors import HexpError, excerpt, listing, suggestion
 from hexp.kernel.scheme.option_paths import option_paths, setter

@@ -7,7 +7,7 @@ second r for the diffuse start. The states then follow forward from the smoothed
 import math
 
 from hexp.arrays import Floats, Integers
-from hexp.estimation.state_space import History, Observations
+from hexp.estimation.filtering.state_space import History, Observations
 
 
 def smooth(

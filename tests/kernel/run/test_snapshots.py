@@ -30,7 +30,7 @@ def test_a_run_resumed_from_a_file_equals_the_uninterrupted_one(case, tmp_path):
 @pytest.mark.parametrize("case", ["agents", "social", "sac"])
 def test_a_stored_snapshot_of_format_1_still_resumes(case):
     """Each was saved after 25 periods with the seed 3."""
-    stored = Path(__file__).parents[1] / "release/0.1.0/earlier" / f"snapshot-1-{case}.npz"
+    stored = Path(__file__).parents[2] / "release/0.1.0/earlier" / f"snapshot-1-{case}.npz"
     whole = hexp.simulate(*CASES[case], periods=40, seed=3).variables
     rest = hexp.simulate(*CASES[case], periods=15, seed=3, start=stored).variables
     assert rest.to_numpy() == pytest.approx(whole.to_numpy()[25:], abs=1e-9)

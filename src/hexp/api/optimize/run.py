@@ -15,9 +15,9 @@ from hexp.analysis.sampling import Sampling, cores, serial_algebra, whole_number
 from hexp.analysis.search import EXACT, Goal, Landscape, Point, Search
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.loss_terms import LossLike, loss_terms
-from hexp.api.optimum import Choice, Optimum
+from hexp.api.optimize.result import Choice, Optimum
 from hexp.api.study import Schemes, named_schemes
-from hexp.api.sweep_plan import probes
+from hexp.api.sweep.grid import probes
 from hexp.arrays import Floats
 from hexp.errors import HexpError, SolutionError, counted, excerpt, listing
 from hexp.parallel.cluster import connected

@@ -9,8 +9,8 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.errors import SchemeError
-from hexp.estimation.learners import Watch, learn_and_filter, learners
-from hexp.estimation.state_space import Space
+from hexp.estimation.filtering.law_under_beliefs import Watch, learn_and_filter, learners
+from hexp.estimation.filtering.state_space import Space
 from hexp.kernel.compiled.compiler import Loop, loop_for
 from hexp.kernel.compiled.packing import Packing, arrays, nodes
 from hexp.kernel.compiled.protocol import Information, blank_forecast

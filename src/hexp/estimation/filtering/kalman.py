@@ -7,8 +7,14 @@ diffuse. While the law and the gaps in the data stay the same, a gain that has s
 import math
 
 from hexp.arrays import Floats
-from hexp.estimation.products import LEFT_TRANSPOSED, PLAIN, RIGHT_TRANSPOSED, dot, product
-from hexp.estimation.state_space import (
+from hexp.estimation.filtering.products import (
+    LEFT_TRANSPOSED,
+    PLAIN,
+    RIGHT_TRANSPOSED,
+    dot,
+    product,
+)
+from hexp.estimation.filtering.state_space import (
     DONE,
     GIVEN,
     NOT_FINITE,

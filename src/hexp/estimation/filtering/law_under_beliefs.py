@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Flags, Floats, Integers
-from hexp.estimation.state_space import DONE, Law, Space
+from hexp.estimation.filtering.state_space import DONE, Law, Space
 from hexp.kernel.compiled.numerics import solve_in_place
 from hexp.kernel.compiled.protocol import (
     Beliefs,

@@ -1,0 +1,1 @@
+"""`sweep`: its grid, its file and its result."""

@@ -1,0 +1,1 @@
+"""The state space, the Kalman filter and the smoother."""
