@@ -23,7 +23,7 @@ if _TYPE_CHECKING:
     from hexp.api.welfare import Welfare, welfare
     from hexp.discovery.scheme_text import parse_scheme
     from hexp.kernel.run.snapshot import Snapshot
-    from hexp.model.model import Model
+    from hexp.modelling import Model
 
 __version__ = "0.1.0"
 __all__ = [
@@ -80,7 +80,7 @@ _HOMES = {
     "api.stability": ("Stability", "stability"),
     "api.sweep.run": ("Sweep", "sweep"),
     "kernel.run.snapshot": ("Snapshot",),
-    "model.model": ("Model",),
+    "modelling": ("Model",),
     "discovery.scheme_text": ("parse_scheme",),
 }
 

@@ -28,7 +28,7 @@ from hexp.learning.regression_map import RegressionMap
 from hexp.learning.regressors import with_regressors
 from hexp.model.linear import LinearModel, Memory, Term, lag_name
 from hexp.model.long_horizons import with_long_horizons
-from hexp.model.model import Model
+from hexp.modelling import Model
 from hexp.policy.loss import Loss
 from hexp.policy.rule import PolicyRule, Vocabulary, coefficient, formula
 

@@ -26,7 +26,7 @@ from hexp.kernel.scheme.hybrid import Hybrid
 from hexp.kernel.scheme.scheme import Scheme
 from hexp.kernel.scheme.setting import Setting
 from hexp.model.linear import Term
-from hexp.model.model import Model
+from hexp.modelling import Model
 
 __all__ = ["CHECKS", "MODEL", "check", "conformance"]
 

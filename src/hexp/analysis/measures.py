@@ -19,7 +19,7 @@ from hexp.kernel.linear.rational import is_stable
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.scheme.option_paths import Setter
 from hexp.kernel.scheme.scheme import Scheme
-from hexp.model.model import Model
+from hexp.modelling import Model
 
 Row = dict[str, Any]
 

@@ -14,7 +14,7 @@ from hexp.discovery.registry import model_path, registry
 from hexp.errors import ModelError, excerpt, listing, suggestion
 from hexp.files import read_text
 from hexp.kernel.scheme.scheme import Scheme, abilities
-from hexp.model.model import Model
+from hexp.modelling import Model
 from hexp.modfile.reader import read_model
 from hexp.policy.rule import PolicyRule
 

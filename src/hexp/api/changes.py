@@ -7,8 +7,8 @@ from hexp import limits
 from hexp.analysis.sampling import whole_number
 from hexp.discovery.policy_text import new_coefficients
 from hexp.errors import HexpError
-from hexp.model.model import Model
 from hexp.model.replacement import aligned
+from hexp.modelling import Model
 
 
 def regimes(model: Model, changes: Any) -> dict[int, Model]:

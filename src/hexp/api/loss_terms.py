@@ -13,8 +13,8 @@ from hexp.arrays import Floats
 from hexp.discovery.registry import registry
 from hexp.errors import HexpError, excerpt
 from hexp.model.grammar import NAME
-from hexp.model.model import Model
 from hexp.model.replacement import with_variables
+from hexp.modelling import Model
 from hexp.policy.loss import Loss
 from hexp.report.labels import chosen
 

@@ -12,7 +12,7 @@ from hexp.api.units import Units
 from hexp.arrays import Floats
 from hexp.kernel.linear.rational import solve_rational
 from hexp.model.linear import one_period_older
-from hexp.model.model import Model
+from hexp.modelling import Model
 from hexp.report import tables
 from hexp.report.presented import Presented, Shown
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from hexp.arrays import Floats
 from hexp.errors import listing
-from hexp.model.model import Model
+from hexp.modelling import Model
 
 # A steady state that was found numerically may stand this far from a true zero.
 _ZERO = 1e-9

@@ -11,7 +11,7 @@ from hexp.errors import HexpError, excerpt
 from hexp.files import check_writable
 
 if TYPE_CHECKING:
-    from hexp.model.model import Model
+    from hexp.modelling import Model
 
 
 def repeated(*flags: str, metavar: str, help: str) -> Any:

@@ -10,7 +10,7 @@ import attrs
 from hexp.discovery.registry import registry
 from hexp.discovery.scheme_text import parse_call
 from hexp.errors import ModelError, SchemeError, excerpt
-from hexp.model.model import Model
+from hexp.modelling import Model
 from hexp.policy.own_rules import Traced, Written
 from hexp.policy.rule import PolicyRule
 

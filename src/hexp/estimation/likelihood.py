@@ -31,7 +31,7 @@ from hexp.kernel.linear.laws import LawOfMotion
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.scheme.option_paths import setter
 from hexp.kernel.scheme.scheme import Scheme
-from hexp.model.model import Model
+from hexp.modelling import Model
 
 
 class Filtered(NamedTuple):

@@ -16,7 +16,7 @@ from hexp.estimation.unknowns import Estimated
 from hexp.kernel.compiled.compiler import loop_for
 from hexp.model import calibration
 from hexp.model.linear import LinearModel
-from hexp.model.model import Model
+from hexp.modelling import Model
 
 
 class Models:

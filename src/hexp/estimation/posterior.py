@@ -17,7 +17,7 @@ from hexp.estimation.likelihood import Likelihood
 from hexp.estimation.sample import Sample
 from hexp.estimation.unknowns import Estimated
 from hexp.kernel.scheme.scheme import Scheme
-from hexp.model.model import Model
+from hexp.modelling import Model
 
 _SECONDS_WORTH_A_THREAD = 0.005
 

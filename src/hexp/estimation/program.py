@@ -15,9 +15,9 @@ from hexp.kernel.run.operations import CODES, run_tape
 from hexp.model.calibration import Unknown, evaluate
 from hexp.model.exact import NOWHERE
 from hexp.model.expression import Expression, Symbol, fold, number, symbol
-from hexp.model.model import Model
 from hexp.model.steady_state import GIVEN_TOLERANCE
 from hexp.model.tape import Tape
+from hexp.modelling import Model
 
 
 class Program(NamedTuple):

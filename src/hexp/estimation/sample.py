@@ -15,8 +15,8 @@ from hexp.data.series import series_in
 from hexp.data.sources import table_from
 from hexp.errors import HexpError, ModelError, excerpt, listing, suggestion
 from hexp.model.grammar import NAME
-from hexp.model.model import Model
 from hexp.model.replacement import with_variables
+from hexp.modelling import Model
 
 Observe = Mapping[str, str | None] | Sequence[str] | None
 

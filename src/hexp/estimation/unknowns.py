@@ -16,8 +16,8 @@ from hexp.kernel.scheme.option_paths import option_paths, option_value, setter
 from hexp.kernel.scheme.scheme import Scheme
 from hexp.model.calibration import Unknown, evaluate
 from hexp.model.expression import symbols
-from hexp.model.model import Model
 from hexp.model.specification import EstimatedParameter
+from hexp.modelling import Model
 
 _FIELDS = {"third": "low", "fourth": "high"}
 

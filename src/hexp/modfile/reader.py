@@ -10,9 +10,9 @@ from hexp.errors import ModelError, Place, excerpt, listing
 from hexp.files import read_text
 from hexp.model.calibration import Assignment, Unknown
 from hexp.model.expression import symbols
-from hexp.model.model import Model
 from hexp.model.scope import Kind
 from hexp.model.specification import Specification, digest_of
+from hexp.modelling import Model
 from hexp.modfile import declarations, equations, estimated, keywords, macros, value_blocks
 from hexp.modfile.draft import Draft
 from hexp.modfile.matlab import Matlab, calibrated_in

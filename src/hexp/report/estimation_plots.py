@@ -10,7 +10,7 @@ from hexp.estimation.fit import Fit
 from hexp.estimation.predictions import Outlook
 from hexp.estimation.priors import Prior
 from hexp.estimation.sample import Sample
-from hexp.model.model import Model
+from hexp.modelling import Model
 from hexp.report import plots
 from hexp.report.layout import ROW, WIDTH, legend, panels, rows_for, style, title
 

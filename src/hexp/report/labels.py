@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from hexp.errors import HexpError, excerpt, listing, suggestion
-from hexp.model.model import Model
+from hexp.modelling import Model
 
 _MOST_FEATURED = 12
 _MOST_OTHERWISE = 8

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from hexp.errors import excerpt
-from hexp.model.model import Model
+from hexp.modelling import Model
 from hexp.report.tex import mathematics
 
 _COLOURS = ("#333333", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8C564B")

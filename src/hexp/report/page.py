@@ -14,7 +14,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hexp.files import replacing
-from hexp.model.model import Model
+from hexp.modelling import Model
 from hexp.report import tex
 from hexp.report.section import Section
 from hexp.report.tables import values

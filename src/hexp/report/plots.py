@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hexp.arrays import Floats
-from hexp.model.model import Model
+from hexp.modelling import Model
 from hexp.report.layout import (
     ACROSS,
     ROW,

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from hexp.arrays import Floats
-from hexp.model.model import Model
+from hexp.modelling import Model
 from hexp.report.layout import (
     WIDTH,
     labelled_panels,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hexp.arrays import Floats
-from hexp.model.model import Model
+from hexp.modelling import Model
 
 MISSING = "n/a"
 

@@ -19,7 +19,7 @@ from hexp.estimation import predictions
 from hexp.estimation.fit import Fit
 from hexp.estimation.sample import Sample
 from hexp.files import check_writable
-from hexp.model.model import Model
+from hexp.modelling import Model
 from hexp.report.labels import chosen, series_name, shown_variables
 from hexp.report.presented import Presented, Shown
 from hexp.report.section import Section

@@ -15,8 +15,8 @@ from hexp.arrays import Floats
 from hexp.errors import HexpError, excerpt, listing, suggestion
 from hexp.kernel.scheme.option_paths import option_paths, setter
 from hexp.kernel.scheme.scheme import Scheme
-from hexp.model.model import Model
 from hexp.model.specification import digest_of
+from hexp.modelling import Model
 
 _OF_SCHEME, _OF_MODEL = "scheme.", "model."
 

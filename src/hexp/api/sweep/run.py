@@ -24,7 +24,7 @@ from hexp.api.sweep.file import SweepFile
 from hexp.api.sweep.grid import Plan
 from hexp.errors import HexpError, counted
 from hexp.files import check_writable
-from hexp.model.model import Model
+from hexp.modelling import Model
 from hexp.parallel.cluster import connected
 from hexp.parallel.workers import Workers
 from hexp.report import tables, terminal
