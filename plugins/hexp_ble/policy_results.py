@@ -56,7 +56,7 @@ def results() -> Iterator[Result | Picture]:
         model = model if smoothing else model.with_parameters(rho_r=0)
         for weights, row in zip(_WEIGHTS, rows, strict=False):
             best = _optimum(model, scheme, *weights)
-            quantity = f"Table 3, {scheme}, {weights}" + ", rho_r = 0" * (not smoothing)
+            quantity = f"Table 3, {scheme}, {weights}" + (", rho_r = 0" if not smoothing else "")
             computed = [*best.optimum[scheme].values(), best.loss[scheme]]
             tolerance = (0.06 * row[0], 0.06 * row[1], 0.01)
             if scheme == "ble":

@@ -19,7 +19,7 @@ from hexp.plugin import (
     observe,
     remembers,
 )
-from hexp_genetic.fitness import History, remember, squared_errors
+from hexp_genetic.fitness import PastSums, remember, squared_errors
 from hexp_genetic.variation import Coding, cross, mutate, nearest
 
 
@@ -43,7 +43,7 @@ class Pool(NamedTuple):
     """
 
     fit: Regression
-    history: History
+    history: PastSums
     coding: Coding
     operators: Operators
     spread: Floats

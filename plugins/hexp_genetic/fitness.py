@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hexp.plugin import Floats
 
 
-class History(NamedTuple):
+class PastSums(NamedTuple):
     """`xy` and `yy` have a row for each explained variable."""
 
     xx: Floats
@@ -17,7 +17,7 @@ class History(NamedTuple):
     memory: float
 
 
-def remember(history: History, x: Floats, y: Floats) -> None:
+def remember(history: PastSums, x: Floats, y: Floats) -> None:
     for j in range(len(x)):
         for k in range(len(x)):
             history.xx[j, k] = history.memory * history.xx[j, k] + x[j] * x[k]
@@ -27,7 +27,7 @@ def remember(history: History, x: Floats, y: Floats) -> None:
             history.xy[i, j] = history.memory * history.xy[i, j] + y[i] * x[j]
 
 
-def squared_errors(history: History, rule: Floats, out: Floats) -> None:
+def squared_errors(history: PastSums, rule: Floats, out: Floats) -> None:
     """For each explained variable. `rule` holds their rows of coefficients end to end."""
     size = len(history.xx)
     for i in range(len(out)):

@@ -17,7 +17,7 @@ from hexp.plugin import (
     with_regressors,
 )
 from hexp_genetic.evolution import Operators, Pool
-from hexp_genetic.fitness import History
+from hexp_genetic.fitness import PastSums
 from hexp_genetic.variation import Coding
 
 _MOST_GENES = 50_000_000
@@ -84,7 +84,7 @@ class Genetic(Scheme):
         xx = self.history * first.moments
         pool = Pool(
             fit=fit,
-            history=History(xx, centre @ xx, ((centre @ xx) * centre).sum(axis=1), self.memory),
+            history=PastSums(xx, centre @ xx, ((centre @ xx) * centre).sum(axis=1), self.memory),
             coding=Coding(
                 bits, size.ravel(), (centre - bound).ravel(), 2 * bound.ravel() / (2**self.bits - 1)
             ),

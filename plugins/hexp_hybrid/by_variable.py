@@ -48,7 +48,8 @@ class ByVariable(Hybrid):
             x.isidentifier() and not keyword.iskeyword(x) and x not in _FIELDS for x in pairs
         )
         given = [f"{x}={scheme}" for x, scheme in pairs.items()] if plain else [literal(pairs)]
-        given += [f"variables={literal(self.variables)}"] * (self.variables is not None)
+        if self.variables is not None:
+            given.append(f"variables={literal(self.variables)}")
         return f"by_variable({', '.join(given)})"
 
     def members(self) -> list[Scheme]:

@@ -30,7 +30,7 @@ Places = NDArray[np.uint32]
 
 
 @remembers("beliefs", "mean", "disagreement", "errors", "weight", "expected", "order", "chosen")
-class Population(NamedTuple):
+class Society(NamedTuple):
     """`errors` is S, `weight` is N, `expected` is b(t-1) and `mean` is phi.
 
     `at_most[n]` is the chance that at most n agents get news about a variable.
@@ -72,7 +72,7 @@ class Population(NamedTuple):
         tournament(self)
 
 
-def remember(agents: Population, information: Information) -> None:
+def remember(agents: Society, information: Information) -> None:
     rule = agents.benchmark
     agents.weight[0] = agents.memory * agents.weight[0] + 1
     for k in range(len(agents.learned)):
@@ -87,7 +87,7 @@ def remember(agents: Population, information: Information) -> None:
         agents.expected[k] = expected
 
 
-def mutate(agents: Population, rng: np.random.Generator) -> None:
+def mutate(agents: Society, rng: np.random.Generator) -> None:
     """Each belief gets normal news with probability `mutation`: equation (14).
 
     Drawing how many do, and then which, takes fewer draws than a coin for every agent.
@@ -106,7 +106,7 @@ def mutate(agents: Population, rng: np.random.Generator) -> None:
             beliefs[chosen[at]] += news * draws[at]
 
 
-def score(agents: Population) -> None:
+def score(agents: Society) -> None:
     variables, count = agents.beliefs.shape
     errors, weight, last = agents.errors, agents.weight[0], variables - 1
     for k in range(variables):
@@ -118,7 +118,7 @@ def score(agents: Population) -> None:
                 fitness[agent] = f * (twice - weight * f) if other == last else f
 
 
-def pair_up(agents: Population, rng: np.random.Generator) -> None:
+def pair_up(agents: Society, rng: np.random.Generator) -> None:
     """Make consecutive entries of `order` a uniformly random pairing."""
     order, odd = agents.order, len(agents.order) % 2
     if odd:
@@ -128,7 +128,7 @@ def pair_up(agents: Population, rng: np.random.Generator) -> None:
 
 
 def _shuffle(
-    agents: Population, order: Places, count: int, first: int, step: int, rng: np.random.Generator
+    agents: Society, order: Places, count: int, first: int, step: int, rng: np.random.Generator
 ) -> None:
     """Fill `count` places, every `step` from `first`, each by a draw from there to the end.
 
@@ -146,7 +146,7 @@ def _shuffle(
         order[here], order[there] = order[there], order[here]
 
 
-def tournament(agents: Population) -> None:
+def tournament(agents: Society) -> None:
     """Variable by variable, both of a pair take the fitter belief. Ties go to the second."""
     order, count = agents.order, len(agents.order)
     for k in range(len(agents.beliefs)):

@@ -16,7 +16,7 @@ from hexp.plugin import (
     stationary_moments,
 )
 from hexp_social.matrices import Matrices, benchmark, matrices
-from hexp_social.population import Population
+from hexp_social.population import Society
 
 _NEWS = 0.01
 _EFFECT_OF_NEWS = 0.03
@@ -62,14 +62,14 @@ class Social(Scheme):
     def _learned_in(self, setting: Setting) -> list[str]:
         return [name for name in self.learned(setting.model) if name in setting.variables]
 
-    def start(self, setting: Setting) -> Population:
+    def start(self, setting: Setting) -> Society:
         from scipy.special import bdtr
 
         names = self._learned_in(setting)
         learned, count = setting.positions(names), len(names)
         rational, reference, on_mean, loading, on_own = setting.track(self._fixed_parts)
         usual_news = _usual_news(setting, self._matrices_in(setting), learned)
-        population = Population(
+        population = Society(
             rational=rational,
             benchmark=reference,
             on_mean=on_mean,

@@ -4,25 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from numbers import Complex, Real
 from typing import Any
 
 import attrs
-import numpy as np
 from numpy.typing import ArrayLike
 
 from hexp.arrays import Floats
+from hexp.discovery.policy_text import as_policy
 from hexp.errors import ModelError, excerpt, listing, suggestion
-from hexp.model import build, calibration, steady_state
-from hexp.model.calibration import Unknown, Values
+from hexp.model import build
+from hexp.model.calibrated import Calibrated
 from hexp.model.linear import LinearModel
-from hexp.model.long_horizons import with_long_horizons
-from hexp.model.many import ManyModels, linearize_many
-from hexp.model.scope import Kind
 from hexp.model.specification import Specification, digest_of
-from hexp.model.steady_state import GIVEN_TOLERANCE, TOLERANCE, StaticProblem
-from hexp.model.system import System
+from hexp.policy.replacing import applied
 
 
 class Model:
@@ -31,15 +26,8 @@ class Model:
     A model never changes; `with_parameters` gives a new one that shares the parsed equations.
     """
 
-    def __init__(
-        self,
-        specification: Specification,
-        fixed: Mapping[str, float] | None = None,
-        long_horizons: Mapping[str, float | str] | None = None,
-    ) -> None:
-        self._specification = specification
-        self._fixed = dict(fixed or {})
-        self._long_horizons = dict(long_horizons or {})
+    def __init__(self, calibrated: Calibrated) -> None:
+        self._calibrated, self._specification = calibrated, calibrated.specification
 
     @classmethod
     def from_equations(
@@ -58,17 +46,8 @@ class Model:
         `shocks` gives standard deviations. `steady_state` gives known values and `guess` starting
         values for the others. A value may be an expression in the entries before it.
         """
-        return cls(
-            build.from_equations(
-                equations,
-                variables,
-                shocks,
-                parameters or {},
-                steady_state or {},
-                guess or {},
-                name,
-            )
-        )
+        values = (parameters or {}, steady_state or {}, guess or {})
+        return cls(Calibrated(build.from_equations(equations, variables, shocks, *values, name)))
 
     @classmethod
     def from_matrices(
@@ -92,7 +71,7 @@ class Model:
 
         A shock's name stands for its standard deviation.
         """
-        settable, fixed = self._specification.settable, dict(self._fixed)
+        settable, fixed = self._specification.settable, dict[str, float]()
         for name, value in {**(values or {}), **more}.items():
             if name in self.variables:
                 raise ModelError(f"{self.name}: '{name}' is a variable and cannot be set.")
@@ -106,7 +85,7 @@ class Model:
                     f"{self.name}: the standard deviation '{name}' cannot be negative."
                 )
             fixed[settable[name]] = float(value)
-        return Model(self._specification, fixed, self._long_horizons)
+        return holding(self, fixed)
 
     def with_long_horizons(self, discounts: Mapping[str, float | str]) -> Model:
         """The model with the Euler equation of each named x solved forward.
@@ -114,7 +93,8 @@ class Model:
         It is written x = d x(+1) + z, for a discount d such as "beta", and becomes a discounted
         sum of forecasts of z. The rational solution stays the same.
         """
-        return Model(self._specification, self._fixed, {**self._long_horizons, **discounts})
+        solved = {**self._calibrated.long_horizons, **discounts}
+        return Model(attrs.evolve(self._calibrated, long_horizons=solved))
 
     def with_sunspot(self, root: complex) -> Model:
         """The model with a variable `sunspot`, which matters only if agents believe that it does.
@@ -127,7 +107,7 @@ class Model:
                 f"A sunspot's root must be a number inside the unit circle, not {root}."
             )
         size = math.sqrt(self.shock_covariance.max(initial=0.0)) or 1.0
-        return self._with(build.with_sunspot(self._specification, complex(root), size))
+        return respecified(self, build.with_sunspot(self._specification, complex(root), size))
 
     def with_policy(
         self, rule: Any, parameters: Mapping[str, float] | None = None, /, **where: str
@@ -138,27 +118,24 @@ class Model:
         function such as `lambda pi, a=1.5: a*pi`. `parameters` gives values to an equation's new
         names. `instrument=` or `equation=`, a name tag, says what to replace if that is unclear.
         """
-        from hexp.discovery.policy_text import as_policy
-
-        specification = as_policy(rule, parameters or {}, where)._applied(self._specification)
-        new = specification.assignments[len(self._specification.assignments) :]
-        fixed = {k: v for k, v in self._fixed.items() if k not in {a.target for a in new}}
-        return Model(specification, fixed, self._long_horizons)
+        specification = applied(as_policy(rule, parameters or {}, where), self._specification)
+        new = {
+            each.target
+            for each in specification.assignments[len(self._specification.assignments) :]
+        }
+        fixed = {name: value for name, value in self._calibrated.fixed.items() if name not in new}
+        return Model(attrs.evolve(self._calibrated, specification=specification, fixed=fixed))
 
     def with_nonlinear(self, wanted: bool = True) -> Model:
         """The model whose simulations solve every equation as written or, if not wanted, none."""
-        return self._with(attrs.evolve(self._specification, exactness="all" if wanted else "none"))
+        return respecified(
+            self, attrs.evolve(self._specification, exactness="all" if wanted else "none")
+        )
 
     def with_agents(self, agents: Any) -> Model:
         """The model in whose simulations these `hexp.plugin.Agents` decide; with None, nobody."""
         digest = digest_of(self._specification.digest, type(agents).__name__)
-        return self._with(attrs.evolve(self._specification, agents=agents, digest=digest))
-
-    def _holding(self, targets: Mapping[str, float]) -> Model:
-        return Model(self._specification, {**self._fixed, **targets}, self._long_horizons)
-
-    def _with(self, specification: Specification) -> Model:
-        return Model(specification, self._fixed, self._long_horizons)
+        return respecified(self, attrs.evolve(self._specification, agents=agents, digest=digest))
 
     @property
     def name(self) -> str:
@@ -170,13 +147,13 @@ class Model:
         """The names that `with_parameters` takes."""
         return tuple(self._specification.settable)
 
-    @cached_property
+    @property
     def variables(self) -> tuple[str, ...]:
-        return self._specification.names(Kind.VARIABLE)
+        return self._calibrated.variables
 
-    @cached_property
+    @property
     def shocks(self) -> tuple[str, ...]:
-        return self._specification.names(Kind.SHOCK)
+        return self._calibrated.shocks
 
     @property
     def observed(self) -> tuple[str, ...]:
@@ -203,148 +180,41 @@ class Model:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was ignored or looks unintended, each with its line."""
-        solved = [f"{name} (discount {d})" for name, d in self._long_horizons.items()]
+        solved = [f"{name} (discount {d})" for name, d in self._calibrated.long_horizons.items()]
         rewritten = [f"The Euler equations are solved forward for {listing(solved)}."]
         return (*self._specification.remarks, *(rewritten if solved else []))
 
     @property
     def parameters(self) -> dict[str, float]:
         """Each declared parameter's value; NaN for one that has none and is not needed."""
-        values = {name: self._values[own] for name, own in self._specification.parameters.items()}
-        return {name: math.nan if isinstance(v, Unknown) else v for name, v in values.items()}
+        return self._calibrated.parameters
 
     @property
     def shock_covariance(self) -> Floats:
-        return calibration.covariance(self.shocks, self._values, self.name)
+        return self._calibrated.shock_covariance
 
     @property
     def steady_state(self) -> dict[str, float]:
-        return dict(zip(self.variables, self._steady_state.tolist(), strict=True))
+        return dict(zip(self.variables, self._calibrated.steady_state.tolist(), strict=True))
 
     def linearize(self) -> LinearModel:
         """The first-order approximation at the steady state."""
-        return self._linear
+        return self._calibrated.linear
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {listing(self.variables)}>"
 
-    @cached_property
-    def _values(self) -> Values:
-        return self._replay(self._fixed)
 
-    def _replay(self, fixed: Mapping[str, Any]) -> Values:
-        specification = self._specification
-        start: Values = dict.fromkeys((f"stderr {shock}" for shock in self.shocks), 0.0)
-        for name, declared in specification.declarations.items():
-            unset = Unknown(name, f"{declared.place}: the parameter '{name}' is given no value")
-            start[name] = unset if declared.kind is Kind.PARAMETER else 0.0
-        assignments = (*specification.assignments, *specification.steady_assignments)
-        return calibration.replay(assignments, start, fixed)
+def calibrated(model: Model) -> Calibrated:
+    """What lies behind a model, for the rest of hexp. It is no part of the public interface."""
+    return model._calibrated
 
-    def _identity(self) -> list[Any]:
-        """What the user wrote and set, in a form that must not change between releases."""
-        values = [f"{value:.9g}" for value in self.parameters.values()]
-        changes = (sorted(self._fixed.items()), sorted(self._long_horizons.items()))
-        exactness = {self._specification.exactness} - {"default"}
-        return [self._specification.digest, values, *changes, *exactness]
 
-    def _linearize_many(self, values: Mapping[str, Floats], count: int) -> ManyModels | None:
-        """For `count` values of some parameters, if that can be done at once."""
-        targets = {self._specification.settable[name]: given for name, given in values.items()}
-        if self._long_horizons or any(" " in target for target in targets):
-            return None
-        with np.errstate(all="ignore"):
-            return linearize_many(self._specification, self._replay(self._fixed | targets), count)
+def respecified(model: Model, specification: Specification) -> Model:
+    """The model with other equations, and the values that its user has set."""
+    return Model(attrs.evolve(model._calibrated, specification=specification))
 
-    def _problem(self, system: System) -> StaticProblem:
-        variables = set(self.variables)
-        names = [name for name in system.places if name not in variables]
-        known = dict(zip(names, calibration.require(names, self._values), strict=True))
-        point = np.array([known.get(s.name, 0.0) for s in system.symbols])
-        return StaticProblem(system, self.variables, point)
 
-    @cached_property
-    def _steady_state(self) -> Floats:
-        specification = self._specification
-        problem = self._problem(specification.static)
-        self._discounts()
-        targets = {assignment.target for assignment in specification.steady_assignments}
-        values = [self._values[name] for name in self.variables]
-        unknown = [v for v in values if isinstance(v, Unknown)]
-        # A value that hexp cannot evaluate is only a starting point lost: the equations decide.
-        guess = np.array([0.0 if isinstance(v, Unknown) else v for v in values])
-        given = np.array([name in targets for name in self.variables])
-        given &= np.array([not isinstance(value, Unknown) for value in values])
-        if not np.isfinite(guess).all():
-            name = self.variables[int(np.argmin(np.isfinite(guess)))]
-            raise ModelError(f"{self.name}: the steady-state value of '{name}' is infinite.")
-        checked = specification.check_steady_state or specification.revised
-        if not unknown and (targets or not checked):
-            with np.errstate(all="ignore"):
-                solves = problem.errors(guess).max() <= GIVEN_TOLERANCE
-            if solves or not checked:
-                return guess
-        # Where the user sets what the block would have calibrated, its values no longer hold.
-        holds = targets.isdisjoint(self._fixed) and not specification.revised
-        free = ~given if holds else np.ones(len(guess), dtype=bool)
-        found, solved = steady_state.solve(problem, [*self._trials(unknown), guess], free)
-        with np.errstate(all="ignore"):
-            near = not free.all() and problem.errors(found).max() <= GIVEN_TOLERANCE
-            if solved or near:
-                return found
-            worst = problem.worst(found, TOLERANCE if free.all() else GIVEN_TOLERANCE)
-        raise ModelError(self._no_steady_state(bool(free.all()), worst, unknown))
-
-    def _trials(self, unknown: list[Unknown]) -> list[Floats]:
-        """Starting points with a trial number for what hexp cannot evaluate, and what follows."""
-        roots = {entry.name for entry in unknown}.intersection(self.variables)
-        trials = []
-        for level in (0.5, 2.0) if roots else ():
-            values = self._replay(dict.fromkeys(roots, level) | self._fixed)
-            numbers = [level if isinstance(v := values[x], Unknown) else v for x in self.variables]
-            trials.append(np.nan_to_num(numbers, posinf=level, neginf=level))
-        return trials
-
-    def _no_steady_state(self, searched: bool, worst: str, unknown: list[Unknown]) -> str:
-        lines = [f"{cause}." for cause in dict.fromkeys(entry.cause for entry in unknown)][:5]
-        if not searched:
-            lines.append(f"{self.name}: the given steady state does not solve the model.")
-            return "\n".join([*lines, "The largest residuals:", worst])
-        lines += [f"{self.name}: no steady state was found. The largest residuals:", worst]
-        if file := self._specification.steady_state_file:
-            lines.append(f"Dynare takes the steady state from {file}, which hexp cannot run.")
-        lines.append("Give closer starting values in initval, or a steady_state_model block.")
-        return "\n".join(lines)
-
-    def _discounts(self) -> dict[str, float]:
-        discounts = {}
-        for label, expression in self._specification.discounts.items():
-            value = calibration.evaluate(expression, self._values)
-            (discounts[label],) = calibration.require([label], {label: value})
-            if not abs(discounts[label]) < 1:
-                raise ModelError(
-                    f"{self.name}: the discount of PV({label}, ...) is {discounts[label]:g}. "
-                    "It must lie strictly between -1 and 1."
-                )
-        return discounts
-
-    @cached_property
-    def _linear(self) -> LinearModel:
-        specification, steady = self._specification, self._steady_state
-        point = self._problem(specification.dynamic).point(steady)
-        linear = specification.layout.linearize(
-            point, self._discounts(), steady, self.shock_covariance
-        )
-        numbers = {name: v for name, v in self._values.items() if not isinstance(v, Unknown)}
-        parameters = {
-            x: numbers[own] for x, own in specification.settable.items() if own in numbers
-        }
-        exact = linear.exact and attrs.evolve(linear.exact, exactness=specification.exactness)
-        linear = attrs.evolve(
-            linear, parameters=parameters, exact=exact, agents=specification.agents
-        )
-        linear = with_long_horizons(linear, self._long_horizons)
-        for matrix in vars(linear).values():
-            if isinstance(matrix, np.ndarray):
-                matrix.flags.writeable = False
-        return linear
+def holding(model: Model, targets: Mapping[str, float]) -> Model:
+    """The model with these targets of assignments, such as "stderr e", held at these values."""
+    return Model(attrs.evolve(model._calibrated, fixed={**model._calibrated.fixed, **targets}))

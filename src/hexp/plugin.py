@@ -1,7 +1,20 @@
-"""All that a plugin may import from hexp. Our own plugins use nothing else."""
+"""All that a plugin needs from hexp to define a scheme, a policy rule or an economy.
 
-from hexp.agents.description import Agents, Population
+Most schemes need only twelve names:
+
+    Scheme, Setting, options    a scheme, what it is told at the start, and its options
+    LinearRule, PerceivedLaw    forecasts that never change, and a VAR that agents believe
+    Information, Forecast       what the two steps of beliefs read, and what `forecast` fills in
+    forecast, remembers         calling nested beliefs, and listing what beliefs carry forward
+    SchemeError, SolutionError  a wrong option, and no equilibrium
+    hookimpl                    offering the scheme as a package
+
+The others serve regressions, equilibria, hybrids, policy rules, single agents and replications.
+"""
+
+from hexp.agents.description import Agents
 from hexp.agents.market import Aggregate, Market
+from hexp.agents.population import Population
 from hexp.arrays import Floats, Integers
 from hexp.discovery.hookspecs import hookimpl
 from hexp.discovery.replication import Picture, Replication, Result

@@ -52,3 +52,25 @@ def test_a_faulty_plugin_is_named_and_stops_no_other(load, message, caplog):
         GoodIdea,
         ["good_idea", "later"],
     )
+
+
+@pytest.mark.parametrize("packaged", [True, False])
+def test_a_stranger_keeps_a_name_that_hexp_took_later_and_ours_stays_reachable(packaged):
+    theirs, registry = attrs.make_class("GoodIdea", {}, (Scheme,), frozen=True), Registry()
+    registry.add(plugin(), "ours", own=True)
+    if packaged:
+        registry.add(plugin(offered=theirs), "theirs")
+    else:
+        registry.add_class(theirs, "theirs")
+    ours = registry.scheme("hexp_good_idea")(variables=["y"])
+    assert (registry.scheme("good_idea"), registry.problems) == (theirs, [])
+    assert isinstance(ours, GoodIdea)
+    assert str(ours) == 'hexp_good_idea(variables=["y"])'
+
+
+def test_a_name_of_the_first_release_stays_ours():
+    ours, theirs = (attrs.make_class("Naive", {}, (Scheme,), frozen=True) for _ in range(2))
+    registry = Registry()
+    registry.add(plugin(offered=ours), "ours", own=True)
+    registry.add(plugin(offered=theirs), "theirs")
+    assert registry.scheme("naive") is ours

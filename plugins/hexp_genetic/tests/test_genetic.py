@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import hexp
 from hexp.schemes import genetic
-from hexp_genetic.fitness import History, remember, squared_errors
+from hexp_genetic.fitness import PastSums, remember, squared_errors
 from hexp_genetic.variation import Coding, cross, mutate
 
 SEEDS = st.integers(0, 10_000)
@@ -16,7 +16,7 @@ BINARY = Coding(5, np.zeros(3), np.zeros(3), np.ones(3))
 def test_recursive_fitness_equals_the_discounted_sum(seed):
     rng, out = np.random.default_rng(seed), np.zeros(2)
     x, y, rule = rng.normal(size=(9, 3)), rng.normal(size=(9, 2)), rng.normal(size=(2, 3))
-    history = History(np.zeros((3, 3)), np.zeros((2, 3)), np.zeros(2), 0.7)
+    history = PastSums(np.zeros((3, 3)), np.zeros((2, 3)), np.zeros(2), 0.7)
     for pair in zip(x, y, strict=True):
         remember(history, *pair)
     squared_errors(history, rule.ravel(), out)

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from hexp.agents.crowds import CommonRule, one_by_one
-from hexp.agents.market import Market
+from hexp.agents.market import Market, economy_of
 from hexp.agents.parts import Everyone, Part, Senses
 from hexp.agents.views import Outlook, View, outlooks, views
 from hexp.arrays import Floats
@@ -16,9 +16,11 @@ from hexp.errors import ModelError, SchemeError
 from hexp.kernel.compiled.protocol import Beliefs, Forecast
 from hexp.kernel.run.assembly import Assembly, Start
 from hexp.kernel.scheme.delegation import narrowed, rule_for
+from hexp.kernel.scheme.facts import Facts
 from hexp.kernel.scheme.groups import Nobody
+from hexp.kernel.scheme.recorder import Recorder, Requests, Tracked
 from hexp.kernel.scheme.scheme import Scheme
-from hexp.kernel.scheme.setting import Facts, Requests, Setting, Tracked
+from hexp.kernel.scheme.setting import Setting, recorder, recording_into
 from hexp.model.linear import LinearModel
 
 
@@ -33,14 +35,14 @@ class AgentAssembly(Assembly):
     everyone_rational = False
 
     def __init__(self, model: LinearModel, scheme: Scheme) -> None:
-        self.scheme, self._given, self.requests = scheme, model, Requests()
-        self.setting = Setting(Facts(model), np.arange(len(model.terms)), self.requests)
+        self.scheme, self.given, self.requests = scheme, model, Requests()
+        self.setting = Setting(Facts(model), np.arange(len(model.terms)), Recorder(self.requests))
         self._everyone = outlooks(model)
         self._views = cache(self._views_of)
 
     @cached_property
     def representative(self) -> Assembly:
-        assembly = Assembly(attrs.evolve(self._given, agents=None), self.scheme)
+        assembly = Assembly(attrs.evolve(self.given, agents=None), self.scheme)
         assembly.setting.note("This is for one representative agent, who sees without noise.")
         return assembly
 
@@ -59,7 +61,7 @@ class AgentAssembly(Assembly):
 
     def start(self) -> Start:
         requests = Requests(notes=self.requests.notes)
-        setting = attrs.evolve(self.setting, requests=requests)
+        setting = recording_into(self.setting, requests)
         market = Market(setting, self._everyone)
         names = [each.population.name for each in self._everyone]
         parts = [
@@ -68,7 +70,7 @@ class AgentAssembly(Assembly):
         beliefs: Beliefs = Nobody()
         for part in reversed(parts):
             beliefs = part._replace(rest=beliefs)
-        return Start(Everyone(beliefs), setting.zero_rule(), requests, market._economy)
+        return Start(Everyone(beliefs), setting.zero_rule(), requests, partial(economy_of, market))
 
     def _parts(self, setting: Setting, market: Market, at: int, names: list[str]) -> Iterator[Part]:
         population, states, columns = self._everyone[at]
@@ -82,7 +84,7 @@ class AgentAssembly(Assembly):
                 continue
             own = Assembly(self._views(setting.model)[at], scheme)
             crowd, asked = _crowd(own, count)
-            self._pass_on(asked, setting._requests, f"{name}/{label}", first, (at, scheme))
+            self._pass_on(asked, recorder(setting).requests, f"{name}/{label}", first, (at, scheme))
             model = own.setting.model
             level = forecasts if count == size else np.zeros((len(columns), count))
             if len(model.terms) > len(columns):
@@ -121,8 +123,8 @@ class AgentAssembly(Assembly):
 
 def _crowd(own: Assembly, count: int) -> tuple[Beliefs, Requests]:
     requests = Requests(notes=own.requests.notes)
-    setting, scheme = attrs.evolve(own.setting, requests=requests), own.scheme
-    if scheme.rewrite(own._given) is not own._given:
+    setting, scheme = recording_into(own.setting, requests), own.scheme
+    if scheme.rewrite(own.given) is not own.given:
         raise SchemeError(
             "These agents' decisions are fixed by the model, and cannot be rewritten."
         )

@@ -18,7 +18,8 @@ from hexp.kernel.compiled.protocol import (
     forecast,
     update,
 )
-from hexp.kernel.scheme.setting import Requests, Setting
+from hexp.kernel.scheme.recorder import Requests
+from hexp.kernel.scheme.setting import Setting
 
 
 @remembers()

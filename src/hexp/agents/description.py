@@ -4,29 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-from hexp.model.linear import Term
+from hexp.agents.population import Population
 
 if TYPE_CHECKING:
     from hexp.agents.market import Market
     from hexp.kernel.compiled.protocol import Economy
-
-
-class Population(NamedTuple):
-    """Agents who replace the equations of the variables that they `decide`.
-
-    Each makes the `forecasts`, which are terms of the aggregate model, on last period's data. It
-    sees those variables, the model's lagged states, and any more that it `observes`. `noise` gives
-    the standard deviation of its private error in seeing some of them.
-    """
-
-    name: str
-    size: float
-    decides: Sequence[str]
-    forecasts: Sequence[Term]
-    observes: Sequence[str] = ()
-    noise: Mapping[str, float] = {}
 
 
 class Agents:

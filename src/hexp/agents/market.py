@@ -12,8 +12,9 @@ from hexp.arrays import Floats
 from hexp.errors import ModelError
 from hexp.kernel.compiled.packing import remembers
 from hexp.kernel.compiled.protocol import Economy, Forecast, Information, blank_forecast, clear
-from hexp.kernel.run.regimes import Maps
-from hexp.kernel.scheme.setting import Facts, Setting
+from hexp.kernel.run.regimes import Regimes
+from hexp.kernel.scheme.facts import Facts
+from hexp.kernel.scheme.setting import Setting
 from hexp.model.linear import LinearModel, Term
 
 
@@ -82,15 +83,17 @@ class Market:
                 )
         return self._arrays[key]
 
-    def _economy(self, maps: Maps, regime: Setting) -> Economy:
-        decided = [name for each in self._populations.values() for name in each.decides]
-        model = _given(regime.model, decided)
-        given = blank_forecast(len(model.terms), len(model.states))
-        economy = maps.economy(Setting(Facts(model), np.arange(len(model.terms))), given.slope)
-        values = np.zeros(len(model.terms))
-        self.aggregate = Aggregate(given.level[len(regime.terms) :], economy, given, values)
-        self.parameters = model.parameters
-        return model.agents.start(self)
+
+def economy_of(market: Market, maps: Regimes, regime: Setting) -> Economy:
+    """The plugin's own map for one regime."""
+    decided = [name for each in market._populations.values() for name in each.decides]
+    model = _given(regime.model, decided)
+    given = blank_forecast(len(model.terms), len(model.states))
+    economy = maps.economy(Setting(Facts(model), np.arange(len(model.terms))), given.slope)
+    values = np.zeros(len(model.terms))
+    market.aggregate = Aggregate(given.level[len(regime.terms) :], economy, given, values)
+    market.parameters = model.parameters
+    return model.agents.start(market)
 
 
 def _given(model: LinearModel, decided: Sequence[str]) -> LinearModel:

@@ -12,13 +12,13 @@ import attrs
 import numpy as np
 
 from hexp import limits
-from hexp.agents.description import Population
+from hexp.agents.population import Population
 from hexp.arrays import Flags, Floats, Integers
 from hexp.errors import ModelError, SolutionError, listing
 from hexp.kernel.linear.clearing import Clearing
 from hexp.kernel.linear.laws import LawOfMotion, horizon_weights
 from hexp.kernel.linear.moments import accumulated
-from hexp.kernel.scheme.setting import Facts
+from hexp.kernel.scheme.facts import Facts
 from hexp.learning.first_estimates import pseudo_inverse
 from hexp.model.linear import LinearModel
 

@@ -67,8 +67,10 @@ def mean_dynamics(assembly: Assembly, sampling: Sampling) -> SchemeDynamics:
     drawn: list[Floats] = []
     for end, values in over_paths(engine, sampling, sampling.periods, at_dates):
         tally.add(end)
-        drawn += [values] * (len(drawn) < _DRAWN_PATHS)
-        final += [values[-1].copy()] * (not end.diverged)
+        if len(drawn) < _DRAWN_PATHS:
+            drawn.append(values)
+        if not end.diverged:
+            final.append(values[-1].copy())
     mean = _integrated(beliefs, _times(beliefs, periods)) + beliefs.offset
     lost = periods[np.isnan(mean).any(axis=1)]
     notes = [f"The mean dynamics leave the stationary economies by period {p:,}." for p in lost[:1]]

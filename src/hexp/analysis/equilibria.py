@@ -13,7 +13,8 @@ from hexp.kernel.linear.solutions import Solutions
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.scheme.belief_map import Equilibrium
 from hexp.kernel.scheme.delegation import beliefs_for, narrowed, rule_for
-from hexp.kernel.scheme.setting import Facts, Setting
+from hexp.kernel.scheme.facts import Facts
+from hexp.kernel.scheme.setting import Setting
 from hexp.learning.e_stability import coefficients
 from hexp.learning.regressors import choose
 

@@ -88,7 +88,7 @@ def _simulated(
 ) -> SchemeLoss:
     model, dispersed = assembly.setting.model, any(c.periods for c in components)
     check_kept(sampling.paths * len(components), "Use fewer, longer paths.")
-    engine = Engine(assembly, kinds=["dispersion"] * dispersed, individuals=dispersed)
+    engine = Engine(assembly, kinds=(["dispersion"] if dispersed else []), individuals=dispersed)
     factor, entries = shock_factor(model.covariance), engine.requests.individuals
     # Where agents decide one by one, their dispersion is recorded.
     recorded = {name.rpartition("/")[2]: at for at, (_, name) in enumerate(engine.watched.labels)}
@@ -118,7 +118,8 @@ def _simulated(
         tally.add(end)
         if end.diverged and strict:
             raise SolutionError(f"A path diverges, in period {end.period:,}.")
-        kept += [found] * (not end.diverged)
+        if not end.diverged:
+            kept.append(found)
     diagnostics = tally.diagnostics("The loss is that of the others, and so too low.")
     if len(kept) < 2:
         unknown = no_loss(len(components), diagnostics)

@@ -19,7 +19,7 @@ from hexp.kernel.linear.rational import is_stable
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.scheme.option_paths import Setter
 from hexp.kernel.scheme.scheme import Scheme
-from hexp.modelling import Model
+from hexp.modelling import Model, calibrated
 
 Row = dict[str, Any]
 
@@ -162,7 +162,7 @@ class Probe(NamedTuple):
         values = {own: points[:, self.names.index(name)] for name, own in self.parameters.items()}
         if self.setters or not self._is_rational():
             return {}
-        if (many := self.model._linearize_many(values, len(points))) is None:
+        if (many := calibrated(self.model).linearize_many(values, len(points))) is None:
             return {}
         clear, excess, roots = verdicts(self.model.linearize(), many)
         signs, first = np.sign(excess).tolist(), _first_unstable(roots).tolist()

@@ -1,12 +1,9 @@
 """Random streams for paths, and the threads that run them."""
 
-import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager
-from functools import cache
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -19,7 +16,7 @@ from hexp.errors import HexpError, excerpt
 from hexp.kernel.run.engine import Engine
 from hexp.kernel.run.path import BLOCK, Block, Path
 from hexp.kernel.run.resuming import End
-from hexp.kernel.run.snapshot import Snapshot
+from hexp.kernel.run.snapshot import Snapshot, contents
 from hexp.parallel import cluster
 
 Result = TypeVar("Result")
@@ -35,22 +32,6 @@ def whole_number(name: str, value: Any, low: int, high: int) -> int:
 
 def _count(name: str, low: int, high: int) -> Any:
     return attrs.field(converter=lambda value: whole_number(name, value, low, high))
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def serial_algebra() -> AbstractContextManager[Any]:
-    """For many small problems. BLAS threads only wait on those, and on a busy machine for long."""
-    return _libraries().limit(limits=1, user_api="blas")
-
-
-@cache
-def _libraries() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
 
 
 @attrs.frozen
@@ -100,8 +81,10 @@ class History:
         self.path, self.number, self._tick, seed = path, number, tick, sampling.seed
         self._normal = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number, 0)))
         path.restart(*(np.random.SeedSequence(seed, spawn_key=(number, k)) for k in (1, 2)))
-        if sampling.start and (seed, number) == (sampling.start._seed, 0):
-            for stream, state in zip(self._streams(), sampling.start._streams, strict=True):
+        if sampling.start and (seed, number) == (contents(sampling.start).seed, 0):
+            for stream, state in zip(
+                self._streams(), contents(sampling.start).streams, strict=True
+            ):
                 stream.bit_generator.state = state
 
     def _streams(self) -> tuple[np.random.Generator, ...]:

@@ -12,6 +12,7 @@ from hexp.errors import HexpError
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import Engine
 from hexp.kernel.run.resuming import End
+from hexp.kernel.run.snapshot import contents
 from hexp.model.linear import LinearModel, Term
 
 
@@ -61,8 +62,12 @@ def simulate(
     early = min(max(waits, default=0), burn_in)
     # Forecasts from before the first period, whose targets are still to come.
     before = np.full((max(waits, default=0), len(terms)), np.nan)
-    if sampling.start and sampling.start._forecasts.shape == before.shape and early == burn_in:
-        before = sampling.start._forecasts
+    if (
+        sampling.start
+        and contents(sampling.start).forecasts.shape == before.shape
+        and early == burn_in
+    ):
+        before = contents(sampling.start).forecasts
     for agent in agents:
         if not any(kind == f"agent {agent}" for kind, _ in engine.watched.labels):
             raise HexpError(f"{model.source} has no agent number {agent}.")

@@ -14,6 +14,7 @@ from hexp.discovery.registry import model_path, registry
 from hexp.errors import ModelError, excerpt, listing, suggestion
 from hexp.files import read_text
 from hexp.kernel.scheme.scheme import Scheme, abilities
+from hexp.model.calibrated import Calibrated
 from hexp.modelling import Model
 from hexp.modfile.reader import read_model
 from hexp.policy.rule import PolicyRule
@@ -31,7 +32,7 @@ def load(source: str | os.PathLike[str], defines: Mapping[str, object] | None = 
         bundled = registry().models
         if name in bundled:
             offered = bundled[name].item
-            model = read_model(model_path(offered), defines or {}, name)
+            model = Model(Calibrated(read_model(model_path(offered), defines or {}, name)))
             return model.with_agents(offered) if isinstance(offered, Agents) else model
         if not os.path.isfile(f"{name}.mod"):
             raise ModelError(
@@ -40,7 +41,7 @@ def load(source: str | os.PathLike[str], defines: Mapping[str, object] | None = 
             )
     if not os.path.isfile(name) and os.path.isfile(f"{name}.mod"):
         name += ".mod"
-    return read_model(Path(name), defines or {})
+    return Model(Calibrated(read_model(Path(name), defines or {})))
 
 
 def register(cls: SchemeClass) -> SchemeClass:

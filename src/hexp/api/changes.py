@@ -8,7 +8,7 @@ from hexp.analysis.sampling import whole_number
 from hexp.discovery.policy_text import new_coefficients
 from hexp.errors import HexpError
 from hexp.model.replacement import aligned
-from hexp.modelling import Model
+from hexp.modelling import Model, calibrated, respecified
 
 
 def regimes(model: Model, changes: Any) -> dict[int, Model]:
@@ -25,13 +25,18 @@ def regimes(model: Model, changes: Any) -> dict[int, Model]:
         rules = [] if "policy" in model.settable else values.pop("policy", [])
         try:
             for rule in rules if isinstance(rules, list | tuple) else [rules]:
-                model = model.with_policy(rule, new_coefficients(model, rule, values))
+                model = model.with_policy(
+                    rule, new_coefficients((*model.settable, *model.variables), rule, values)
+                )
             models[period] = model = model.with_parameters(values)
             model.linearize()
         except HexpError as error:
             raise type(error)(f"The change in period {period}: {error}") from None
         rests = model.steady_state | rests
-    if model._specification is models[0]._specification:
+    if calibrated(model).specification is calibrated(models[0]).specification:
         return models
-    alike = aligned([each._specification for each in models.values()], rests)
-    return {p: each._with(padded) for (p, each), padded in zip(models.items(), alike, strict=True)}
+    alike = aligned([calibrated(each).specification for each in models.values()], rests)
+    return {
+        p: respecified(each, padded)
+        for (p, each), padded in zip(models.items(), alike, strict=True)
+    }

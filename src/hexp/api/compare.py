@@ -12,7 +12,7 @@ from hexp.api.catalogue import ModelLike
 from hexp.api.irf import MOST_REPORTED_SHOCKS, irf
 from hexp.api.plain import plain
 from hexp.api.simulate import simulate
-from hexp.api.study import Schemes, Start, Study, StudyResult
+from hexp.api.study import Schemes, Start, Study, StudyResult, sections
 from hexp.arrays import Floats
 from hexp.errors import counted
 from hexp.report import tables
@@ -162,7 +162,7 @@ class Comparison(StudyResult):
         )
         periods = min(sampling.burn_in + sampling.periods, _MOST_PERIODS)
         paths = simulate(self.model, self.schemes, periods=periods, **common)
-        return [own, *responses._sections(shown), *paths._sections(shown)]
+        return [own, *sections([responses, paths], shown)]
 
     def to_dict(self) -> dict[str, Any]:
         """What `hexp compare --json` prints."""

@@ -14,7 +14,7 @@ from hexp.discovery.registry import registry
 from hexp.errors import HexpError, excerpt
 from hexp.model.grammar import NAME
 from hexp.model.replacement import with_variables
-from hexp.modelling import Model
+from hexp.modelling import Model, calibrated, respecified
 from hexp.policy.loss import Loss
 from hexp.report.labels import chosen
 
@@ -81,5 +81,5 @@ def loss_terms(model: Model, given: Any) -> LossTerms:
     if not any(component.weight for component in components):
         raise HexpError("The loss needs a weight above 0.")
     if formulas:
-        model = model._with(with_variables(model._specification, formulas))
+        model = respecified(model, with_variables(calibrated(model).specification, formulas))
     return LossTerms(model, components, loss)

@@ -130,8 +130,8 @@ class Scorecard(Presented):
 
     def _summary(self) -> str:
         counts = ", ".join(f"{name}: {count}" for name, count in self.counts.items())
-        return f"Rows by status. {counts}." + " Give --data for the rest." * (
-            "not run" in self.counts
+        return f"Rows by status. {counts}." + (
+            " Give --data for the rest." if "not run" in self.counts else ""
         )
 
     def report(self, path: str | os.PathLike[str]) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from hexp.analysis.sampling import check_kept, whole_number
 from hexp.arrays import Floats, Integers
-from hexp.data.delimited import Table
+from hexp.data.delimited import TextTable
 from hexp.data.sources import table_from
 from hexp.errors import HexpError, excerpt, listing, suggestion
 from hexp.limits import PERIODS
@@ -85,7 +85,7 @@ def _read(path: Path, names: Sequence[str]) -> dict[str, Any]:
     return dict(zip(columns, series, strict=True))
 
 
-def _columns(table: Table, names: Sequence[str]) -> dict[str, int]:
+def _columns(table: TextTable, names: Sequence[str]) -> dict[str, int]:
     """The column of each shock that has one, and under "" that of the period."""
     where = f"{table.source}:{table.header.line}"
     columns: dict[str, int] = {}

@@ -78,7 +78,7 @@ def simulate(
         lambda assembly, sampling: simulation.simulate(assembly, sampling, given, linear, agents),
         lambda diagnostics: SchemePaths([], [], diagnostics),
     )
-    dropped = ["scheme"] * is_single(schemes) + ["path"] * (paths is None)
+    dropped = (["scheme"] if is_single(schemes) else []) + (["path"] if paths is None else [])
     return Simulation(study, results, dropped)
 
 
@@ -97,7 +97,8 @@ def _fitted(study: Study, shocks: Any, periods: int | None) -> Floats:
             for name, column in zip(study.model.shocks, given.T, strict=True)
             if not column.any()
         ]
-        study.notes += (f"{shocks}: leaves these shocks at zero: {listing(idle)}.",) * bool(idle)
+        if idle:
+            study.notes += (f"{shocks}: leaves these shocks at zero: {listing(idle)}.",)
     if given[periods:].any():
         study.notes += (f"The shocks after period {periods:,} are not used.",)
     return np.pad(given[:periods], ((0, max(periods - len(given), 0)), (0, 0)))

@@ -117,7 +117,9 @@ class Stability(StudyResult):
         roots = ", ".join(number(float(root)) for root in near if 1e-9 < root < 1e8) or "none"
         stable = sum(bool(each.e_stable) for each in found.equilibria)
         learnable = (
-            f"\nEquilibria found: {len(found.equilibria)}. E-stable: {stable}." * found.learns
+            f"\nEquilibria found: {len(found.equilibria)}. E-stable: {stable}."
+            if found.learns
+            else ""
         )
         return (
             f"{name}: {subject} {found.determinacy}, with {found.reason}.\n"

@@ -12,7 +12,7 @@ import attrs
 
 from hexp.agents.assembly import assemble
 from hexp.analysis.diagnostics import Diagnostics
-from hexp.analysis.sampling import Sampling, cores, serial_algebra
+from hexp.analysis.sampling import Sampling
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.solve import solve
 from hexp.api.units import Units
@@ -23,6 +23,7 @@ from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.snapshot import Snapshot
 from hexp.kernel.scheme.scheme import Scheme
 from hexp.parallel.cluster import connected
+from hexp.parallel.threads import cores, serial_algebra
 from hexp.report.labels import shown_variables
 from hexp.report.presented import Presented
 from hexp.report.section import Section
@@ -147,32 +148,19 @@ class StudyResult(Presented):
 
     def report(self, path: str | os.PathLike[str], variables: Sequence[str] | None = None) -> None:
         """Write the model and these results as one HTML page that needs no other file."""
-        self._write_report(path, variables, [])
-
-    def _write_report(
-        self,
-        path: str | os.PathLike[str],
-        variables: Sequence[str] | None,
-        more: Sequence[StudyResult],
-    ) -> None:
-        from hexp.report.page import write_page
-
-        check_writable(path)
-        shown = shown_variables(self.model, variables)
-        sections = [section for result in (self, *more) for section in result._sections(shown)]
-        solution = solve(self.model)
-        verdict = f"Under rational expectations it is {solution.determinacy}: {solution.reason}."
-        write_page(path, self.model, list(self.schemes), verdict, self._study.notes, sections)
+        write_report(path, variables, [self])
 
     def _sections(self, shown: Sequence[str]) -> list[Section]:
         raise NotImplementedError
 
     def _simulation_note(self) -> list[str]:
         sampling, names = self._study.sampling, ", ".join(self._simulated())
+        if not names:
+            return []
         return [
             f"Simulated, on {sampling.paths:,} x {sampling.periods:,} periods after a burn-in of "
             f"{sampling.burn_in:,}: {names}. A Monte Carlo standard error follows \u00b1."
-        ] * bool(names)
+        ]
 
     def _simulated(self) -> list[str]:
         return [name for name, found in self.diagnostics.items() if found.compiled is not None]
@@ -188,6 +176,23 @@ class StudyResult(Presented):
 
     def _entry(self, name: str) -> dict[str, Any]:
         return {"name": name, **attrs.asdict(self.diagnostics[name])}
+
+
+def sections(results: Sequence[StudyResult], shown: Sequence[str]) -> list[Section]:
+    return [section for result in results for section in result._sections(shown)]
+
+
+def write_report(
+    path: str | os.PathLike[str], variables: Sequence[str] | None, results: Sequence[StudyResult]
+) -> None:
+    """One page for results of the same model and schemes."""
+    from hexp.report.page import write_page
+
+    check_writable(path)
+    study = results[0]._study
+    parts, solution = sections(results, shown_variables(study.model, variables)), solve(study.model)
+    verdict = f"Under rational expectations it is {solution.determinacy}: {solution.reason}."
+    write_page(path, study.model, list(study.schemes), verdict, study.notes, parts)
 
 
 def _percent(share: float) -> str:

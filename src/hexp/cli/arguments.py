@@ -145,14 +145,20 @@ def deliver(
     hint: str = "",
 ) -> None:
     """The `hint` is for a user who has asked for no file."""
-    if report:
-        result.report(report, *[variables] * bool(variables))
+    from hexp.report.presented import as_text
+
+    if report and variables:
+        result.report(report, variables)
+    elif report:
+        result.report(report)
     if export:
         result.export(export, variables)
     if as_json:
         return print_json(result.to_dict())
     files = " and ".join(str(path) for path in (*written, report, export) if path)
-    print("\n".join(filter(None, [result._text(variables), f"Wrote {files}." if files else hint])))
+    print(
+        "\n".join(filter(None, [as_text(result, variables), f"Wrote {files}." if files else hint]))
+    )
 
 
 def print_json(result: Any) -> None:

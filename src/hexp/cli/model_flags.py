@@ -64,7 +64,10 @@ def _load(
     for rule in policies or ():
         from hexp.discovery.policy_text import new_coefficients
 
-        model = model.with_policy(rule, new_coefficients(model, rule, _middles(varied) | values))
+        model = model.with_policy(
+            rule,
+            new_coefficients((*model.settable, *model.variables), rule, _middles(varied) | values),
+        )
     if nonlinear is not None:
         model = model.with_nonlinear(nonlinear)
     if sunspot is None:

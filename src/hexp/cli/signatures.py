@@ -31,7 +31,7 @@ def command_for(function: Callable[..., None]) -> click.Command:
     def run(**values: Any) -> None:
         function(**{k: list(v) or None if isinstance(v, tuple) else v for k, v in values.items()})
 
-    text = "\n".join([function.__doc__ or "", *["\n\b"] * bool(explained), *explained])
+    text = "\n".join([function.__doc__ or "", *(["\n\b"] if explained else []), *explained])
     return click.Command(
         function.__name__, callback=run, params=[*map(_parameter, given)], help=text
     )

@@ -26,6 +26,9 @@ def stability(
     as_json: a.Json = False,
 ) -> None:
     """List the equilibria, and which of them can be learned."""
+    from hexp.api.study import write_report
+    from hexp.report.presented import as_text
+
     variables, schemes = a.shown(model, show), schemes or ["least_squares"]
     result, learning = hexp.stability(model, schemes), None
     if dynamics:
@@ -33,15 +36,15 @@ def stability(
             model, schemes, paths=paths, periods=periods, seed=seed, jobs=jobs, client=scheduler
         )
     if report:
-        result._write_report(report, variables, [learning] if learning else [])
+        write_report(report, variables, [result, learning] if learning else [result])
     if export:
         result.export(export, variables)
     if as_json:
         return a.print_json(
             result.to_dict() | ({"dynamics": learning.to_dict()} if learning else {})
         )
-    print(result._text(variables))
+    print(as_text(result, variables))
     if learning:
-        print(f"\n{learning._text(variables)}")
+        print(f"\n{as_text(learning, variables)}")
     if files := " and ".join(str(path) for path in (report, export) if path):
         print(f"Wrote {files}.")

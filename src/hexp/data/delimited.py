@@ -32,17 +32,17 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
-class Row(NamedTuple):
+class TextRow(NamedTuple):
     line: int
     cells: list[str]
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """Every row has a cell for each name in the `header`. The `empty_rows` have only empty ones."""
 
     source: str
-    header: Row
-    rows: list[Row]
+    header: TextRow
+    rows: list[TextRow]
     empty_rows: Sequence[int] = ()
 
     def numbers(self, columns: list[int], missing: bool = False) -> list[list[float]]:
@@ -71,7 +71,7 @@ class Table(NamedTuple):
         """Whether a column holds no number at all, as one of remarks or dates does."""
         return not any(_NUMBER.fullmatch(row.cells[column]) for row in self.rows)
 
-    def _number(self, row: Row, at: int) -> float:
+    def _number(self, row: TextRow, at: int) -> float:
         if is_missing(row.cells[at]):
             return math.nan
         value = float(row.cells[at].replace(",", ".").lower().replace("d", "e"))
@@ -79,12 +79,12 @@ class Table(NamedTuple):
             raise self.fault(row, at, f"'{excerpt(row.cells[at])}' is too large")
         return value
 
-    def fault(self, row: Row, at: int, cause: str) -> HexpError:
+    def fault(self, row: TextRow, at: int, cause: str) -> HexpError:
         name = excerpt(self.header.cells[at])
         return HexpError(f"{self.source}:{row.line}: in the column '{name}', {cause}.")
 
 
-def read_table(path: Path, wanted: Collection[str]) -> Table:
+def read_table(path: Path, wanted: Collection[str]) -> TextTable:
     """The table below the first line that has one of the `wanted` names, in any case."""
     text = read_text(path, limits.TABLE_FILE_BYTES)
     # NumPy writes its header as a comment.
@@ -114,14 +114,16 @@ def read_table(path: Path, wanted: Collection[str]) -> Table:
     return _table(str(path), header, [row for row in rows if row.cells or width == 1])
 
 
-def table_below_header(source: str, rows: list[Row], wanted: Collection[str]) -> Table | None:
+def table_below_header(
+    source: str, rows: list[TextRow], wanted: Collection[str]
+) -> TextTable | None:
     """The same for the rows of a spreadsheet."""
     *_, line = min(_headers(rows, wanted), default=(0,))
     below = [row for row in rows if row.line >= line]
     return _table(source, below[0], below[1:]) if line else None
 
 
-def _headers(rows: Iterable[Row], wanted: Collection[str]) -> Iterator[tuple[int, bool, int]]:
+def _headers(rows: Iterable[TextRow], wanted: Collection[str]) -> Iterator[tuple[int, bool, int]]:
     """Lines that could be the header. The likeliest sorts first."""
     names = {name.lower() for name in wanted}
     for row in islice((row for row in rows if any(row.cells)), _TITLE_LINES):
@@ -129,19 +131,19 @@ def _headers(rows: Iterable[Row], wanted: Collection[str]) -> Iterator[tuple[int
             yield -hits, sum(map(bool, row.cells)) - hits > 1, row.line
 
 
-def _table(source: str, header: Row, rows: list[Row]) -> Table:
+def _table(source: str, header: TextRow, rows: list[TextRow]) -> TextTable:
     width = len(header.cells)
-    rows = [Row(row.line, (row.cells + width * [""])[:width]) for row in rows]
+    rows = [TextRow(row.line, (row.cells + width * [""])[:width]) for row in rows]
     empty = [row.line for row in rows if not any(row.cells)]
-    return Table(source, header, [row for row in rows if any(row.cells)], empty)
+    return TextTable(source, header, [row for row in rows if any(row.cells)], empty)
 
 
-def _rows(text: str, separator: str, path: Path) -> Iterator[Row]:
+def _rows(text: str, separator: str, path: Path) -> Iterator[TextRow]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:
             cells = [cell.strip() for cell in cells if cell or separator != " "]
             if not (cells and _COMMENT.match(cells[0])):
-                yield Row(reader.line_num, [] if cells == [""] else cells)
+                yield TextRow(reader.line_num, [] if cells == [""] else cells)
     except csv.Error as error:
         raise HexpError(f"{path}:{reader.line_num}: cannot be read as a table ({error}).") from None

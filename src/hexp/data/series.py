@@ -9,7 +9,7 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.data.dates import Calendar, is_date, months_of
-from hexp.data.delimited import Row, Table, is_missing, is_number
+from hexp.data.delimited import TextRow, TextTable, is_missing, is_number
 from hexp.errors import HexpError, excerpt, listing, suggestion
 
 _DATE_NAME = re.compile(r"(observation|time)?.?(dates?|datum|period|quarter|month|year|time)|qtr")
@@ -24,7 +24,7 @@ class Series(NamedTuple):
     notes: tuple[str, ...]
 
 
-def series_in(table: Table, names: Sequence[str]) -> Series:
+def series_in(table: TextTable, names: Sequence[str]) -> Series:
     columns, notes = [_column(table, name, names) for name in names], list[str]()
     table = table._replace(rows=_without_remarks(table, columns, notes))
     if not table.rows:
@@ -59,7 +59,7 @@ def series_in(table: Table, names: Sequence[str]) -> Series:
     return Series(values[order], calendar if months else Calendar(), tuple(notes))
 
 
-def _column(table: Table, name: str, names: Sequence[str]) -> int:
+def _column(table: TextTable, name: str, names: Sequence[str]) -> int:
     cells = table.header.cells
     found = [at for at, cell in enumerate(cells) if cell == name] or [
         at for at, cell in enumerate(cells) if cell.lower() == name.lower() and cell not in names
@@ -75,10 +75,10 @@ def _column(table: Table, name: str, names: Sequence[str]) -> int:
     return found[0]
 
 
-def _without_remarks(table: Table, columns: list[int], notes: list[str]) -> list[Row]:
+def _without_remarks(table: TextTable, columns: list[int], notes: list[str]) -> list[TextRow]:
     """Lines of words before or after the numbers, such as units and sources, are no periods."""
 
-    def is_remark(row: Row) -> bool:
+    def is_remark(row: TextRow) -> bool:
         words = [cell for cell in row.cells if not is_missing(cell)]
         numbers = any(re.search(r"\d", row.cells[at]) for at in columns if at or len(words) > 1)
         return bool(words) and not numbers and not any(is_number(w) or is_date(w) for w in words)
@@ -93,7 +93,7 @@ def _without_remarks(table: Table, columns: list[int], notes: list[str]) -> list
     return table.rows[first:last]
 
 
-def _check_no_gaps(table: Table, notes: list[str]) -> None:
+def _check_no_gaps(table: TextTable, notes: list[str]) -> None:
     if any(line < table.rows[0].line for line in table.empty_rows):
         notes.append(f"{table.source}: periods count from the first row that is not empty.")
     for line in table.empty_rows:
@@ -104,7 +104,7 @@ def _check_no_gaps(table: Table, notes: list[str]) -> None:
             )
 
 
-def _dates(table: Table, taken: list[int]) -> tuple[list[int], int] | None:
+def _dates(table: TextTable, taken: list[int]) -> tuple[list[int], int] | None:
     """Each row's period, and a period's length in months, which is 0 for a mere count."""
     names = {at: name.lower() for at, name in enumerate(table.header.cells) if at not in taken}
     texts = {at: [row.cells[at] for row in table.rows] for at in names}

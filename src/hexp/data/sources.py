@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from hexp import limits
-from hexp.data.delimited import Row, Table, read_table, table_below_header
+from hexp.data.delimited import TextRow, TextTable, read_table, table_below_header
 from hexp.errors import HexpError, excerpt, listing
 
 _OTHER_KINDS = {
@@ -23,7 +23,7 @@ _OTHER_KINDS = {
 }
 
 
-def table_from(data: Any, wanted: Collection[str], sheet: str | None) -> Table:
+def table_from(data: Any, wanted: Collection[str], sheet: str | None) -> TextTable:
     """A file's kind is told by its first bytes, since names such as .xls are often wrong."""
     if not isinstance(data, str | os.PathLike):
         return _frame(data)
@@ -67,16 +67,16 @@ def _text(value: Any) -> str:
     return "" if value is None else str(value).strip().replace("\u2212", "-")
 
 
-def _rows(lines: Iterable[Iterable[Any]], source: Path | str, first: int = 1) -> list[Row]:
+def _rows(lines: Iterable[Iterable[Any]], source: Path | str, first: int = 1) -> list[TextRow]:
     rows, cells = [], 0
     for line, values in enumerate(lines, first):
-        rows.append(Row(line, list(map(_text, values))))
+        rows.append(TextRow(line, list(map(_text, values))))
         if (cells := cells + 1 + len(rows[-1].cells)) > limits.DATA_CELLS:
             raise HexpError(f"{source}: has more than the limit of {limits.DATA_CELLS:,} cells.")
     return rows
 
 
-def _xlsx(path: Path) -> dict[str, list[Row]]:
+def _xlsx(path: Path) -> dict[str, list[TextRow]]:
     import openpyxl
 
     with _opening(path, "an Excel workbook"), path.open("rb") as file:
@@ -88,7 +88,7 @@ def _xlsx(path: Path) -> dict[str, list[Row]]:
         return sheets
 
 
-def _xls(path: Path) -> dict[str, list[Row]]:
+def _xls(path: Path) -> dict[str, list[TextRow]]:
     import xlrd
 
     def value(cell: Any) -> Any:
@@ -106,8 +106,8 @@ def _xls(path: Path) -> dict[str, list[Row]]:
 
 
 def _best_sheet(
-    path: Path, sheets: Mapping[str, list[Row]], wanted: Collection[str], chosen: str | None
-) -> Table:
+    path: Path, sheets: Mapping[str, list[TextRow]], wanted: Collection[str], chosen: str | None
+) -> TextTable:
     if chosen is not None and chosen not in sheets:
         raise HexpError(f"{path}: has no sheet '{excerpt(chosen)}', but {listing(sheets)}.")
     names, found = {name.lower() for name in wanted}, {}
@@ -125,7 +125,7 @@ def _best_sheet(
     return found[best[0]][1]
 
 
-def _matlab(path: Path, head: bytes, wanted: Collection[str]) -> Table:
+def _matlab(path: Path, head: bytes, wanted: Collection[str]) -> TextTable:
     from scipy.io import loadmat, whosmat
 
     if head.startswith((b"MATLAB 7.3", b"# Created by Oct")):
@@ -146,10 +146,10 @@ def _matlab(path: Path, head: bytes, wanted: Collection[str]) -> Table:
         lengths = listing(f"{name} {len(column)}" for name, column in columns.items())
         raise HexpError(f"{path}: the series differ in length ({lengths}). Pad them with NaN.")
     lines = zip(*(column.tolist() for column in columns.values()), strict=True)
-    return Table(str(path), Row(0, list(columns)), _rows(lines, path))
+    return TextTable(str(path), TextRow(0, list(columns)), _rows(lines, path))
 
 
-def _frame(data: Any) -> Table:
+def _frame(data: Any) -> TextTable:
     import pandas as pd
 
     if not isinstance(data, pd.DataFrame | pd.Series | Mapping):
@@ -161,4 +161,6 @@ def _frame(data: Any) -> Table:
     header, lines = list(map(_text, frame.columns)), frame.astype(object).where(frame.notna(), "NA")
     dated = isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex)
     index = "date" if dated else _text(frame.index.name)
-    return Table("the data", Row(0, [index, *header]), _rows(lines.itertuples(), "the data"))
+    return TextTable(
+        "the data", TextRow(0, [index, *header]), _rows(lines.itertuples(), "the data")
+    )

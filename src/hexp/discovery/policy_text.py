@@ -1,7 +1,7 @@
 """A policy rule from any of the ways to give one. Text is parsed, never evaluated."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -10,8 +10,7 @@ import attrs
 from hexp.discovery.registry import registry
 from hexp.discovery.scheme_text import parse_call
 from hexp.errors import ModelError, SchemeError, excerpt
-from hexp.modelling import Model
-from hexp.policy.own_rules import Traced, Written
+from hexp.policy.own_rules import TracedRule, WrittenRule
 from hexp.policy.rule import PolicyRule
 
 
@@ -25,10 +24,12 @@ def is_equation(text: str) -> bool:
     return False
 
 
-def new_coefficients(model: Model, rule: Any, values: Mapping[str, float]) -> dict[str, float]:
-    """Those of `values` whose names a rule's equation brings into the model."""
+def new_coefficients(
+    taken: Iterable[str], rule: Any, values: Mapping[str, float]
+) -> dict[str, float]:
+    """Those of `values` whose names stand in a rule's equation, and are not `taken` already."""
     words = set(re.findall(r"\w+", rule)) if isinstance(rule, str) and is_equation(rule) else set()
-    words.difference_update(model.settable, model.variables)
+    words.difference_update(taken)
     return {name: value for name, value in values.items() if name in words}
 
 
@@ -38,7 +39,7 @@ def as_policy(given: Any, values: Mapping[str, float], where: Mapping[str, Any])
     if not isinstance(values, Mapping) or not all(isinstance(v, Real) for v in values.values()):
         raise ModelError('The coefficients of a rule are a dict of numbers, such as {"a": 1.5}.')
     if isinstance(given, str) and is_equation(given):
-        return Written(text=given, values=values, **where)
+        return WrittenRule(text=given, values=values, **where)
     if values:
         raise ModelError("Only an equation takes a dict of coefficients.")
     try:
@@ -52,4 +53,4 @@ def as_policy(given: Any, values: Mapping[str, float], where: Mapping[str, Any])
         raise ModelError(str(error)) from None
     if not callable(given):
         raise ModelError(f"{excerpt(repr(given))} is no policy rule, equation or function.")
-    return Traced(function=given, **where)
+    return TracedRule(function=given, **where)

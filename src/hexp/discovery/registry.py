@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import logging
 import re
 import sys
@@ -44,8 +45,10 @@ class Registry:
         self.models: dict[str, Offer] = {}
         self.replications: dict[str, Offer] = {}
         self.problems: list[str] = []
+        self._yielding: set[tuple[str, str]] = set()
 
-    def add(self, load: Callable[[], object], origin: str) -> None:
+    def add(self, load: Callable[[], object], origin: str, own: bool = False) -> None:
+        """hexp's `own` plugins give up any name that is newer than the first release."""
         try:
             plugin = load()
             if self._manager.is_registered(plugin):
@@ -69,6 +72,10 @@ class Registry:
             ("paper", self.replications, papers),
         ):
             for name, item in offered:
+                if (name, kind) in self._yielding:
+                    self._give_way(known, name, kind, origin)
+                elif own and name not in _reserved()[kind]:
+                    self._yielding.add((name, kind))
                 if known.setdefault(name, Offer(item, origin)).item != item:
                     self._problem(
                         f"The plugin {origin} offers a {kind} '{name}', but {known[name].origin} "
@@ -83,6 +90,9 @@ class Registry:
             name = _checked_name(cls, PolicyRule if is_rule else Scheme)
         except TypeError as error:
             raise SchemeError(f"{origin}: {error}") from None
+        kind = "policy rule" if is_rule else "scheme"
+        if (name, kind) in self._yielding and offers[name].item is not cls:
+            self._give_way(offers, name, kind, origin)
         known = offers.setdefault(name, Offer(cls, origin))
         if known.origin != origin and known.item is not cls:
             raise SchemeError(f"{origin}: the name '{name}' is taken by {known.origin}.")
@@ -121,6 +131,15 @@ class Registry:
     def loss(self, name: str) -> Loss:
         return _find(self.losses, name, "loss", "losses")
 
+    def _give_way(self, offers: dict[str, Offer], name: str, kind: str, origin: str) -> None:
+        self._yielding.remove((name, kind))
+        item, ours = offers.pop(name)
+        if isinstance(item, type):
+            # A class is spelled by its own name, in results and in stored files.
+            item = type(f"Hexp{item.__name__}", (item,), {"__doc__": item.__doc__, "__slots__": ()})
+        offers[f"hexp_{name}"] = Offer(item, ours)
+        _log.info("The %s '%s' is that of %s. hexp's own is 'hexp_%s'.", kind, name, origin, name)
+
     def _call(self, hook: str, plugin: object) -> list[Any]:
         others = [other for other in self._manager.get_plugins() if other is not plugin]
         answers = self._manager.subset_hook_caller(hook, others)()
@@ -141,6 +160,12 @@ class Registry:
     def _problem(self, text: str) -> None:
         self.problems.append(text)
         _log.warning("%s", text)
+
+
+@cache
+def _reserved() -> dict[str, list[str]]:
+    """The names that the first release took, which no other plugin can have relied on."""
+    return json.loads(Path(__file__).with_name("reserved.json").read_text("utf-8"))
 
 
 def model_path(offered: Any) -> Path:
@@ -185,10 +210,10 @@ def _checked_name(cls: object, base: type = Scheme) -> str:
 
 @cache
 def registry() -> Registry:
-    """Everything in the entry-point group "hexp". Our own come first and so keep their names."""
+    """Everything in the entry-point group "hexp". Our own come first."""
     found = Registry()
     points = [(p.dist.name if p.dist else "", p) for p in entry_points(group="hexp")]
     points.sort(key=lambda pair: (pair[0] != _OWN_DISTRIBUTION, pair[0]))
     for distribution, point in points:
-        found.add(point.load, f"{point.value} ({distribution})")
+        found.add(point.load, f"{point.value} ({distribution})", distribution == _OWN_DISTRIBUTION)
     return found

@@ -26,7 +26,7 @@ DENSITY, FRESH, MOVED = -3, -2, -1
 """The last columns of a draw, after its coordinates. The density is that of the coordinates."""
 
 
-class Plan(NamedTuple):
+class Schedule(NamedTuple):
     draws: int
     chains: int
     seed: int
@@ -133,7 +133,7 @@ def _dispersed(
 def run_chains(
     posterior: Posterior,
     first: Proposal,
-    plan: Plan,
+    plan: Schedule,
     done: Floats | None,
     heard: Callable[[Floats, float], None],
 ) -> Floats:

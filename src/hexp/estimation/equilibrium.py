@@ -84,7 +84,7 @@ def iterate(posterior: Posterior, theta: Floats, beliefs: Floats) -> tuple[Float
         if not np.isfinite(step).all():
             raise SolutionError(
                 "No equilibrium was found: at the mode the economy is not stationary."
-                + " --lik-init 1 rules such modes out." * posterior.sample.wide_start
+                + (" --lik-init 1 rules such modes out." if posterior.sample.wide_start else "")
             )
         if np.abs(step).max() < _AT_REST:
             return theta, beliefs

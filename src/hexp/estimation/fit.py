@@ -11,7 +11,7 @@ import numpy as np
 from hexp.arrays import Floats
 from hexp.errors import counted, listing
 from hexp.estimation import chains, equilibrium, summaries
-from hexp.estimation.chains import DENSITY, MOVED, Plan
+from hexp.estimation.chains import DENSITY, MOVED, Schedule
 from hexp.estimation.checkpoint import Checkpoint
 from hexp.estimation.curvature import curvature_at
 from hexp.estimation.equilibrium import Verdict
@@ -76,12 +76,13 @@ def evaluated(posterior: Posterior, theta: Floats) -> Fit:
         for (kind, name), counts in filtered.beliefs.items()
         if kind == "safeguard" and counts[-1]
     ]
-    notes += [f"Periods in which a safeguard acted: {listing(acted)}."] * bool(acted)
+    if acted:
+        notes.append(f"Periods in which a safeguard acted: {listing(acted)}.")
     return Fit(posterior, theta, filtered, notes, np.full(len(theta), np.nan))
 
 
 def fitted(
-    posterior: Posterior, starts: int, plan: Plan, store: Checkpoint, key: str, bar: Progress
+    posterior: Posterior, starts: int, plan: Schedule, store: Checkpoint, key: str, bar: Progress
 ) -> Fit:
     """What `store` holds under `key` is not computed again."""
     if f"{key} mode" not in store.arrays:
@@ -164,8 +165,12 @@ def _summarised(posterior: Posterior, table: Floats, seed: int) -> Draws:
 
 def _warnings(names: list[str], draws: Draws) -> list[str]:
     poor = ~((draws.r_hat <= WORST_R_HAT) & (draws.effective_size >= _FEWEST_EFFECTIVE))
-    return [
-        f"Warning: the chains have not converged for {listing(np.array(names)[poor], 6)}. "
-        f"R-hat reaches {draws.r_hat.max():.3g}, and the effective sample size falls to "
-        f"{draws.effective_size.min():.0f}. Take more draws."
-    ] * bool(poor.any())
+    return (
+        [
+            f"Warning: the chains have not converged for {listing(np.array(names)[poor], 6)}. "
+            f"R-hat reaches {draws.r_hat.max():.3g}, and the effective sample size falls to "
+            f"{draws.effective_size.min():.0f}. Take more draws."
+        ]
+        if poor.any()
+        else []
+    )

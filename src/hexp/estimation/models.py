@@ -16,7 +16,7 @@ from hexp.estimation.unknowns import Estimated
 from hexp.kernel.compiled.compiler import loop_for
 from hexp.model import calibration
 from hexp.model.linear import LinearModel
-from hexp.modelling import Model
+from hexp.modelling import Model, calibrated, holding
 
 
 class Models:
@@ -27,11 +27,13 @@ class Models:
         # An estimated correlation takes the place of a covariance in the shocks block.
         pairs = {f"cov {target[5:]}": 0.0 for target in start if target.startswith("corr ")}
         self._sample, self._targets = sample, list(start)
-        self._model = model = model._holding(start | pairs)
+        self._model = model = holding(model, start | pairs)
         self._first = self._direct = model.linearize()
         errors = [x for x in sample.variables if self._is_active(x)]
         self._noises = (*model.shocks, *errors)
-        self._paired = [key for key in model._values if key.startswith(("corr ", "cov "))]
+        self._paired = [
+            key for key in calibrated(model).values if key.startswith(("corr ", "cov "))
+        ]
         self._check_rank(errors)
         slots = [self._noises.index(x) if x in errors else -1 for x in sample.variables]
         self.seen = Observations(
@@ -52,7 +54,7 @@ class Models:
             self._steady = self.program.values[len(start) : len(start) + len(model.variables)]
 
     def _is_active(self, name: str) -> bool:
-        size = self._model._values.get(f"stderr {name}", 0.0)
+        size = calibrated(self._model).values.get(f"stderr {name}", 0.0)
         return f"stderr {name}" in self._targets or size != 0.0
 
     def _check_rank(self, errors: list[str]) -> None:
@@ -83,12 +85,12 @@ class Models:
             model = self.model_at(theta)
             self._direct = model.linearize()
             steady = self._direct.steady_state
-            noise[:] = calibration.covariance(self._noises, model._values, model.name)
+            noise[:] = calibration.covariance(self._noises, calibrated(model).values, model.name)
         if not self._sample.demeaned:
             self.seen.offsets[:] = steady[self.seen.states]
 
     def model_at(self, theta: Floats) -> Model:
-        return self._model._holding(dict(zip(self._targets, theta.tolist(), strict=True)))
+        return holding(self._model, dict(zip(self._targets, theta.tolist(), strict=True)))
 
     @cached_property
     def filled(self) -> Flags:
@@ -100,7 +102,7 @@ class Models:
 
     @cached_property
     def _parameters(self) -> tuple[list[str], list[int]]:
-        settable = self._model._specification.settable
+        settable = calibrated(self._model).specification.settable
         names = list(self._first.parameters)
         return names, [self._places[settable[name]] for name in names]
 

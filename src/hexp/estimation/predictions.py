@@ -20,7 +20,7 @@ BAND = (0.05, 0.95)
 _MOST_DRAWS = 200
 
 
-class Outlook(NamedTuple):
+class Predictions(NamedTuple):
     """The mean and the two ends of the band; then by shock, if any; then by period and variable."""
 
     responses: Floats
@@ -44,7 +44,7 @@ def smoothed(fit: Fit) -> tuple[Floats, Floats]:
     return levels(fit, states), noises[:, : len(fit.posterior.model.shocks)]
 
 
-def outlook(fit: Fit, periods: int) -> Outlook:
+def outlook(fit: Fit, periods: int) -> Predictions:
     thetas = fit.mode[None] if fit.draws is None else fit.draws.theta.reshape(-1, len(fit.mode))
     posterior, found, moments = fit.posterior, [], []
     count, shocks = len(posterior.model.variables), len(posterior.model.shocks)
@@ -59,7 +59,7 @@ def outlook(fit: Fit, periods: int) -> Outlook:
     bands = [_quantile(means, deviations, level) for level in BAND]
     with np.errstate(all="ignore"):
         paths = np.array([np.mean(found, axis=0), *np.quantile(found, BAND, axis=0)])
-    return Outlook(paths, np.array([means.mean(axis=0), *bands]))
+    return Predictions(paths, np.array([means.mean(axis=0), *bands]))
 
 
 def _law(space: Space, shocks: int) -> LawOfMotion:

@@ -207,6 +207,6 @@ def parse_prior(text: object) -> Prior:
         if shape not in _SHAPES:
             hint = suggestion(shape, _SHAPES) or f" The shapes are: {listing(_SHAPES)}."
             raise HexpError(f"'{excerpt(name)}' is not a prior shape.{hint}")
-        return partial(Prior, shape, *[None, None] * (shape == "uniform"))
+        return partial(Prior, shape, *([None, None] if shape == "uniform" else []))
 
     return parse_call(text, look_up)

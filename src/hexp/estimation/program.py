@@ -17,7 +17,7 @@ from hexp.model.exact import NOWHERE
 from hexp.model.expression import Expression, Symbol, fold, number, symbol
 from hexp.model.steady_state import GIVEN_TOLERANCE
 from hexp.model.tape import Tape
-from hexp.modelling import Model
+from hexp.modelling import Model, calibrated
 
 
 class Program(NamedTuple):
@@ -98,10 +98,10 @@ def _newton_step(program: Program, steady: Floats) -> None:
 
 def _calibration(model: Model, targets: Sequence[str]) -> dict[str, Expression]:
     """Each value of the model as an expression in the targets."""
-    specification = model._specification
-    held = {name: number(value) for name, value in model._fixed.items()}
+    specification = calibrated(model).specification
+    held = {name: number(value) for name, value in calibrated(model).fixed.items()}
     held |= {target: symbol(Symbol(target)) for target in targets}
-    found = dict.fromkeys(model._values, number(0.0)) | held
+    found = dict.fromkeys(calibrated(model).values, number(0.0)) | held
     assigned = {*specification.declarations, *held}
 
     def combine(node: Expression, arguments: list[Expression]) -> Expression:
@@ -139,8 +139,8 @@ def program_for(model: Model, start: Mapping[str, float]) -> tuple[Program, dict
 
     There is none for discounted sums, whose terms change with the parameters.
     """
-    specification, variables = model._specification, model.variables
-    if specification.discounts or model._long_horizons:
+    specification, variables = calibrated(model).specification, model.variables
+    if specification.discounts or calibrated(model).long_horizons:
         return None
     steady = np.array(list(model.steady_state.values()))
     builder, expressions = _Builder([*start.values(), *steady]), _calibration(model, list(start))

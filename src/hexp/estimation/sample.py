@@ -16,7 +16,7 @@ from hexp.data.sources import table_from
 from hexp.errors import HexpError, ModelError, excerpt, listing, suggestion
 from hexp.model.grammar import NAME
 from hexp.model.replacement import with_variables
-from hexp.modelling import Model
+from hexp.modelling import Model, calibrated, respecified
 
 Observe = Mapping[str, str | None] | Sequence[str] | None
 
@@ -27,7 +27,7 @@ class FileOptions:
     """The options of the file's estimation command. Those that nobody asks for are reported."""
 
     def __init__(self, model: Model) -> None:
-        self._options = dict(model._specification.estimation)
+        self._options = dict(calibrated(model).specification.estimation)
         self._taken: dict[str, str] = {}
 
     def text(self, name: str, given: Any = None) -> Any:
@@ -55,7 +55,7 @@ class FileOptions:
     @property
     def notes(self) -> list[str]:
         used = [text for name, text in self._taken.items() if text and name != "use_calibration"]
-        notes = [f"From the file's estimation command: {listing(used)}."] * bool(used)
+        notes = [f"From the file's estimation command: {listing(used)}."] if used else []
         ignored: dict[Any, list[str]] = {}
         for name, (_, place) in self._options.items():
             if name not in self._taken and not _WITHOUT_EFFECT.fullmatch(name):
@@ -131,7 +131,7 @@ def sample_of(
         notes.append(f"lik_init={start} is ignored: the filter starts as under lik_init=1.")
     names = {text: text if text in model.variables else f"[{text}]" for text in formulas.values()}
     if added := {name: text for text, name in names.items() if name != text}:
-        model = model._with(with_variables(model._specification, added))
+        model = respecified(model, with_variables(calibrated(model).specification, added))
     return Sample(
         model=model,
         observed=tuple(columns),

@@ -17,7 +17,7 @@ from hexp.kernel.scheme.scheme import Scheme
 from hexp.model.calibration import Unknown, evaluate
 from hexp.model.expression import symbols
 from hexp.model.specification import EstimatedParameter
-from hexp.modelling import Model
+from hexp.modelling import Model, calibrated, holding
 
 _FIELDS = {"third": "low", "fourth": "high"}
 
@@ -39,15 +39,17 @@ class Unknowns:
         sample: Sample,
         priors: Mapping[str, str | None],
         errors: Mapping[str, float],
-        calibrated: bool,
+        use_calibration: bool,
         schemes: Iterable[Scheme],
     ) -> None:
-        self._sample, self._calibrated = sample, calibrated
+        self._sample, self._calibrated = sample, use_calibration
         self.model = model = _with_errors(sample, errors)
         self.notes: list[str] = []
         given = {" ".join(str(name).split()): text for name, text in priors.items()}
         targets = {name: self._target(name) for name in given}
-        rows = [r for r in model._specification.estimated if r.target not in targets.values()]
+        rows = [
+            r for r in calibrated(model).specification.estimated if r.target not in targets.values()
+        ]
         if idle := [row.target for row in rows if self._target(row.target) is None]:
             self.notes.append(f"Not estimated, as the model has no use for it: {listing(idle)}.")
         found = {self._target(row.target): _prior(row, model) for row in rows}
@@ -94,7 +96,7 @@ class Unknowns:
         sample, shocks = self._sample, self.model.shocks
         kind, _, rest = name.partition(" ")
         if kind not in ("stderr", "corr") or not rest:
-            return self.model._specification.settable.get(name)
+            return calibrated(self.model).specification.settable.get(name)
         known = dict(zip((*shocks, *sample.observed), (*shocks, *sample.variables), strict=True))
         parts = re.split(r",(?![^(]*\))", rest.replace(" ", ""))
         if len(set(parts)) != 1 + (kind == "corr") or not all(part in known for part in parts):
@@ -108,12 +110,14 @@ class Unknowns:
             if rest:
                 lower, upper = max(prior.bounds[0], low), min(prior.bounds[1], high)
                 prior = attrs.evolve(prior, lower=lower, upper=upper)
-        shown = {own: name for name, own in model._specification.aliases.items()}
+        shown = {own: name for name, own in calibrated(model).specification.aliases.items()}
         name = rest if rest in model.shocks else re.sub(r"[][]", "", shown.get(target, target))
-        value = model._values.get(target)
+        value = calibrated(model).values.get(target)
         value = None if isinstance(value, Unknown) else value
         first = value if self._calibrated or prior.centre is None else None
-        return _started(name, target, prior, model._fixed.get(target), prior.start, first)
+        return _started(
+            name, target, prior, calibrated(model).fixed.get(target), prior.start, first
+        )
 
 
 def _started(name: str, target: str, prior: Prior, *candidates: float | None) -> Estimated:
@@ -132,7 +136,7 @@ def _started(name: str, target: str, prior: Prior, *candidates: float | None) ->
 def _prior(row: EstimatedParameter, model: Model) -> Prior:
     numbers: dict[str, Any] = {}
     for field, given in row.numbers.items():
-        value = given if isinstance(given, Unknown) else evaluate(given, model._values)
+        value = given if isinstance(given, Unknown) else evaluate(given, calibrated(model).values)
         if isinstance(value, Unknown):
             raise ModelError(f"{value.cause}. Give the prior of {row.target} with --prior.")
         if field != "scale" and not math.isnan(value):
@@ -145,7 +149,7 @@ def _prior(row: EstimatedParameter, model: Model) -> Prior:
 
 def _with_errors(sample: Sample, errors: Mapping[str, float]) -> Model:
     model, variable = sample.model, dict(zip(sample.observed, sample.variables, strict=True))
-    sizes = {x: model._values.get(f"stderr {x}") for x in variable if variable[x] != x}
+    sizes = {x: calibrated(model).values.get(f"stderr {x}") for x in variable if variable[x] != x}
     fixed = {f"stderr {variable[x]}": v for x, v in sizes.items() if isinstance(v, float)}
     for key, size in errors.items():
         if (name := "".join(str(key).split())) not in variable:
@@ -153,13 +157,13 @@ def _with_errors(sample: Sample, errors: Mapping[str, float]) -> Model:
         if not isinstance(size, Real) or not 0 <= float(size) < 1e100:
             raise HexpError(f"The measurement error of {name} must be a number of at least 0.")
         fixed[f"stderr {variable[name]}"] = float(size)
-    return model._holding(fixed)
+    return holding(model, fixed)
 
 
 def _followers(model: Model, targets: set[str]) -> list[str]:
-    specification, moved = model._specification, set(targets)
+    specification, moved = calibrated(model).specification, set(targets)
     for target, value, _ in specification.assignments:
-        if target not in targets and target not in model._fixed:
+        if target not in targets and target not in calibrated(model).fixed:
             names = () if isinstance(value, Unknown) else [s.value.name for s in symbols([value])]
             (moved.discard if moved.isdisjoint(names) else moved.add)(target)
     moved -= targets.union(row.target for row in specification.steady_assignments)

@@ -8,6 +8,7 @@ import numpy as np
 
 from hexp.arrays import Flags, Floats, Integers
 from hexp.errors import SchemeError
+from hexp.kernel.linear.dependence import reached
 from hexp.kernel.linear.laws import LawOfMotion
 from hexp.kernel.scheme import options
 from hexp.kernel.scheme.setting import Setting
@@ -106,12 +107,3 @@ def _today_s_values_suffice(setting: Setting, lagged: Integers) -> bool:
     own = scaled[np.ix_(exogenous, exogenous)]
     effects = scaled[np.ix_([*setting.positions(setting.variables), *lagged], exogenous)]
     return np.allclose(effects @ np.linalg.pinv(own) @ own, effects, atol=1e-8)
-
-
-def reached(depends: Flags, start: Sequence[int]) -> Flags:
-    reached = np.isin(np.arange(len(depends)), start)
-    new = reached.copy()
-    while new.any():
-        new = depends[new].any(axis=0) & ~reached
-        reached |= new
-    return reached

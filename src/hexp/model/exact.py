@@ -18,7 +18,7 @@ FORECASTS, TODAY, PAST, SHOCKS, NOWHERE = range(5)
 """Where the value of a symbol is found."""
 
 
-class Program:
+class ExactProgram:
     """The tape's outputs are the rows' residuals, their slopes, and two sides of each max or min.
 
     `slopes` gives the row and symbol of each of those, and `bounds` the row of each pair of sides.
@@ -43,7 +43,7 @@ class Program:
         self.tape = Tape([*residuals, *slopes, *sides], system.symbols)
 
 
-program = lru_cache(16)(Program)
+program = lru_cache(16)(ExactProgram)
 
 
 class Sources(NamedTuple):

@@ -196,7 +196,8 @@ def with_rule(
     idle = _needed(specification, dynamic) - _needed(changed, changed.dynamic.equations)
     idle_names = [n for n in specification.names(Kind.PARAMETER) if n in idle and n not in aliases]
     said = [f"{excerpt(labels[1], 200)} {'wraps' if wraps else 'replaces'} {old.describe()}."]
-    said += [f"Its coefficients: {listing(shown.values())}."] * bool(shown)
+    if shown:
+        said.append(f"Its coefficients: {listing(shown.values())}.")
     if shocks and any(SHOCK in text for text in texts):
         said.append(f"It keeps {listing(shocks)}, with the same weight.")
     if idle_names := [name for name in idle_names if not name.startswith(_PREFIX)]:

@@ -28,7 +28,7 @@ class Kind(Enum):
     TREND = "trend"
 
 
-class Trend(NamedTuple):
+class TrendVariable(NamedTuple):
     """A growth factor or a deflator, unresolved; `additive` if it is in logarithms."""
 
     expression: Expression
@@ -75,8 +75,8 @@ class Scope:
     kinds: dict[str, Kind] = attrs.Factory(dict)
     locals: dict[str, Expression] = attrs.Factory(dict)
     predetermined: set[str] = attrs.Factory(set)
-    growth: dict[str, Trend] = attrs.Factory(dict)
-    deflators: dict[str, Trend] = attrs.Factory(dict)
+    growth: dict[str, TrendVariable] = attrs.Factory(dict)
+    deflators: dict[str, TrendVariable] = attrs.Factory(dict)
     external: Mapping[str, Place] = attrs.Factory(dict)
     discounts: dict[str, Expression] = attrs.Factory(dict)
     problems: dict[str, str] = attrs.Factory(dict)
@@ -151,7 +151,7 @@ class Scope:
             level = Expression(operators[shift < 0], (level, factor))
         return level
 
-    def _resolve_trend(self, node: Expression, trend: Trend, shift: int) -> Expression:
+    def _resolve_trend(self, node: Expression, trend: TrendVariable, shift: int) -> Expression:
         if node.value in self._deflating or len(self._deflating) > limits.MACRO_DEPTH:
             raise ModelError(f"{node.place}: the trend of '{node.value}' depends on itself.")
         self._deflating.append(node.value)

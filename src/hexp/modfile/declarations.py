@@ -4,7 +4,7 @@ import re
 
 from hexp.errors import excerpt
 from hexp.model.grammar import NAME
-from hexp.model.scope import Kind, Trend
+from hexp.model.scope import Kind, TrendVariable
 from hexp.model.specification import Declaration
 from hexp.modfile.draft import Draft
 from hexp.modfile.text import Text
@@ -44,7 +44,7 @@ def declare(draft: Draft, keyword: str, text: Text) -> None:
         for option, value in options.items():
             if option in ("deflator", "log_deflator", "growth_factor", "log_growth_factor"):
                 trends = draft.scope.growth if kind is Kind.TREND else draft.scope.deflators
-                trends[name] = Trend(value.expression(), additive=option.startswith("log_"))
+                trends[name] = TrendVariable(value.expression(), additive=option.startswith("log_"))
         if kind is Kind.TREND and name not in draft.scope.growth:
             raise text.error(f"{keyword} needs a growth factor, as in (growth_factor = g).")
         if kind is Kind.DETERMINISTIC:

@@ -12,7 +12,6 @@ from hexp.model.calibration import Assignment, Unknown
 from hexp.model.expression import symbols
 from hexp.model.scope import Kind
 from hexp.model.specification import Specification, digest_of
-from hexp.modelling import Model
 from hexp.modfile import declarations, equations, estimated, keywords, macros, value_blocks
 from hexp.modfile.draft import Draft
 from hexp.modfile.matlab import Matlab, calibrated_in
@@ -20,7 +19,7 @@ from hexp.modfile.scanner import Scanner, Statement
 from hexp.modfile.text import Text, plain_text
 
 
-def read_model(path: Path, defines: Mapping[str, object], name: str | None = None) -> Model:
+def read_model(path: Path, defines: Mapping[str, object], name: str | None = None) -> Specification:
     """The model in a .mod file, called `name` in messages if that is not its path."""
     source = name or str(path)
     content = read_text(path, limits.MODEL_FILE_BYTES, ModelError)
@@ -28,10 +27,9 @@ def read_model(path: Path, defines: Mapping[str, object], name: str | None = Non
     reader = _Reader(Draft(path.parent, notes=notes))
     for statement in Scanner(text).statements(lambda word: reader.draft.is_a(word, Kind.PARAMETER)):
         reader.read(statement)
-    specification = reader.finish(
+    return reader.finish(
         source, path.with_name(f"{path.stem}_steadystate.m"), digest_of(text.content)
     )
-    return Model(specification)
 
 
 class _Reader:

@@ -92,8 +92,10 @@ def triangle(draft: Draft, text: Text) -> None:
     for mark in re.finditer(r"[()]|[\s,;]|\Z", text.content):
         depth += (mark[0] == "(") - (mark[0] == ")")
         if not depth and mark[0] != ")":
-            rows[-1] += [text.cut(start, mark.start())] * (mark.start() > start)
-            rows += [[]] * (mark[0] == ";")
+            if mark.start() > start:
+                rows[-1].append(text.cut(start, mark.start()))
+            if mark[0] == ";":
+                rows.append([])
             start = mark.end()
     names, lengths = draft.names(Kind.SHOCK), [len(row) for row in rows if row]
     rising = list(range(1, len(names) + 1))

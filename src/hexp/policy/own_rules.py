@@ -21,7 +21,7 @@ _NUMPY_OPERATORS = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/",
 
 
 @attrs.frozen
-class Written(PolicyRule):
+class WrittenRule(PolicyRule):
     """Equations between semicolons. The last sets the instrument; others define new variables."""
 
     text: str = ""
@@ -43,16 +43,15 @@ class Written(PolicyRule):
     def usual_instruments(self) -> Sequence[str]:
         return ()
 
-    def _instrument(self, specification: Any) -> str:
+    def left_side(self) -> str | None:
+        """The name on the left of the last equation, if there is just one."""
         left = re.findall(NAME, self._parts()[-1].partition("=")[0])
         named = [name for name in left if name not in FUNCTIONS]
-        if self.instrument is None and len(named) == 1:
-            return PolicyRule._instrument(attrs.evolve(self, instrument=named[0]), specification)
-        return PolicyRule._instrument(self, specification)
+        return named[0] if len(named) == 1 else None
 
 
 @attrs.frozen
-class Traced(PolicyRule):
+class TracedRule(PolicyRule):
     """A function's arguments are variables and parameters. Those with defaults are coefficients."""
 
     function: Callable[..., Any] = attrs.field(kw_only=True)

@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from hexp.errors import ModelError, excerpt, listing, suggestion
+from hexp.errors import ModelError, listing
 from hexp.kernel.scheme import options
 from hexp.kernel.scheme.scheme import spelled
 from hexp.model import replacement
@@ -17,7 +17,7 @@ from hexp.model.scope import Kind
 from hexp.model.specification import Specification
 
 _DATED = re.compile(rf"\b({NAME})(?:\s*\(\s*([-+]?\d+)\s*\))?")
-_RATES = ("i", "r", "rn", "r_n", "rnom", "r_nom", "int", "interest", "ffr")
+RATES = ("i", "r", "rn", "r_n", "rnom", "r_nom", "int", "interest", "ffr")
 
 
 def coefficient(default: float, help: str, **limits: Any) -> Any:
@@ -107,41 +107,4 @@ class PolicyRule:
 
     def usual_instruments(self) -> Sequence[str]:
         """The names, in lower case, among which to look if the user gives no instrument."""
-        return _RATES
-
-    def _applied(self, specification: Specification) -> Specification:
-        instrument = self._instrument(specification)
-        old = replacement.setting_equation(specification, instrument, self.equation)
-        words = Vocabulary(specification, instrument)
-        texts = self.equations(words)
-        label = str(self) + f", with {listing(words.guessed)}," * bool(words.guessed)
-        place = str(self)
-        return replacement.with_rule(
-            specification, old, instrument, texts, self.coefficients(), (place, label)
-        )
-
-    def _instrument(self, specification: Specification) -> str:
-        variables, source = specification.names(Kind.VARIABLE), specification.source
-        if self.instrument is not None:
-            if self.instrument not in variables:
-                hint = suggestion(self.instrument, variables)
-                raise ModelError(
-                    f"{source}: there is no variable '{excerpt(self.instrument)}'.{hint}"
-                )
-            return self.instrument
-        equations = specification.dynamic.equations
-        if self.equation is not None:
-            equations = (replacement.setting_equation(specification, "", self.equation),)
-        sides = [(e, set(replacement.left_variables(specification, e.text))) for e in equations]
-        lefts = [(e, min(names)) for e, names in sides if len(names) == 1]
-        usual = [(e, name) for e, name in lefts if name.lower() in self.usual_instruments()]
-        tagged = [(e, name) for e, name in usual or lefts if replacement.is_named_as_policy(e)]
-        if self.usual_instruments() is not _RATES:
-            tagged = [pair for pair in tagged if pair in usual]
-        found = list({name: None for _, name in (lefts if self.equation else tagged or usual)})
-        if len(found) != 1:
-            could = f" It could be {listing(found, separator=' or ')}." if found else ""
-            raise ModelError(
-                f"{source}: say which variable {self} sets, with instrument=NAME.{could}"
-            )
-        return found[0]
+        return RATES

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from hexp.arrays import Floats
 from hexp.estimation.fit import Fit
-from hexp.estimation.predictions import Outlook
+from hexp.estimation.predictions import Predictions
 from hexp.estimation.priors import Prior
 from hexp.estimation.sample import Sample
 from hexp.modelling import Model
@@ -64,7 +64,7 @@ def _posterior(fit: Fit, at: int) -> tuple[Floats, Floats]:
 
 
 def responses(
-    figure: Figure, model: Model, outlooks: Mapping[str, Outlook | None], shown: Sequence[str]
+    figure: Figure, model: Model, outlooks: Mapping[str, Predictions | None], shown: Sequence[str]
 ) -> Figure:
     after = {
         shock: {
@@ -78,7 +78,7 @@ def responses(
     return plots.responses(figure, model, after, shown) if after else figure
 
 
-def forecasts(figure: Figure, sample: Sample, outlooks: Mapping[str, Outlook | None]) -> Figure:
+def forecasts(figure: Figure, sample: Sample, outlooks: Mapping[str, Predictions | None]) -> Figure:
     count, model = len(sample.values), sample.model
     figure.set_size_inches(
         WIDTH, ROW * rows_for(len(sample.variables), 3) + legend(figure, outlooks)

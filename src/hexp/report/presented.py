@@ -65,3 +65,8 @@ class Presented:
             text = exports.as_latex(self._tables(variables), said)
         with replacing(path) as file:
             file.write(text)
+
+
+def as_text(result: Presented, variables: Shown = None) -> str:
+    """What the result's command prints."""
+    return result._text(variables)

@@ -1,11 +1,14 @@
 import pickle
 from pathlib import Path
+from typing import NamedTuple
 
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
 
 import hexp
+from hexp.plugin import PerceivedLaw, Scheme
 
 AGENTS = hexp.load("nk-dispersed").with_parameters(H=3, F=4)
 CASES = {
@@ -63,3 +66,54 @@ def test_a_snapshot_that_does_not_fit_is_refused(cli):
     }.items():
         status, _, said = cli("simulate", *arguments.split())
         assert (status, message in said) == (2, True), said
+
+
+class Flat(NamedTuple):
+    law: PerceivedLaw
+    level: np.ndarray
+
+    def forecast(self, information, out):
+        self.law.forecast(information, out)
+
+    def update(self, information, rng):
+        self.level[:] += 0.1 * (information.today[self.law.states] - self.level)
+        self.law.intercept[:] = self.level
+
+
+class State(NamedTuple):
+    level: np.ndarray
+    periods_seen: np.ndarray
+
+
+class Regrouped(NamedTuple):
+    state: State
+    law: PerceivedLaw
+
+    def forecast(self, information, out):
+        self.law.forecast(information, out)
+
+    def update(self, information, rng):
+        self.state.periods_seen[0] += 1
+        Flat(self.law, self.state.level).update(information, rng)
+
+
+@pytest.mark.usefixtures("uncompiled")
+def test_a_snapshot_outlives_a_new_option_a_new_field_and_regrouped_ones():
+    @attrs.frozen
+    class Tracker(Scheme):
+        def start(self, setting):
+            return Flat(setting.perceived_law(setting.variables), np.zeros(2))
+
+    first, before = Tracker(), hexp.simulate("nk", Tracker(), periods=20).snapshot()
+
+    @attrs.frozen
+    class Tracker(Scheme):
+        newer: float = 1.0
+
+        def start(self, setting):
+            state = State(np.zeros(2), np.zeros(1))
+            return Regrouped(state, setting.perceived_law(setting.variables))
+
+    whole = hexp.simulate("nk", first, periods=30).variables
+    rest = hexp.simulate("nk", Tracker(), periods=10, start=before).variables
+    assert rest.to_numpy() == pytest.approx(whole.to_numpy()[20:], abs=1e-13)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hexp.analysis.sampling import serial_algebra, whole_number
+from hexp.analysis.sampling import whole_number
 from hexp.api.estimate import tables as estimation_tables
 from hexp.api.plain import plain
 from hexp.arrays import Floats
@@ -19,7 +19,8 @@ from hexp.estimation import predictions
 from hexp.estimation.fit import Fit
 from hexp.estimation.sample import Sample
 from hexp.files import check_writable
-from hexp.modelling import Model
+from hexp.modelling import Model, holding
+from hexp.parallel.threads import serial_algebra
 from hexp.report.labels import chosen, series_name, shown_variables
 from hexp.report.presented import Presented, Shown
 from hexp.report.section import Section
@@ -103,7 +104,7 @@ class Estimation(Presented):
         """The model at the scheme's mode, for any other analysis."""
         fit = self._fit(scheme)
         pairs = zip(fit.posterior.unknowns, fit.mode.tolist(), strict=True)
-        return self.model._holding({entry.target: x for entry, x in pairs if entry.target})
+        return holding(self.model, {entry.target: x for entry, x in pairs if entry.target})
 
     def _drawn(self, scheme: str | None) -> tuple[dict[str, Floats], Floats]:
         if (draws := (fit := self._fit(scheme)).draws) is None:
@@ -150,7 +151,7 @@ class Estimation(Presented):
         named = dict(zip(self.model.shocks, shocks.T, strict=True))
         return self._by_date(self._variables(states) | named)
 
-    def _outlook(self, fit: Fit, periods: int) -> predictions.Outlook:
+    def _outlook(self, fit: Fit, periods: int) -> predictions.Predictions:
         with serial_algebra():
             return predictions.outlook(fit, whole_number("periods", periods, 1, 1000))
 
@@ -176,7 +177,7 @@ class Estimation(Presented):
         sample = self._sample
         first, last = (sample.calendar.label(at) for at in (0, len(sample.values) - 1))
         counts = counted(len(sample.values) - sample.presample, "period")
-        after = f" after a presample of {sample.presample}" * bool(sample.presample)
+        after = f" after a presample of {sample.presample}" if sample.presample else ""
         text = f"Observed: {listing(sample.observed)}, from {first} to {last}: {counts}{after}."
         return " ".join([text, *estimation_tables.ranking(self._entries)])
 

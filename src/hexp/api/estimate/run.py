@@ -8,12 +8,12 @@ import attrs
 import numpy as np
 
 from hexp import limits
-from hexp.analysis.sampling import cores, serial_algebra, whole_number
+from hexp.analysis.sampling import whole_number
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.estimate.result import Estimation
 from hexp.api.study import Schemes, named_schemes, naming
 from hexp.errors import HexpError, SolutionError
-from hexp.estimation.chains import Plan
+from hexp.estimation.chains import Schedule
 from hexp.estimation.checkpoint import Checkpoint
 from hexp.estimation.filtering.learning_pass import NoLikelihoodError
 from hexp.estimation.fit import Fit, evaluated, fitted
@@ -21,6 +21,8 @@ from hexp.estimation.models import Models
 from hexp.estimation.posterior import Posterior
 from hexp.estimation.sample import FileOptions, Observe, sample_of
 from hexp.estimation.unknowns import Unknowns
+from hexp.modelling import calibrated
+from hexp.parallel.threads import cores, serial_algebra
 from hexp.report.terminal import progress_bar
 
 _MANY_PARAMETERS = 20
@@ -62,9 +64,11 @@ def estimate(
     options = FileOptions(model)
     flags = {"presample": presample, "prefilter": prefilter, "lik_init": lik_init, "sheet": sheet}
     observed = sample_of(model, data, observe, options, sample=sample, **flags)
-    calibrated = options.text("use_calibration") is not None
-    unknowns = Unknowns(observed, priors or {}, errors or {}, calibrated, list(named.values()))
-    plan = Plan(
+    uses_calibration = options.text("use_calibration") is not None
+    unknowns = Unknowns(
+        observed, priors or {}, errors or {}, uses_calibration, list(named.values())
+    )
+    plan = Schedule(
         draws=options.count("mh_replic", 0 if evaluate else draws, 4000, 0, label="draws"),
         chains=options.count("mh_nblocks", chains, 4, 1, 1000, label="chains"),
         seed=whole_number("The seed", seed, 0, 2**64 - 1),
@@ -100,7 +104,7 @@ def estimate(
         raise SolutionError("\n".join(f"{name}: {fit}" for name, fit in fits.items()))
     notes = [note for note in model.notes if "ignored in estimation" not in note]
     notes += [*observed.notes, *options.notes, *unknowns.notes]
-    if model._specification.agents is not None:
+    if calibrated(model).specification.agents is not None:
         notes.append("The likelihood is that of the aggregate equations, without single agents.")
     if not all(posterior.proper for posterior in posteriors.values()):
         notes.append("With a flat prior there are no draws and no marginal likelihood.")
@@ -109,14 +113,14 @@ def estimate(
     return Estimation(model, observed, fits, notes, evaluate)
 
 
-def _check_size(plan: Plan, columns: int) -> None:
+def _check_size(plan: Schedule, columns: int) -> None:
     if 0 < plan.draws < 20:
         raise HexpError("Take at least 20 draws, or 0 to stop at the mode.")
     if plan.chains * plan.length * columns > limits.KEPT_NUMBERS:
         raise HexpError(f"So many draws pass the limit of {limits.KEPT_NUMBERS:,} kept numbers.")
 
 
-def _settings(posteriors: Mapping[str, Posterior], plan: Plan, starts: int) -> dict[str, Any]:
+def _settings(posteriors: Mapping[str, Posterior], plan: Schedule, starts: int) -> dict[str, Any]:
     """In a form that must not change between releases."""
     first = next(iter(posteriors.values()))
     sample = first.sample
@@ -127,7 +131,7 @@ def _settings(posteriors: Mapping[str, Posterior], plan: Plan, starts: int) -> d
         for numbers in [(entry.start, *attrs.astuple(entry.prior)[1:])]
     ]
     return {
-        "model": first.model._identity(),
+        "model": calibrated(first.model).identity(),
         "data": [sample.variables, [f"{x:.9g}" for x in sample.values.ravel().tolist()]],
         "filter": [sample.presample, sample.demeaned, sample.wide_start],
         "schemes": [str(posterior.scheme) for posterior in posteriors.values()],

@@ -90,7 +90,7 @@ def ranking(found: Sequence[Entry]) -> list[str]:
         if len(fitted) > 1 and all(math.isfinite(entry[key]) for entry in fitted):
             best, second = sorted(fitted, key=lambda entry: -entry[key])[:2]
             factor = (best[key] - second[key]) / math.log(10)
-            close = " That is too close to call." * bool(factor < 0.5)
+            close = " That is too close to call." if factor < 0.5 else ""
             return [
                 f"By {method}, {best['name']} fits best, with a log10 Bayes factor of "
                 f"{factor:.2f} over {second['name']}.{close}"

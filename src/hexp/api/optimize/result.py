@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 _CURRENT = "as given"
 
 
-class Choice(NamedTuple):
+class ChosenRule(NamedTuple):
     """A rule, how it fares under each scheme, and the `value` of what it minimises."""
 
     rule: dict[str, float]
@@ -48,9 +48,9 @@ class Optimum(Presented):
     _terms: LossTerms
     _names: Sequence[str]
     _sampling: Sampling
-    _own: Mapping[str, Choice]
-    _robust: Mapping[str, Choice]
-    _current: Choice | None
+    _own: Mapping[str, ChosenRule]
+    _robust: Mapping[str, ChosenRule]
+    _current: ChosenRule | None
     _odds: Sequence[float]
     _frontiers: Mapping[str, Floats]
     _met: Mapping[str, Floats]
@@ -69,17 +69,17 @@ class Optimum(Presented):
         """The rule for each criterion: "average", "worst" or "regret"."""
         return {key.split()[-1]: choice.rule for key, choice in self._robust.items()}
 
-    def _choices(self) -> dict[str, Choice]:
+    def _choices(self) -> dict[str, ChosenRule]:
         best = {f"best for {label}": choice for label, choice in self._own.items()}
         return best | dict(self._robust) | ({_CURRENT: self._current} if self._current else {})
 
-    def _under(self, choice: Choice, label: str) -> SchemeLoss:
+    def _under(self, choice: ChosenRule, label: str) -> SchemeLoss:
         found = choice.outcomes.get(label, choice.error)
         if isinstance(found, SchemeLoss):
             return found
         return no_loss(len(self._terms.components), Diagnostics(error=found))
 
-    def _losses(self, choice: Choice) -> dict[str, tuple[float, float]]:
+    def _losses(self, choice: ChosenRule) -> dict[str, tuple[float, float]]:
         return {x: self._under(choice, x).total(self._terms.weights) for x in self._own}
 
     @property
@@ -126,7 +126,8 @@ class Optimum(Presented):
         for label, choice in self._own.items():
             diagnostics = self._under(choice, label).diagnostics
             notes += [f"{label}: {note}" for note in diagnostics.notes]
-            simulated += [label] * (diagnostics.compiled is not None)
+            if diagnostics.compiled is not None:
+                simulated.append(label)
         for key, choice in self._choices().items():
             notes += [f"{key}: {note}" for note in (*choice.notes, choice.error) if note]
             excluded = {x: why for x, why in choice.outcomes.items() if isinstance(why, str)}
@@ -191,7 +192,7 @@ class Optimum(Presented):
         model, about = self._terms.model, "The values below are those before the search."
         write_page(path, model, list(self._own), about, model.notes, [section])
 
-    def _entry(self, choice: Choice) -> dict[str, Any]:
+    def _entry(self, choice: ChosenRule) -> dict[str, Any]:
         losses = self._losses(choice)
         return {
             "optimum": choice.rule,

@@ -11,16 +11,17 @@ from typing import Any
 import numpy as np
 
 from hexp.analysis.losses import SchemeLoss
-from hexp.analysis.sampling import Sampling, cores, serial_algebra, whole_number
+from hexp.analysis.sampling import Sampling, whole_number
 from hexp.analysis.search import EXACT, Goal, Landscape, Point, Search
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.loss_terms import LossLike, loss_terms
-from hexp.api.optimize.result import Choice, Optimum
+from hexp.api.optimize.result import ChosenRule, Optimum
 from hexp.api.study import Schemes, named_schemes
 from hexp.api.sweep.grid import probes
 from hexp.arrays import Floats
 from hexp.errors import HexpError, SolutionError, counted, excerpt, listing
 from hexp.parallel.cluster import connected
+from hexp.parallel.threads import cores, serial_algebra
 from hexp.report.terminal import progress_bar
 
 _CRITERIA = {"average": "average", "worst": "worst", "minimax": "worst", "regret": "regret"}
@@ -81,7 +82,7 @@ def optimize(
         # One scheme's optimum may beat what the search found for another.
         search.fill(named, optima := [point for point in points.values() if point])
         for label, goal in goals.items():
-            if search.ranked(goal)[:1] != [points[label]] * bool(points[label]):
+            if search.ranked(goal)[:1] != ([points[label]] if points[label] else []):
                 points[label] = search.best(goal, optima, 1)
 
         for name in criteria:
@@ -97,7 +98,7 @@ def optimize(
         choices = {key: _choice(search, goals[key], points[key], names) for key in goals}
         edges = {x: _frontier(search, x, frontier, best) for x in named if frontier}
         before = {x: probe.loss(list(given.values()), True) for x, probe in found.items()}
-    current = None if np.isnan(list(given.values())).any() else Choice(given, before)
+    current = None if np.isnan(list(given.values())).any() else ChosenRule(given, before)
     met = {x: _met(search, x, terms.weights) for x in named}
     own, shared = ({key: choices[key] for key in keys} for keys in (named, criteria))
     return Optimum(terms, names, sampling, own, shared, current, odds, edges, met)
@@ -124,7 +125,8 @@ def _criteria(robust: Any, weights: Any, schemes: int) -> tuple[list[str], list[
     valid = all(isinstance(odd, Real) and 0 <= float(odd) < math.inf for odd in odds)
     if len(odds) != schemes or not valid or not sum(odds):
         raise HexpError(f"The weights are {counted(schemes, 'number')} of at least 0, not all 0.")
-    wanted += ["average"] * (weights is not None)
+    if weights is not None:
+        wanted.append("average")
     criteria = list(dict.fromkeys(_CRITERIA[name] for name in wanted))
     if criteria and schemes < 2:
         raise HexpError("A robust rule needs at least two schemes.")
@@ -146,12 +148,12 @@ def _nowhere(search: Search, goal: Goal) -> str:
     return f"All {len(search.sample)} points tried are excluded. Most often: {typical}"
 
 
-def _choice(search: Search, goal: Goal, point: Point | None, names: Sequence[str]) -> Choice:
+def _choice(search: Search, goal: Goal, point: Point | None, names: Sequence[str]) -> ChosenRule:
     if point is None:
-        return Choice(dict.fromkeys(names, math.nan), {}, error=_nowhere(search, goal))
+        return ChosenRule(dict.fromkeys(names, math.nan), {}, error=_nowhere(search, goal))
     near = 2e-5 if search.effort(goal) is EXACT else 5e-3
     bound = [name for name, x in zip(names, point, strict=True) if min(x, 1 - x) < near]
-    notes = [f"The optimum lies on the bound of {listing(bound)}."] * bool(bound)
+    notes = [f"The optimum lies on the bound of {listing(bound)}."] if bound else []
     if reason := search.borders_exclusion(goal, point):
         notes.append(f"The optimum borders on points that are excluded. {reason}")
     outcomes = {label: search.checked(label, point) for label in search.known}
@@ -166,7 +168,7 @@ def _choice(search: Search, goal: Goal, point: Point | None, names: Sequence[str
             )
     values = dict(zip(names, search.landscape.values(point), strict=True))
     found = {label: count[0] for label, count in counts.items() if count}
-    return Choice(values, outcomes, search.value(goal, point), bound, found, notes)
+    return ChosenRule(values, outcomes, search.value(goal, point), bound, found, notes)
 
 
 def _frontier(search: Search, label: str, count: int, best: Any) -> Floats:

@@ -16,12 +16,12 @@ from hexp.errors import HexpError, excerpt, listing, suggestion
 from hexp.kernel.scheme.option_paths import option_paths, setter
 from hexp.kernel.scheme.scheme import Scheme
 from hexp.model.specification import digest_of
-from hexp.modelling import Model
+from hexp.modelling import Model, calibrated
 
 _OF_SCHEME, _OF_MODEL = "scheme.", "model."
 
 
-class Plan:
+class Grid:
     def __init__(
         self,
         model: Model,
@@ -68,7 +68,7 @@ class Plan:
         sampling = self._sampling
         sizes = (sampling.paths, sampling.periods, sampling.burn_in, sampling.seed)
         settings = [
-            self._model._identity(),
+            calibrated(self._model).identity(),
             [(label, str(scheme)) for label, scheme in self._schemes.items()],
             [axis.tolist() for axis in self.axes],
             sizes if self.measure != "stability" else tuple(self.variables),

@@ -15,17 +15,18 @@ import numpy as np
 
 from hexp.analysis.boundaries import Boundary, boundaries, region
 from hexp.analysis.measures import Row
-from hexp.analysis.sampling import Sampling, cores, serial_algebra, whole_number
+from hexp.analysis.sampling import Sampling, whole_number
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.loss_terms import LossLike, loss_terms
 from hexp.api.plain import plain
 from hexp.api.study import Schemes, named_schemes
 from hexp.api.sweep.file import SweepFile
-from hexp.api.sweep.grid import Plan
+from hexp.api.sweep.grid import Grid
 from hexp.errors import HexpError, counted
 from hexp.files import check_writable
 from hexp.modelling import Model
 from hexp.parallel.cluster import connected
+from hexp.parallel.threads import cores, serial_algebra
 from hexp.parallel.workers import Workers
 from hexp.report import tables, terminal
 from hexp.report.labels import shown_variables
@@ -76,7 +77,7 @@ def sweep(
     burn_in = (5000 if measure == "orbit" else 300) if burn_in is None else burn_in
     sampling = Sampling(paths, periods, burn_in, seed, 1)
     jobs = whole_number("The number of jobs", cores() if jobs is None else jobs, 1, 4096)
-    plan = Plan(model, named, over, measure, measured, sampling)
+    plan = Grid(model, named, over, measure, measured, sampling)
     result = Sweep(model, plan, output)
     done = result._file.resume(plan.keys())
     with connected(client) as cluster, serial_algebra():
@@ -103,7 +104,7 @@ def _variables(model: Model, given: Sequence[str] | None) -> tuple[str, ...]:
 
 def _fill(
     file: SweepFile,
-    plan: Plan,
+    plan: Grid,
     label: str,
     workers: Workers,
     start: int,
@@ -123,7 +124,7 @@ def _fill(
 class Sweep(Presented):
     """The rows stay in a file until they are asked for. `counts` tallies each scheme's regions."""
 
-    def __init__(self, model: Model, plan: Plan, output: str | os.PathLike[str] | None) -> None:
+    def __init__(self, model: Model, plan: Grid, output: str | os.PathLike[str] | None) -> None:
         if output is None:
             handle, output = tempfile.mkstemp(".csv", "hexp-sweep-")
             os.close(handle)

@@ -7,11 +7,11 @@ second r for the diffuse start. The states then follow forward from the smoothed
 import math
 
 from hexp.arrays import Floats, Integers
-from hexp.estimation.filtering.state_space import History, Observations
+from hexp.estimation.filtering.state_space import Observations, Trace
 
 
 def smooth(
-    history: History,
+    history: Trace,
     seen: Observations,
     order: Integers,
     diffuse: Floats,

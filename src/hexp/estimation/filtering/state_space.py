@@ -60,7 +60,7 @@ class Knowledge(NamedTuple):
     work: Floats
 
 
-class History(NamedTuple):
+class Trace(NamedTuple):
     """Each period's log density. The rest has room for every period, or for none.
 
     `first` is the first variance of w above its mean, and `laws` has intercepts beside loadings.
@@ -79,7 +79,7 @@ class Space(NamedTuple):
     law: Law
     seen: Observations
     known: Knowledge
-    history: History
+    history: Trace
 
 
 def blank_space(states: int, seen: Observations, keep: bool) -> Space:
@@ -97,7 +97,7 @@ def blank_space(states: int, seen: Observations, keep: bool) -> Space:
         counts=np.zeros(4, dtype=np.int64),
         work=np.zeros((4, width, width)),
     )
-    history = History(
+    history = Trace(
         densities=np.zeros(periods),
         first=np.zeros(((width + 1) * keep, width)),
         laws=np.zeros((kept, states, 1 + width)),

@@ -38,8 +38,10 @@ class RationalSolution(NamedTuple):
     def require_law(self) -> LawOfMotion:
         if self.law is None:
             kind = "unique" if self.determinacy == "indeterminate" else "stable"
-            hint = " 'hexp stability' lists the solutions, and which can be learned." * (
-                kind == "unique"
+            hint = (
+                " 'hexp stability' lists the solutions, and which can be learned."
+                if kind == "unique"
+                else ""
             )
             raise SolutionError(
                 f"No {kind} rational solution: {self.reason} ({self.determinacy}).{hint}"

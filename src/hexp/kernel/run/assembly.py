@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import attrs
 import numpy as np
 
 from hexp.errors import SchemeError, listing
@@ -13,8 +12,10 @@ from hexp.kernel.compiled.protocol import Beliefs, Economy
 from hexp.kernel.linear.laws import LawOfMotion, LinearRule
 from hexp.kernel.run.anticipation import anticipating, with_rational
 from hexp.kernel.scheme.delegation import Narrowed, beliefs_for, rule_for, tracked_rule
+from hexp.kernel.scheme.facts import Facts
+from hexp.kernel.scheme.recorder import Recorder, Requests
 from hexp.kernel.scheme.scheme import Scheme
-from hexp.kernel.scheme.setting import Facts, Requests, Setting
+from hexp.kernel.scheme.setting import Setting, recording_into
 from hexp.model.linear import LinearModel
 
 
@@ -35,13 +36,13 @@ class Assembly:
     """`setting` holds every term but the forecasts of exogenous processes that agents know."""
 
     def __init__(self, model: LinearModel, scheme: Scheme) -> None:
-        self.scheme, self._given = scheme, model
+        self.scheme, self.given = scheme, model
         model = scheme.prepare(scheme.rewrite(model))
         known = {name for name, flag in zip(model.states, model.exogenous, strict=True) if flag}
         known.difference_update(scheme.forecast_variables(model))
         columns = np.flatnonzero([term.variable not in known for term in model.terms])
         self.requests = Requests()
-        self.setting = Setting(Facts(model), columns, self.requests)
+        self.setting = Setting(Facts(model), columns, Recorder(self.requests))
         if not len(columns):
             self.setting.note("No endogenous variable is forecast, so the scheme has no effect.")
 
@@ -52,7 +53,7 @@ class Assembly:
         return None if rule is None else self.setting.outcome(rule)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._given, self.scheme)
+        return type(self), (self.given, self.scheme)
 
     @cached_property
     def exact_law(self) -> LawOfMotion | None:
@@ -90,7 +91,7 @@ class Assembly:
 
     def start(self) -> Start:
         requests = Requests(notes=self.requests.notes)
-        setting = attrs.evolve(self.setting, requests=requests)
+        setting = recording_into(self.setting, requests)
         beliefs = beliefs_for(setting, self.scheme)
         if not any(_leaves_open(node) for node in nodes(beliefs)):
             return Start(beliefs, beliefs, requests)

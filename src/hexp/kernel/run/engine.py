@@ -1,93 +1,30 @@
-"""All that the paths of one model and scheme share: their first memory, and the compiled loop."""
+"""A blueprint of paths with the loop that runs them."""
 
-from __future__ import annotations
-
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
-import attrs
 import numpy as np
 
-from hexp.arrays import Flags, Floats
-from hexp.errors import SchemeError, SolutionError
-from hexp.kernel.compiled.packing import Packing, Patch, arrays, remembering
-from hexp.kernel.compiled.protocol import Forecast, Information, blank_forecast
-from hexp.kernel.run.assembly import Assembly, Start
+from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.run.blueprint import Blueprint, Run
 from hexp.kernel.run.loop import run_periods
 from hexp.kernel.run.path import Path
-from hexp.kernel.run.regimes import Maps
 from hexp.kernel.run.resuming import resume
-from hexp.kernel.run.snapshot import Snapshot
-from hexp.kernel.scheme.records import Records
-from hexp.kernel.scheme.setting import Facts, Requests, Setting
-from hexp.model.linear import LinearModel
-
-DIVERGENCE = 1e4
-"""A path has diverged once a state exceeds this multiple of the model's largest typical size."""
 
 
-@attrs.frozen
-class Run:
-    """`changes` gives the model that holds from each period on, the first period being 1.
-
-    `kinds` selects the records to keep each period; None keeps all that users see. With
-    `individuals`, the arrays of individual forecasts follow them. `largest_shock` is the largest
-    that the caller will supply, if it may be out of proportion to the model's own.
-    `agents` are recorded one by one. Paths begin at `start`, if that is given.
-    """
-
-    changes: Mapping[int, LinearModel] = attrs.Factory(dict)
-    kinds: Collection[str] | None = None
-    individuals: bool = False
-    agents: Sequence[int] = ()
-    largest_shock: float = 0.0
-    compiled: bool = True
-    start: Snapshot | None = None
-
-
-class Engine:
+class Engine(Blueprint):
     """The options are those of a `Run`."""
 
     def __init__(self, assembly: Assembly, **options: Any) -> None:
         from hexp.kernel.compiled import compiler
 
         self._made_from, run = (assembly, options), Run(**options)
-        self.setting, start = assembly.setting, assembly.start()
-        model, self.requests = self.setting.model, start.requests
-        self.first_period, self.first_state = 1, np.zeros(len(model.states))
-        regimes = {1: self.setting}
-        for period, changed in sorted(run.changes.items()):
-            period += run.start.period - 1 if run.start else 0
-            regimes[period] = self._following(type(assembly)(changed, assembly.scheme).setting)
-        self.patches = {
-            period: list(_patches(regime, start.requests)) if regime is not self.setting else []
-            for period, regime in regimes.items()
-        }
-        models = [regime.model for regime in regimes.values()]
-        exact = any(assembly.solves_as_written(each) for each in models)
-        maps = Maps(attrs.evolve(self.setting, requests=start.requests), models, exact)
-        firsts = [
-            _first_forecast(start, regimes[p], patches) for p, patches in self.patches.items()
-        ]
-        economies = tuple(
-            start.economy(maps, regime) if start.economy else maps.economy(regime, out.slope)
-            for regime, out in zip(regimes.values(), firsts, strict=True)
-        )
-        out = blank_forecast(len(self.setting.terms), len(model.states))
-        self.packing = Packing((start.beliefs, out, np.zeros(len(model.terms)), economies))
-
+        super().__init__(assembly, run)
         if run.start:
             resume(self, run.start)
-        self.recorded = Records.of(start.requests.records, self.packing, run.agents)
-        self.watched = self._watched(run)
-        sizes = [(r.scale, o.level, r.model.centre) for r, o in zip(regimes.values(), firsts)]  # noqa: B905
-        usual_shock = np.sqrt(model.covariance.max(initial=0.0)) or 1.0
-        self.bound = np.full(1, DIVERGENCE * np.abs(np.concatenate(arrays(tuple(sizes)))).max())
-        self.bound *= max(1.0, float(run.largest_shock / usual_shock))
         self.loop = compiler.uncompiled(run_periods, "that was asked for")
         if run.compiled:
-            example = Path(self, filled=False).arguments(np.zeros((1, len(model.shocks))))
+            calm = np.zeros((1, len(self.setting.model.shocks)))
+            example = Path(self, filled=False).arguments(calm)
             label = f"the simulation loop for {assembly.scheme}"
             self.loop = compiler.loop_for(run_periods, example, label)
 
@@ -95,71 +32,6 @@ class Engine:
         """Compiled code does not travel, so another process builds the engine again."""
         return _rebuilt, self._made_from
 
-    def _following(self, other: Setting) -> Setting:
-        setting = self.setting
-        if _form(other) != _form(setting) or not set(other.columns) <= set(setting.columns):
-            raise SchemeError("The change alters what agents must forecast.")
-        return Setting(Facts(other.model.around(setting.model.steady_state)), setting.columns)
-
-    def _watched(self, run: Run) -> Records:
-        kinds = [kind for kind, _ in self.recorded.labels]
-        watched = self.recorded.only(
-            [not k.startswith("_") if run.kinds is None else k in run.kinds for k in kinds]
-        )
-        if not run.individuals:
-            return watched
-        parts = arrays(tuple((i.loading, i.traits, i.shares) for i in self.requests.individuals))
-        first = np.concatenate([np.zeros(0, np.int64), *map(self.packing.indices, parts)])
-        more = np.column_stack([first, np.broadcast_to([1, 1, 0], (len(first), 3))])
-        return watched._replace(places=np.vstack([watched.places, more]))
-
-    @cached_property
-    def smooth(self) -> Flags:
-        """The entries of a path's memory that can vary by a little: floats, but no counts."""
-        marks, (labels, places, *_) = np.zeros(len(self.packing.initial)), self.recorded
-        for array in remembering(self.packing.tree).values():
-            if array.dtype == np.float64:
-                self.packing.view(array, marks)[...] = 1.0
-        for (kind, _), (first, count, stride, _) in zip(labels, places, strict=True):
-            if kind in ("safeguard", "binding") or kind.startswith("_"):
-                marks[first : first + count * stride : stride] = 0.0
-        return marks > 0
-
-    def halt(self) -> None:
-        """End all paths after their present period, for good: no state is within this bound."""
-        self.bound[0] = -1.0
-
 
 def _rebuilt(assembly: Assembly, options: dict[str, Any]) -> Engine:
     return Engine(assembly, **options)
-
-
-def _form(setting: Setting) -> tuple[Any, ...]:
-    terms = [(*term[:3], bool(term.discount)) for term in setting.model.terms]
-    return setting.model.states, terms
-
-
-def _patches(regime: Setting, requests: Requests) -> Iterator[Patch]:
-    for target, compute, columns in requests.tracked:
-        old, new = arrays(target), arrays(compute(attrs.evolve(regime.silent(), columns=columns)))
-        if [array.shape for array in old] != [array.shape for array in new]:
-            raise SchemeError("The change alters the form of beliefs.")
-        yield from zip(old, new, strict=True)
-
-
-def _first_forecast(start: Start, regime: Setting, patches: list[Patch]) -> Forecast:
-    """The economy is factorised at its slope."""
-    model, packing = regime.model, Packing(start.preview)
-    packing.apply(patches, packing.initial)
-    out = blank_forecast(len(regime.terms), len(model.states))
-    rest: Floats = np.zeros(len(model.states))
-    calm, rational = np.zeros(len(model.shocks)), np.zeros(len(model.terms))
-    with np.errstate(all="ignore"):
-        preview = packing.unpack(packing.initial)
-        preview.forecast(Information(1, rest, calm, rest + np.nan, rational), out)
-    if not (np.isfinite(out.level).all() and np.isfinite(out.slope).all()):
-        raise SolutionError(
-            "The first forecast is not finite. A scheme cannot read information.today when it "
-            "forecasts; it gives a slope on today's variables instead."
-        )
-    return out

@@ -24,7 +24,7 @@ KNOWN = 5
 _STEPS, _SHORTEST_STRIDE, _TOLERANCE = 20, 2.0**-10, 1e-12
 
 
-class Written(NamedTuple):
+class WrittenEquations(NamedTuple):
     """A tape, the slots of `values` that hold its results, and those that its inputs go in.
 
     `slopes` has the equation, input and slot of each derivative; `bounds` the equation and slot of
@@ -58,7 +58,7 @@ class NonlinearEconomy(NamedTuple):
     linear: LinearEconomy
     known: LinearRule
     known_forecast: Forecast
-    written: Written
+    written: WrittenEquations
     first_effects: Floats
     effects: Floats
     loadings: Floats

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hexp.arrays import Floats
-
-if TYPE_CHECKING:
-    from hexp.kernel.run.engine import Engine
+from hexp.kernel.run.blueprint import Blueprint
 
 BLOCK = 4096
 """The most periods in one call of the loop. Between calls, runs report their progress."""
@@ -33,7 +31,7 @@ class Block(NamedTuple):
 class Path:
     """`streams` are for learning, and for what befalls single agents."""
 
-    def __init__(self, engine: Engine, filled: bool = True) -> None:
+    def __init__(self, engine: Blueprint, filled: bool = True) -> None:
         """If not `filled`, its memory is never touched, and it only shows the loop's types."""
         self._engine = engine
         self.memory = engine.packing.room()

@@ -10,7 +10,7 @@ from hexp.errors import ModelError, excerpt, listing
 from hexp.kernel.compiled.protocol import Economy, blank_forecast
 from hexp.kernel.linear.clearing import Clearing
 from hexp.kernel.run.linear_economy import linear_economy
-from hexp.kernel.run.nonlinear_economy import KNOWN, NonlinearEconomy, Written
+from hexp.kernel.run.nonlinear_economy import KNOWN, NonlinearEconomy, WrittenEquations
 from hexp.kernel.run.operations import CODES
 from hexp.kernel.scheme.setting import Setting
 from hexp.model.exact import FORECASTS, NOWHERE, program
@@ -29,7 +29,7 @@ def _bounded(model: LinearModel) -> dict[str, int]:
     return labels
 
 
-class Maps:
+class Regimes:
     """The regimes' maps are of one kind, and share their counts. `setting` records those."""
 
     def __init__(self, setting: Setting, models: Sequence[LinearModel], exact: bool) -> None:
@@ -70,7 +70,7 @@ class Maps:
             failed=self._failed,
         )
 
-    def _written(self, setting: Setting, known: Integers) -> Written:
+    def _written(self, setting: Setting, known: Integers) -> WrittenEquations:
         model, exact = setting.model, setting.model.exact
         assert exact is not None
         rows, (arrays, places, variables) = exact.rows, exact.sources
@@ -95,7 +95,7 @@ class Maps:
         sizes = np.bincount(derivatives[:, 0], terms, len(rows)) + np.zeros(len(rows))
         self._check_rest(model, values[residuals], [code.bounds, values[sides[1::2]]])
         steps = code.tape.steps_after(moving)
-        return Written(
+        return WrittenEquations(
             steps=_table([(CODES.index(name), *rest) for name, *rest in steps], 4),
             values=values,
             residuals=residuals.copy(),
@@ -120,7 +120,7 @@ class Maps:
         for at in np.flatnonzero(~(np.abs(errors) < 1e-4)):
             raise ModelError(
                 f"The steady state does not solve {equations[at]}, but leaves {errors[at]:.3g}."
-                + f" {units}" * (at in ties[0])
+                + (f" {units}" if at in ties[0] else "")
             )
         if tied := {equations[at]: None for at, tie in zip(*ties, strict=True) if tie}:
             self._setting.note(f"The steady state lies on the bound in {listing(tied)}. {units}")

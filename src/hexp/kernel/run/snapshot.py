@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -18,32 +18,35 @@ _ABOUT = ("scheme", "states", "period", "seed", "streams", "layout")
 _ARRAYS = ("state", "steady_state", "forecasts")
 
 
+class Contents(NamedTuple):
+    """`layout` has the shape of each array of beliefs, and `changed` those arrays that differ from
+    the ones with which the run began. `forecasts` are the last few, whose targets are yet to come.
+    """
+
+    states: list[str]
+    seed: int
+    streams: list[dict[str, Any]]
+    layout: dict[str, list[int]]
+    state: Floats
+    steady_state: Floats
+    forecasts: Floats
+    changed: dict[str, np.ndarray]
+
+
 @attrs.frozen(eq=False, repr=False)
 class Snapshot:
     """Beliefs and the economy after `period` - 1 periods. `save` writes it, and `load` reads it."""
 
     scheme: str
     period: int
-    _states: list[str]
-    _seed: int
-    _streams: list[dict[str, Any]]
-    _layout: dict[str, list[int]]
-    """The shape of each array of beliefs."""
-    _state: Floats
-    _steady_state: Floats
-    _forecasts: Floats
-    """The last few, whose targets are still to come."""
-    _changed: dict[str, np.ndarray]
-    """The arrays that differ from those with which the run began."""
+    _contents: Contents
 
     def __repr__(self) -> str:
         return f"<Snapshot of {self.scheme} after {self.period - 1:,} periods>"
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        fields = {
-            key.lstrip("_"): value for key, value in attrs.asdict(self, recurse=False).items()
-        }
-        entries = {f"changed/{name}": array for name, array in self._changed.items()}
+        fields = {"scheme": self.scheme, "period": self.period, **self._contents._asdict()}
+        entries = {f"changed/{name}": array for name, array in self._contents.changed.items()}
         entries |= {key: fields[key] for key in _ARRAYS}
         write_archive(path, _KIND, FORMAT, {key: fields[key] for key in _ABOUT}, entries)
 
@@ -51,16 +54,20 @@ class Snapshot:
     def load(cls, path: str | os.PathLike[str]) -> Snapshot:
         about, entries = read_archive(Path(path), _KIND, FORMAT)
         try:
-            fields = {key: about[key] for key in _ABOUT} | {
-                key: entries.pop(key) for key in _ARRAYS
-            }
+            fields = {key: about[key] for key in _ABOUT}
+            fields |= {key: entries.pop(key) for key in _ARRAYS}
+            scheme, period = fields.pop("scheme"), fields.pop("period")
             for stream in fields["streams"]:
                 np.random.PCG64().state = stream
-            if (
-                not 1 <= fields["period"] == int(fields["period"]) < 2**62
-                or len(fields["streams"]) != 3
-            ):
+            if not 1 <= period == int(period) < 2**62 or len(fields["streams"]) != 3:
                 raise ValueError
+            fields["layout"] = {name: list(shape) for name, shape in dict(fields["layout"]).items()}
         except (KeyError, TypeError, ValueError, OverflowError):
             raise HexpError(f"{path}: this snapshot is damaged.") from None
-        return cls(**fields, changed={k.removeprefix("changed/"): v for k, v in entries.items()})
+        changed = {name.removeprefix("changed/"): array for name, array in entries.items()}
+        return cls(scheme, period, Contents(**fields, changed=changed))
+
+
+def contents(snapshot: Snapshot) -> Contents:
+    """For the rest of hexp. They are no part of the public interface."""
+    return snapshot._contents

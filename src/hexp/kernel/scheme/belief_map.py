@@ -9,15 +9,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import combinations
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hexp.arrays import Complexes, Floats, Integers
 from hexp.kernel.linear.laws import LawOfMotion
 
-if TYPE_CHECKING:
-    from hexp.kernel.scheme.scheme import Scheme
+AnyScheme = Any
+"""A `Scheme`, which is defined in terms of what stands here."""
 
 _ITERATIONS, _NEWTON_STEPS = 15, 40
 _MOST_PAIRED = 12
@@ -35,7 +35,7 @@ class Equilibrium(NamedTuple):
     beliefs: Mapping[str, float]
     eigenvalues: Mapping[str, Complexes]
     law: LawOfMotion | None
-    scheme: Scheme | None = None
+    scheme: AnyScheme | None = None
     sunspot: complex | None = None
 
     def _all(self) -> Complexes:
@@ -81,7 +81,7 @@ class BeliefMap(NamedTuple):
     blocks: Mapping[str, Integers] | None = None
     drift: Callable[[Floats], Floats] | None = None
     extra: Floats | None = None
-    scheme: Callable[[Floats], Scheme] | None = None
+    scheme: Callable[[Floats], AnyScheme] | None = None
 
 
 def fixed_points(beliefs: BeliefMap) -> list[Equilibrium]:

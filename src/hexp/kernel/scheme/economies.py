@@ -6,9 +6,9 @@ import numpy as np
 
 from hexp.arrays import Floats, Integers
 from hexp.errors import SolutionError
+from hexp.kernel.linear.dependence import reached
 from hexp.kernel.linear.laws import LawOfMotion, LinearRule
 from hexp.kernel.scheme.setting import Setting
-from hexp.learning.regressors import reached
 
 _AT_ONCE = 4_000_000
 _DOUBLINGS = 25

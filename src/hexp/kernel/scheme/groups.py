@@ -19,7 +19,7 @@ from hexp.kernel.compiled.protocol import (
     value_of,
 )
 from hexp.kernel.scheme.records import Individuals
-from hexp.kernel.scheme.setting import Setting
+from hexp.kernel.scheme.setting import Setting, recorder
 
 
 class Nobody(NamedTuple):
@@ -133,10 +133,10 @@ def groups(
             setting.record("group forecast", names, forecasts[place], level, units)
             if not term.discount:
                 setting.record("group error", names, errors[place], units=units)
-    labels = [f"{setting._label}{label}/" for label, _, _ in members]
+    labels = [f"{recorder(setting).label}{label}/" for label, _, _ in members]
     between = Individuals(
-        setting._label, setting.columns, np.zeros(0), forecasts.T, shares.T, labels
+        recorder(setting).label, setting.columns, np.zeros(0), forecasts.T, shares.T, labels
     )
-    setting._requests.individuals.append(between)
+    recorder(setting).requests.individuals.append(between)
     pending = np.full((horizons.max(initial=0) + 1, *shares.shape), np.nan)
     return Groups(chain, shares, forecasts, errors, pending, targets, horizons)

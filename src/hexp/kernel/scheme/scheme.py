@@ -11,12 +11,12 @@ import attrs
 
 from hexp.errors import SchemeError, listing, suggestion
 from hexp.kernel.scheme import options
+from hexp.kernel.scheme.belief_map import BeliefMap, Equilibrium, fixed_points
 
 if TYPE_CHECKING:
     from hexp.arrays import Floats
     from hexp.kernel.compiled.protocol import Beliefs
     from hexp.kernel.linear.laws import LinearRule
-    from hexp.kernel.scheme.belief_map import BeliefMap, Equilibrium
     from hexp.kernel.scheme.setting import Setting
     from hexp.model.linear import LinearModel
 
@@ -88,8 +88,6 @@ class Scheme:
 
     def equilibria(self, setting: Setting) -> list[Equilibrium] | None:
         """Where beliefs can rest: by default the fixed points of `belief_map`, if there is one."""
-        from hexp.kernel.scheme.belief_map import fixed_points
-
         found = self.belief_map(setting)
         return None if found is None else fixed_points(found)
 

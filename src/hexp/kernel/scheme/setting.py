@@ -4,81 +4,42 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 import numpy as np
 
 from hexp.arrays import Flags, Floats, Integers
-from hexp.errors import SchemeError, SolutionError
+from hexp.errors import SchemeError
 from hexp.kernel.compiled.packing import arrays
 from hexp.kernel.linear import laws
-from hexp.kernel.linear.clearing import Clearing
 from hexp.kernel.linear.laws import LawOfMotion, LinearRule
-from hexp.kernel.linear.moments import accumulated
-from hexp.kernel.linear.rational import RationalSolution, solve_rational
-from hexp.kernel.linear.solutions import Solutions
+from hexp.kernel.linear.rational import RationalSolution
 from hexp.kernel.scheme import options
+from hexp.kernel.scheme.algebra import RuleAlgebra
+from hexp.kernel.scheme.facts import Facts
 from hexp.kernel.scheme.perceived import PerceivedLaw
-from hexp.kernel.scheme.records import Individuals, Record
+from hexp.kernel.scheme.recorder import Recorder, Requests, Tracked
+from hexp.kernel.scheme.records import Individuals
 from hexp.model.linear import LinearModel, Term
-
-
-class Tracked(NamedTuple):
-    target: Any
-    compute: Callable[[Setting], Any]
-    columns: Integers
-
-
-@attrs.frozen(slots=False)
-class Facts:
-    """What follows from a model alone, computed once for all who ask.
-
-    `anchor` is the one of many rational solutions from which beliefs start, if one was chosen.
-    """
-
-    model: LinearModel
-    anchor: LawOfMotion | None = None
-
-    @cached_property
-    def rational(self) -> RationalSolution:
-        return solve_rational(self.model)
-
-    @cached_property
-    def exogenous_law(self) -> LawOfMotion:
-        return laws.exogenous_law(self.model)
-
-    @cached_property
-    def minimal_state(self) -> LawOfMotion | None:
-        if self.anchor is None and self.rational.determinacy == "indeterminate":
-            return next((found.law for found in Solutions(self.model, self.rational)), None)
-        return self.anchor or self.rational.law
-
-    @cached_property
-    def spread(self) -> Floats:
-        law, covariance = self.minimal_state, self.model.covariance
-        if law is None:
-            return np.eye(len(self.model.states)) * covariance.max(initial=0.0)
-        return accumulated(law.transition, law.impact @ covariance @ law.impact.T, doublings=8)
-
-
-@attrs.define
-class Requests:
-    records: list[Record] = attrs.Factory(list)
-    tracked: list[Tracked] = attrs.Factory(list)
-    notes: list[str] = attrs.Factory(list)
-    individuals: list[Individuals] = attrs.Factory(list)
 
 
 @attrs.frozen(slots=False)
 class Setting:
-    """A model, and the forecast terms in it that one scheme must supply."""
+    """A model, and the forecast terms in it that one scheme must supply.
+
+    It is the one face of three things: `Facts` about the model, a `RuleAlgebra` for these terms,
+    and a `Recorder`.
+    """
 
     _facts: Facts
     columns: Integers
     """The place of each of `terms` among the model's."""
-    _requests: Requests = attrs.Factory(Requests)
-    _label: str = ""
+    _recorder: Recorder = attrs.Factory(Recorder)
+
+    @cached_property
+    def _algebra(self) -> RuleAlgebra:
+        return RuleAlgebra(self._facts, self.columns)
 
     @property
     def model(self) -> LinearModel:
@@ -118,16 +79,15 @@ class Setting:
         """
         return self._facts.spread
 
-    @cached_property
+    @property
     def scale(self) -> Floats:
         """A typical size for each state, never zero, for defaults that must suit any units."""
-        deviations = np.sqrt(np.abs(np.diag(self.spread)))
-        largest = deviations.max() or 1.0
-        return np.where(deviations > 1e-9 * largest, deviations, largest)
+        return self._facts.scale
 
     def for_group(self, label: str, rows: Integers) -> Setting:
         """The setting of a group in a hybrid, which forecasts these `rows` of `terms`."""
-        return attrs.evolve(self, columns=self.columns[rows], label=f"{self._label}{label}/")
+        own = Recorder(self._recorder.requests, f"{self._recorder.label}{label}/")
+        return attrs.evolve(self, columns=self.columns[rows], recorder=own)
 
     def anchored(self, law: LawOfMotion) -> Setting:
         """The setting with another of the rational solutions as its `minimal_state`."""
@@ -135,11 +95,11 @@ class Setting:
 
     def muted(self) -> Setting:
         """For working out a rule: what it records or tracks is then no part of the beliefs."""
-        return attrs.evolve(self, requests=Requests(notes=self._requests.notes))
+        return recording_into(self, Requests(notes=self._recorder.requests.notes))
 
     def silent(self) -> Setting:
         """As `muted`, and without notes."""
-        return attrs.evolve(self, requests=Requests())
+        return recording_into(self, Requests())
 
     def positions(self, names: Sequence[str]) -> Integers:
         """The index in z of each named state."""
@@ -190,54 +150,33 @@ class Setting:
         rule.on_today[:, law.states] = small.on_today
         return rule
 
-    @cached_property
+    @property
     def known_forecasts(self) -> tuple[Integers, LinearRule]:
         """The columns of others' forecasts of exogenous processes, and their true rule."""
-        model = self.model
-        rows = self.positions([term.variable for term in model.terms])
-        known = np.setdiff1d(np.flatnonzero(model.exogenous[rows]), self.columns)
-        if not len(known):
-            return known, laws.zero_rule(model, 0)
-        terms = [model.terms[column] for column in known]
-        unseen = np.zeros(len(model.states))
-        return known, laws.rule_from_law(self.exogenous_law, rows[known], terms, unseen)
+        return self._algebra.known_forecasts
 
-    @cached_property
+    @property
     def open_model(self) -> LinearModel:
         """The model with `known_forecasts` substituted."""
-        known, rule = self.known_forecasts
-        return laws.substitute(self.model, known, rule) if len(known) else self.model
+        return self._algebra.open_model
 
-    @cached_property
+    @property
     def without_slopes(self) -> tuple[Floats, Floats]:
         """A law's three parts side by side if all forecasts were zero, and each term's effect."""
-        model = self.open_model
-        clearing = Clearing(model, model.on_today)
-        clearing.require_regular()
-        given = np.column_stack([model.constant, model.on_past, model.on_shocks])
-        return clearing.response(given), clearing.response(model.on_forecasts[:, self.columns])
+        return self._algebra.without_slopes
 
     def under(self, rule: LinearRule) -> LinearModel:
         """The model in which `terms` follow `rule`. The forecasts that remain are rational."""
-        return laws.substitute(self.open_model, self.columns, rule)
+        return self._algebra.under(rule)
 
     def outcome(self, rule: LinearRule) -> LawOfMotion:
         """The economy's law when `terms` follow `rule` and other forecasts are rational.
 
         Where no forecast is rational, the law may be explosive.
         """
-        if self._label:
-            self.note(f"{self._label[:-1]} finds its equilibrium as if there were no other group.")
-        model = self.under(rule)
-        if not all(np.isfinite(part).all() for part in rule):
-            raise SolutionError("The forecast rule has coefficients that are not finite.")
-        if model.on_forecasts.any() or rule.rational.any():
-            return solve_rational(model).require_law()
-        clearing = Clearing(model, model.on_today)
-        clearing.require_regular()
-        return LawOfMotion(
-            *map(clearing.response, (model.constant, model.on_past, model.on_shocks))
-        )
+        if label := self._recorder.label:
+            self.note(f"{label[:-1]} finds its equilibrium as if there were no other group.")
+        return self._algebra.outcome(rule)
 
     def record(
         self,
@@ -254,12 +193,7 @@ class Setting:
         places in every analysis. `units` names the variable in whose units each number is.
         A second axis of `values` runs over single agents.
         """
-        if values.shape[:1] != (len(names),) or values.ndim > 2 or values.dtype != np.float64:
-            raise SchemeError(f"The {kind} record needs a float vector with a value for each name.")
-        labels = tuple(self._label + name for name in names)
-        of = [*(units or names)] if units or kind == "disagreement" else [None] * len(names)
-        offsets = np.zeros(len(names)) + offset
-        self._requests.records.append(Record(kind, labels, values, offsets, tuple(of)))
+        self._recorder.record(kind, names, values, offset, units)
 
     def record_individuals(self, loading: Floats, traits: Floats) -> None:
         """Say how agents differ: agent j's forecasts of `terms` vary as loading @ traits[:, j].
@@ -268,7 +202,8 @@ class Setting:
         """
         if loading.shape != (len(self.terms), len(traits)) or traits.ndim != 2:
             raise SchemeError("The loading needs a row for each term and a column for each trait.")
-        self._requests.individuals.append(Individuals(self._label, self.columns, loading, traits))
+        entry = Individuals(self._recorder.label, self.columns, loading, traits)
+        self._recorder.requests.individuals.append(entry)
 
     def track(self, compute: Callable[[Setting], Any], into: Any = None) -> Any:
         """Arrays that follow from the model: `compute(self)` now, and again if parameters change.
@@ -281,10 +216,18 @@ class Setting:
             for destination, source in zip(arrays(into), arrays(target), strict=True):
                 destination[...] = source
             target = into
-        self._requests.tracked.append(Tracked(target, compute, self.columns))
+        self._recorder.requests.tracked.append(Tracked(target, compute, self.columns))
         return target
 
     def note(self, text: str) -> None:
         """Tell the user something about this scheme's results."""
-        if text not in self._requests.notes:
-            self._requests.notes.append(text)
+        self._recorder.note(text)
+
+
+def recorder(setting: Setting) -> Recorder:
+    """For the kernel. Like the function below, it is no part of the public interface."""
+    return setting._recorder
+
+
+def recording_into(setting: Setting, requests: Requests) -> Setting:
+    return attrs.evolve(setting, recorder=Recorder(requests, setting._recorder.label))
