@@ -18,6 +18,7 @@ from hexp.kernel.run.path import BLOCK, Block, Path
 from hexp.kernel.run.resuming import End
 from hexp.kernel.run.snapshot import Snapshot, contents
 from hexp.parallel import cluster
+from hexp.parallel.threads import awaited
 
 Result = TypeVar("Result")
 
@@ -144,9 +145,9 @@ def over_paths(
         for first in numbers[::batch]:
             pending.append(pool.submit(run, numbers[first : first + batch]))
             if len(pending) > 4 * jobs:
-                yield from pending.popleft().result()
+                yield from awaited(pending.popleft())
         while pending:
-            yield from pending.popleft().result()
+            yield from awaited(pending.popleft())
     finally:
         stop.set()
         engine.halt()
