@@ -15,6 +15,7 @@ from hexp.discovery.policy_text import as_policy
 from hexp.errors import ModelError, excerpt, listing, suggestion
 from hexp.model import build
 from hexp.model.calibrated import Calibrated
+from hexp.model.frozen import read_only
 from hexp.model.linear import LinearModel
 from hexp.model.specification import Specification, digest_of
 from hexp.policy.replacing import applied
@@ -171,11 +172,13 @@ class Model:
 
     @property
     def long_names(self) -> dict[str, str]:
-        return {n: d.long_name for n, d in self._specification.declarations.items() if d.long_name}
+        names = {n: d.long_name for n, d in self._specification.declarations.items() if d.long_name}
+        return read_only(names, "A model's long_names", "Write them in the model file.")
 
     @property
     def tex_names(self) -> dict[str, str]:
-        return {n: d.tex_name for n, d in self._specification.declarations.items() if d.tex_name}
+        names = {n: d.tex_name for n, d in self._specification.declarations.items() if d.tex_name}
+        return read_only(names, "A model's tex_names", "Write them in the model file.")
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -187,15 +190,20 @@ class Model:
     @property
     def parameters(self) -> dict[str, float]:
         """Each declared parameter's value; NaN for one that has none and is not needed."""
-        return self._calibrated.parameters
+        advice = "Make a new model, as in model = model.with_parameters(NAME=VALUE)."
+        return read_only(self._calibrated.parameters, "A model's parameters", advice)
 
     @property
     def shock_covariance(self) -> Floats:
-        return self._calibrated.shock_covariance
+        covariance = self._calibrated.shock_covariance.view()
+        covariance.flags.writeable = False
+        return covariance
 
     @property
     def steady_state(self) -> dict[str, float]:
-        return dict(zip(self.variables, self._calibrated.steady_state.tolist(), strict=True))
+        levels = dict(zip(self.variables, self._calibrated.steady_state.tolist(), strict=True))
+        advice = "It follows from the parameters, which with_parameters sets."
+        return read_only(levels, "A model's steady state", advice)
 
     def linearize(self) -> LinearModel:
         """The first-order approximation at the steady state."""
