@@ -4,7 +4,7 @@ import gc
 import logging
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import click
 
@@ -22,10 +22,9 @@ from hexp.cli import (
     sweep,
     welfare,
 )
-from hexp.cli.signatures import command_for
 from hexp.errors import HexpError, excerpt
 
-_COMMANDS: tuple[Callable[..., None], ...] = (
+_COMMANDS = (
     solve.solve,
     compare.compare,
     simulate.simulate,
@@ -48,7 +47,7 @@ class _InOrder(click.Group):
 
 @click.group(
     cls=_InOrder,
-    commands=list(map(command_for, _COMMANDS)),
+    commands=_COMMANDS,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(hexp.__version__, message="hexp %(version)s")

@@ -1,58 +1,19 @@
-"""The arguments that several commands share."""
+"""What several commands do with their flags: read their texts, and deliver a result."""
 
 import json
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-from hexp.cli.signatures import Option
 from hexp.errors import HexpError, excerpt
 from hexp.files import check_writable
 
 if TYPE_CHECKING:
     from hexp.modelling import Model
 
-
-def repeated(*flags: str, metavar: str, help: str) -> Any:
-    return Option(*flags, metavar=metavar, help=f"{help} May be repeated.")
-
-
-Schemes = Annotated[
-    list[str] | None,
-    repeated("-e", "--expectations", metavar="SCHEME", help="Such as 'adaptive(gain=0.3)'."),
-]
-Plugins = Annotated[
-    list[Path] | None,
-    repeated("--plugin", metavar="FILE.py", help="Run this file, and use its schemes and rules."),
-]
-Shown = Annotated[
-    list[str] | None,
-    repeated("--show", metavar="VARIABLE", help="Show only this in tables and plots."),
-]
-Loss = Annotated[
-    list[str],
-    repeated("--loss", metavar="VAR=WEIGHT", help="A term of the loss, or a named loss alone."),
-]
-Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
-]
-Start = Annotated[
-    Path | None, Option(metavar="FILE.npz", help="Go on from what simulate --save wrote.")
-]
-Paths = Annotated[int, Option(metavar="N", help="The number of simulated paths.")]
-Periods = Annotated[int, Option(metavar="T", help="The number of periods, after the burn-in.")]
-BurnIn = Annotated[int, Option(metavar="B", help="The periods to run first and leave out.")]
-Seed = Annotated[int, Option(metavar="N", help="The seed of all random draws.")]
-Jobs = Annotated[
-    int | None, Option(metavar="N", help="The number of threads; by default one for each core.")
-]
-Log = Annotated[bool, Option("--log", help="Report percent deviations from the steady state.")]
-Report = Annotated[Path | None, Option(metavar="FILE.html", help="Write an HTML report.")]
-Export = Annotated[
-    Path | None, Option(metavar="FILE", help="Write the tables as FILE.csv or FILE.tex.")
-]
-Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+_OUTPUTS = ("output", "report", "export", "save", "checkpoint")
+_INPUTS = ("source", "shocks", "data", "at")
 
 
 def assignment(text: str, flag: str) -> tuple[str, float]:
@@ -120,8 +81,13 @@ def shown(model: "Model", given: Sequence[str] | None) -> list[str] | None:
     return list(chosen(names, model.variables, "variable")) or None
 
 
-def check_outputs(outputs: Mapping[str, Path | None], inputs: Sequence[str | Path | None]) -> None:
-    """Refuse before the work a destination that cannot be written, or that the run needs."""
+def check_files(given: Mapping[str, Any]) -> None:
+    """Refuse before the work a destination that cannot be written, or that the run needs.
+
+    `given` holds the values of a command's flags.
+    """
+    outputs = {name: given.get(name) for name in _OUTPUTS}
+    inputs = [*(given.get(name) for name in _INPUTS), *given.get("plugins", ())]
     taken = [Path(path).resolve() for path in inputs if path and Path(path).is_file()]
     if export := outputs.get("export"):
         from hexp.report.presented import check_export

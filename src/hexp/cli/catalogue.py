@@ -1,23 +1,30 @@
 """hexp plugins and hexp models"""
 
 import textwrap
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Any
+
+import click
 
 import hexp
-from hexp.cli.arguments import Json, Plugins, add_plugins, print_json
-from hexp.cli.signatures import Argument
+from hexp.cli import flags
+from hexp.cli.arguments import add_plugins, print_json
 
 
-def plugins(
-    name: Annotated[str | None, Argument(metavar="[NAME]", help="Explain its options.")] = None,
-    files: Plugins = None,
-    as_json: Json = False,
-) -> None:
-    """List the installed schemes and policy rules, with their options, abilities and origin."""
+@click.command()
+@click.argument("name", required=False, metavar="[NAME]")
+@flags.plugins
+@flags.as_json
+def plugins(name: str | None, plugins: tuple[Path, ...], as_json: bool) -> None:
+    """List the installed schemes and policy rules, with their options, abilities and origin.
+
+    \b
+      [NAME]  Explain its options.
+    """
     from hexp.api.catalogue import policy_rules
     from hexp.discovery.registry import registry
 
-    add_plugins(files)
+    add_plugins(plugins)
     if name is not None and name not in registry().policies:
         registry().scheme(name)
     schemes, rules = (
@@ -58,7 +65,9 @@ def _indented(text: str) -> None:
     )
 
 
-def models(as_json: Json = False) -> None:
+@click.command()
+@flags.as_json
+def models(as_json: bool) -> None:
     """List the bundled models."""
     found = hexp.models()
     if as_json:

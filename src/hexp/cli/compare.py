@@ -1,32 +1,48 @@
 """hexp compare"""
 
-from typing import Annotated
+from pathlib import Path
+
+import click
 
 import hexp
 from hexp.cli import arguments as a
+from hexp.cli import flags
+from hexp.cli.flags import Texts
 from hexp.cli.model_flags import takes_model
-from hexp.cli.signatures import Option
 
 
+@click.command()
+@flags.schemes
 @takes_model()
+@flags.paths(50)
+@flags.periods
+@flags.burn_in(300)
+@click.option("--simulate", is_flag=True, help="Simulate even where exact moments exist.")
+@flags.start
+@flags.seed
+@flags.jobs
+@flags.scheduler
+@flags.log
+@flags.show
+@flags.report
+@flags.export
+@flags.as_json
 def compare(
     model: "hexp.Model",
-    schemes: a.Schemes = None,
-    paths: a.Paths = 50,
-    periods: a.Periods = 1000,
-    burn_in: a.BurnIn = 300,
-    simulate: Annotated[
-        bool, Option("--simulate", help="Simulate even where exact moments exist.")
-    ] = False,
-    start: a.Start = None,
-    seed: a.Seed = 0,
-    jobs: a.Jobs = None,
-    scheduler: a.Scheduler = None,
-    log: a.Log = False,
-    show: a.Shown = None,
-    report: a.Report = None,
-    export: a.Export = None,
-    as_json: a.Json = False,
+    schemes: Texts,
+    paths: int,
+    periods: int,
+    burn_in: int,
+    simulate: bool,
+    start: Path | None,
+    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+    log: bool,
+    show: Texts,
+    report: Path | None,
+    export: Path | None,
+    as_json: bool,
 ) -> None:
     """Show each variable's moments under each scheme."""
     variables = a.shown(model, show)

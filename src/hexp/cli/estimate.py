@@ -1,19 +1,21 @@
 """hexp estimate"""
 
 from pathlib import Path
-from typing import Annotated
+
+import click
 
 import hexp
 from hexp.cli import arguments as a
-from hexp.cli.model_flags import Texts, takes_model
-from hexp.cli.signatures import Argument, Option
+from hexp.cli import flags
+from hexp.cli.flags import Texts
+from hexp.cli.model_flags import takes_model
 from hexp.errors import HexpError, excerpt
 
 
 def _pairs(given: Texts, flag: str) -> dict[str, str | None]:
     """NAME alone stands for NAME=NAME, and NAME= for None."""
     found: dict[str, str | None] = {}
-    for text in given or ():
+    for text in given:
         name, equals, value = (part.strip() for part in text.partition("="))
         if not name or name in found:
             raise HexpError(f"Each {flag} needs a name of its own: '{excerpt(text)}'.")
@@ -21,55 +23,67 @@ def _pairs(given: Texts, flag: str) -> dict[str, str | None]:
     return found
 
 
+@click.command()
+@flags.schemes
 @takes_model("nonlinear")
+@click.argument("data", type=flags.FILE, required=False, metavar="[DATA]")
+@flags.repeated("--observe", metavar="VAR=COLUMN", help="VAR may be a forecast, pi(+1).")
+@click.option("--sample", metavar="FIRST:LAST", help="Dates, or else rows counted from 1.")
+@click.option(
+    "--presample", type=int, metavar="N", help="First periods of the sample that do not count."
+)
+@click.option("--prefilter/--no-prefilter", default=None, help="Take the means out of the data.")
+@click.option(
+    "--lik-init", type=int, metavar="N", help="1: start stationary. 2: with a variance of 10."
+)
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+@flags.repeated("--prior", "priors", metavar="NAME=PRIOR", help="Such as 'gain=beta(.03, .015)'.")
+@flags.repeated("--fix", metavar="NAME", help="Do not estimate this parameter.")
+@flags.repeated("--error", "errors", metavar="VAR=SIZE", help="A measurement error.")
+@click.option("--evaluate", is_flag=True, help="Stay at the starting values.")
+@click.option("--starts", type=int, metavar="N", help="From how many points to seek the mode.")
+@click.option("--draws", type=int, metavar="N", help="For each chain; 4000. 0 stops at the mode.")
+@click.option("--chains", type=int, metavar="N", help="By default 4.")
+@click.option(
+    "--checkpoint",
+    type=flags.FILE,
+    metavar="FILE.npz",
+    help="Save progress here, and go on from it.",
+)
+@flags.seed
+@flags.jobs
+@flags.report
+@flags.export
+@flags.as_json
 def estimate(
     model: "hexp.Model",
-    data: Annotated[
-        Path | None,
-        Argument(metavar="[DATA]", help="CSV, Excel or .mat; by default the model's datafile."),
-    ] = None,
-    schemes: a.Schemes = None,
-    observe: Annotated[
-        Texts, a.repeated("--observe", metavar="VAR=COLUMN", help="VAR may be a forecast, pi(+1).")
-    ] = None,
-    sample: Annotated[
-        str | None, Option(metavar="FIRST:LAST", help="Dates, or else rows counted from 1.")
-    ] = None,
-    presample: Annotated[
-        int | None, Option(metavar="N", help="First periods of the sample that do not count.")
-    ] = None,
-    prefilter: Annotated[bool | None, Option(help="Take the means out of the data.")] = None,
-    lik_init: Annotated[
-        int | None, Option(metavar="N", help="1: start stationary. 2: with a variance of 10.")
-    ] = None,
-    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
-    priors: Annotated[
-        Texts, a.repeated("--prior", metavar="NAME=PRIOR", help="Such as 'gain=beta(.03, .015)'.")
-    ] = None,
-    fix: Annotated[
-        Texts, a.repeated("--fix", metavar="NAME", help="Do not estimate this parameter.")
-    ] = None,
-    errors: Annotated[
-        Texts, a.repeated("--error", metavar="VAR=SIZE", help="A measurement error.")
-    ] = None,
-    evaluate: Annotated[bool, Option("--evaluate", help="Stay at the starting values.")] = False,
-    starts: Annotated[
-        int | None, Option(metavar="N", help="From how many points to seek the mode.")
-    ] = None,
-    draws: Annotated[
-        int | None, Option(metavar="N", help="For each chain; 4000. 0 stops at the mode.")
-    ] = None,
-    chains: Annotated[int | None, Option(metavar="N", help="By default 4.")] = None,
-    checkpoint: Annotated[
-        Path | None, Option(metavar="FILE.npz", help="Save progress here, and go on from it.")
-    ] = None,
-    seed: a.Seed = 0,
-    jobs: a.Jobs = None,
-    report: a.Report = None,
-    export: a.Export = None,
-    as_json: a.Json = False,
+    data: Path | None,
+    schemes: Texts,
+    observe: Texts,
+    sample: str | None,
+    presample: int | None,
+    prefilter: bool | None,
+    lik_init: int | None,
+    sheet: str | None,
+    priors: Texts,
+    fix: Texts,
+    errors: Texts,
+    evaluate: bool,
+    starts: int | None,
+    draws: int | None,
+    chains: int | None,
+    checkpoint: Path | None,
+    seed: int,
+    jobs: int | None,
+    report: Path | None,
+    export: Path | None,
+    as_json: bool,
 ) -> None:
-    """Estimate the model under each scheme, and say which fits the data best."""
+    """Estimate the model under each scheme, and say which fits the data best.
+
+    \b
+      [DATA]  CSV, Excel or .mat; by default the model's datafile.
+    """
     result = hexp.estimate(
         model,
         data,
@@ -80,8 +94,8 @@ def estimate(
         prefilter=prefilter,
         lik_init=lik_init,
         sheet=sheet,
-        priors=_pairs(priors, "--prior") | dict.fromkeys(fix or ()),
-        errors=dict(a.assignment(text, "--error") for text in errors or ()),
+        priors=_pairs(priors, "--prior") | dict.fromkeys(fix),
+        errors=dict(a.assignment(text, "--error") for text in errors),
         evaluate=evaluate,
         starts=starts,
         draws=draws,

@@ -1,36 +1,52 @@
 """hexp irf"""
 
-from typing import Annotated
+from pathlib import Path
+
+import click
 
 import hexp
 from hexp.cli import arguments as a
+from hexp.cli import flags
+from hexp.cli.flags import Texts
 from hexp.cli.model_flags import takes_model
-from hexp.cli.signatures import Option
 
 
+@click.command()
+@flags.schemes
 @takes_model()
+@flags.number("--periods", 40, "T", "The periods, counting the impact.")
+@click.option("--unit", is_flag=True, help="Shocks of size 1, not of one standard deviation.")
+@flags.repeated("--shock", metavar="NAME", help="Only this shock.")
+@flags.number("--band", 0.9, "SHARE", "Of the histories, in a band.")
+@flags.paths(100)
+@flags.burn_in(300)
+@flags.start
+@flags.seed
+@flags.jobs
+@flags.scheduler
+@flags.log
+@flags.show
+@flags.report
+@flags.export
+@flags.as_json
 def irf(
     model: "hexp.Model",
-    schemes: a.Schemes = None,
-    periods: Annotated[int, Option(metavar="T", help="The periods, counting the impact.")] = 40,
-    unit: Annotated[
-        bool, Option("--unit", help="Shocks of size 1, not of one standard deviation.")
-    ] = False,
-    shock: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Only this shock. May be repeated.")
-    ] = None,
-    band: Annotated[float, Option(metavar="SHARE", help="Of the histories, in a band.")] = 0.9,
-    paths: a.Paths = 100,
-    burn_in: a.BurnIn = 300,
-    start: a.Start = None,
-    seed: a.Seed = 0,
-    jobs: a.Jobs = None,
-    scheduler: a.Scheduler = None,
-    log: a.Log = False,
-    show: a.Shown = None,
-    report: a.Report = None,
-    export: a.Export = None,
-    as_json: a.Json = False,
+    schemes: Texts,
+    periods: int,
+    unit: bool,
+    shock: Texts,
+    band: float,
+    paths: int,
+    burn_in: int,
+    start: Path | None,
+    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+    log: bool,
+    show: Texts,
+    report: Path | None,
+    export: Path | None,
+    as_json: bool,
 ) -> None:
     """Show impulse responses; under learning, their mean over many histories."""
     variables = a.shown(model, show)

@@ -1,67 +1,77 @@
-"""The flags that say which model is meant, added to each command that takes one."""
+"""The flags that say which model is meant, added to each command that takes one.
+
+A new one needs an entry in `_FLAGS`, and an argument of the same name in `_load`.
+"""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import wraps
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Any
+
+import click
 
 import hexp
-from hexp.cli.arguments import Plugins, add_plugins, assignment, check_outputs, repeated
-from hexp.cli.signatures import Argument, Option
+from hexp.cli import flags
+from hexp.cli.arguments import add_plugins, assignment, check_files
+from hexp.cli.flags import Command, Decorator, Texts, repeated
 from hexp.errors import HexpError, excerpt
 
-Command = Callable[..., None]
-Texts = list[str] | None
-
-_OUTPUTS, _INPUTS = ("output", "report", "export", "save", "checkpoint"), ("shocks", "data")
+_FLAGS: dict[str, Decorator] = {
+    "source": click.argument("source", metavar="MODEL"),
+    "settings": repeated(
+        "--set",
+        "settings",
+        metavar="NAME=VALUE",
+        help="A parameter, or a shock's standard deviation.",
+    ),
+    "defines": repeated(
+        "-D", "--define", "defines", metavar="NAME=VALUE", help="A macro variable."
+    ),
+    "policies": repeated(
+        "--policy", "policies", metavar="RULE", help="Such as 'taylor(2)', or an equation."
+    ),
+    "plugins": flags.plugins,
+    "long_horizons": repeated(
+        "--long-horizon",
+        "long_horizons",
+        metavar="VARIABLE=DISCOUNT",
+        help="Solve this equation forward.",
+    ),
+    "sunspot": click.option(
+        "--sunspot", metavar="ROOT", help="Add a sunspot with this root, such as -0.7 or 0.5+0.2j."
+    ),
+    "nonlinear": click.option(
+        "--nonlinear/--linear",
+        default=None,
+        help="Solve all equations as written each period, or none. By default only kinks.",
+    ),
+}
+# click leaves the lines that follow this mark as they are.
+_VERBATIM = "\n\n\b\n"
 
 
 def _load(
-    source: Annotated[str, Argument(metavar="MODEL", help="A .mod file or a bundled name.")],
-    settings: Annotated[
-        Texts,
-        repeated(
-            "--set", metavar="NAME=VALUE", help="A parameter, or a shock's standard deviation."
-        ),
-    ] = None,
-    defines: Annotated[
-        Texts, repeated("-D", "--define", metavar="NAME=VALUE", help="A macro variable.")
-    ] = None,
-    policies: Annotated[
-        Texts, repeated("--policy", metavar="RULE", help="Such as 'taylor(2)', or an equation.")
-    ] = None,
-    plugins: Plugins = None,
-    long_horizons: Annotated[
-        Texts,
-        repeated(
-            "--long-horizon", metavar="VARIABLE=DISCOUNT", help="Solve this equation forward."
-        ),
-    ] = None,
-    sunspot: Annotated[
-        str | None,
-        Option(metavar="ROOT", help="Add a sunspot with this root, such as -0.7 or 0.5+0.2j."),
-    ] = None,
-    nonlinear: Annotated[
-        bool | None,
-        Option(
-            "--nonlinear/--linear",
-            help="Solve all equations as written each period, or none. By default only kinks.",
-        ),
-    ] = None,
+    source: str,
     *,
-    varied: Sequence[str] = (),
+    settings: Texts = (),
+    defines: Texts = (),
+    policies: Texts = (),
+    plugins: Sequence[Path] = (),
+    long_horizons: Texts = (),
+    sunspot: str | None = None,
+    nonlinear: bool | None = None,
+    varied: Texts = (),
 ) -> "hexp.Model":
     """`varied` holds the texts of --over, whose names may be a policy equation's new ones."""
     add_plugins(plugins)
-    macros = {
-        name.strip(): value or "1" for name, _, value in (d.partition("=") for d in defines or ())
-    }
-    values = dict(assignment(text, "--set") for text in settings or ())
-    discounts = {x.strip(): d for x, _, d in (text.partition("=") for text in long_horizons or ())}
+    macros = {name.strip(): value or "1" for name, _, value in (d.partition("=") for d in defines)}
+    values = dict(assignment(text, "--set") for text in settings)
+    discounts = {x.strip(): d for x, _, d in (text.partition("=") for text in long_horizons)}
     if not all(discounts.values()):
         raise HexpError("--long-horizon needs VARIABLE=DISCOUNT, such as y=beta.")
     model = hexp.load(source, macros).with_long_horizons(discounts)
-    for rule in policies or ():
+    for rule in policies:
         from hexp.discovery.policy_text import new_coefficients
 
         model = model.with_policy(
@@ -90,23 +100,21 @@ def _middles(ranges: Sequence[str]) -> dict[str, float]:
     return middles
 
 
-def takes_model(*without: str) -> Callable[[Command], Command]:
-    """The command's first argument, a model, becomes MODEL and the flags that shape it."""
-    source, *flags, _ = inspect.signature(_load).parameters.values()
-    flags = [flag for flag in flags if flag.name not in without]
+def takes_model(*without: str) -> Decorator:
+    """The command's first argument, a model, comes from MODEL and the flags that shape it."""
+    names = [name for name in _FLAGS if name not in without]
 
     def decorate(command: Command) -> Command:
         @wraps(command)
         def run(**given: Any) -> None:
-            files = {name: value for name, value in given.items() if name in _OUTPUTS}
-            check_outputs(files, [given["source"], *(given.get(name) for name in _INPUTS)])
-            shaping = {flag.name: given.pop(flag.name) for flag in (source, *flags)}
-            command(_load(**shaping, varied=given.get("over") or ()), **given)
+            check_files(given)
+            shaping = {name: given.pop(name) for name in names}
+            command(_load(**shaping, varied=given.get("over", ())), **given)
 
-        _, *own = inspect.signature(command).parameters.values()
-        first = [p for p in own if p.default is p.empty or p.name in ("data", "schemes")]
-        listed = [source, *first, *flags, *(p for p in own if p not in first)]
-        run.__signature__ = inspect.Signature(listed)  # type: ignore[attr-defined]
+        summary, _, arguments = (inspect.getdoc(command) or "").partition(_VERBATIM)
+        run.__doc__ = f"{summary}{_VERBATIM}  MODEL  A .mod file or a bundled name.\n{arguments}"
+        for name in reversed(names):
+            _FLAGS[name](run)
         return run
 
     return decorate

@@ -1,41 +1,51 @@
 """hexp optimize"""
 
-from typing import Annotated
+from pathlib import Path
+
+import click
 
 import hexp
 from hexp.cli import arguments as a
+from hexp.cli import flags
+from hexp.cli.flags import Texts
 from hexp.cli.model_flags import takes_model
-from hexp.cli.signatures import Option
 from hexp.errors import HexpError, excerpt
 
 
+@click.command()
+@flags.repeated("--over", required=True, metavar="NAME=LOW:HIGH", help="A parameter to choose.")
+@flags.loss(required=True)
+@flags.schemes
 @takes_model()
+@flags.repeated("--robust", metavar="HOW", help="Also minimise the average, worst or regret.")
+@click.option("--weights", metavar="W,W,...", help="The schemes' weights in the average.")
+@flags.number("--frontier", 0, "N", "Trace the frontier between two terms, at N weights.")
+@flags.paths(20)
+@flags.periods
+@flags.burn_in(300)
+@flags.seed
+@flags.jobs
+@flags.scheduler
+@flags.report
+@flags.export
+@flags.as_json
 def optimize(
     model: "hexp.Model",
-    over: Annotated[
-        list[str], Option(metavar="NAME=LOW:HIGH", help="A parameter to choose. May be repeated.")
-    ],
-    loss: a.Loss,
-    schemes: a.Schemes = None,
-    robust: Annotated[
-        list[str] | None,
-        Option(metavar="HOW", help="Also minimise the average, worst or regret. May be repeated."),
-    ] = None,
-    weights: Annotated[
-        str | None, Option(metavar="W,W,...", help="The schemes' weights in the average.")
-    ] = None,
-    frontier: Annotated[
-        int, Option(metavar="N", help="Trace the frontier between two terms, at N weights.")
-    ] = 0,
-    paths: a.Paths = 20,
-    periods: a.Periods = 1000,
-    burn_in: a.BurnIn = 300,
-    seed: a.Seed = 0,
-    jobs: a.Jobs = None,
-    scheduler: a.Scheduler = None,
-    report: a.Report = None,
-    export: a.Export = None,
-    as_json: a.Json = False,
+    over: Texts,
+    loss: Texts,
+    schemes: Texts,
+    robust: Texts,
+    weights: str | None,
+    frontier: int,
+    paths: int,
+    periods: int,
+    burn_in: int,
+    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+    report: Path | None,
+    export: Path | None,
+    as_json: bool,
 ) -> None:
     """Find the best simple rule under each scheme, and rules that are robust across them."""
     try:
@@ -49,7 +59,7 @@ def optimize(
         schemes or ["rational"],
         over=a.ranges(over, "LOW:HIGH"),
         loss=a.loss(loss),
-        robust=robust or (),
+        robust=robust,
         weights=odds,
         frontier=frontier,
         paths=paths,

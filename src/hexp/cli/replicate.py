@@ -1,28 +1,37 @@
 """hexp replicate"""
 
 from pathlib import Path
-from typing import Annotated
+
+import click
 
 import hexp
 from hexp.cli import arguments as a
-from hexp.cli.signatures import Argument, Option
+from hexp.cli import flags
+from hexp.cli.flags import Texts
 
 
+@click.command()
+@click.argument("papers", nargs=-1, metavar="[PAPER]...")
+@click.option(
+    "--data", type=flags.FILE, metavar="FILE.csv", help="For rows that need outside data."
+)
+@flags.report
+@flags.export
+@flags.as_json
 def replicate(
-    papers: Annotated[
-        list[str] | None, Argument(metavar="[PAPER]...", help="By default all.")
-    ] = None,
-    data: Annotated[
-        Path | None,
-        Option(metavar="FILE.csv", help="For rows that need outside data."),
-    ] = None,
-    report: a.Report = None,
-    export: a.Export = None,
-    as_json: a.Json = False,
+    papers: Texts,
+    data: Path | None,
+    report: Path | None,
+    export: Path | None,
+    as_json: bool,
 ) -> None:
-    """Recompute published results. The exit status is 1 if any row fails."""
-    a.check_outputs({"report": report, "export": export}, [data])
-    result = hexp.replicate(papers, data=data)
+    """Recompute published results. The exit status is 1 if any row fails.
+
+    \b
+      [PAPER]...  By default all.
+    """
+    a.check_files({"report": report, "export": export, "data": data})
+    result = hexp.replicate(papers or None, data=data)
     a.deliver(result, as_json, report, export)
     if not result.passed:
         raise SystemExit(1)

@@ -1,56 +1,74 @@
 """hexp simulate"""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
+
+import click
 
 import hexp
 from hexp.cli import arguments as a
+from hexp.cli import flags
+from hexp.cli.flags import Texts
 from hexp.cli.model_flags import takes_model
-from hexp.cli.signatures import Option
 from hexp.errors import HexpError, excerpt
 
 
+@click.command()
+@flags.schemes
 @takes_model()
+@click.option("--output", "-o", type=flags.FILE, metavar="FILE.csv", help="Write every series.")
+@click.option(
+    "--periods", type=int, metavar="T", help="By default 200, or as many as --shocks gives."
+)
+@flags.paths(1)
+@flags.burn_in(0)
+@click.option(
+    "--shocks", type=flags.FILE, metavar="FILE.csv", help="Your own shocks, a column for each."
+)
+@flags.repeated(
+    "--change",
+    metavar="T:NAME=VALUE",
+    help="Set a parameter, or as in T:policy=peg a rule, from period T.",
+)
+@click.option(
+    "--agent", type=int, multiple=True, metavar="N", help="Give this single agent its own columns."
+)
+@click.option(
+    "--save", type=flags.FILE, metavar="FILE.npz", help="Write the first path's end, for --start."
+)
+@flags.start
+@flags.seed
+@flags.jobs
+@flags.scheduler
+@flags.log
+@flags.show
+@flags.report
+@flags.export
+@flags.as_json
 def simulate(
     model: "hexp.Model",
-    schemes: a.Schemes = None,
-    output: Annotated[
-        Path | None, Option("--output", "-o", metavar="FILE.csv", help="Write every series.")
-    ] = None,
-    periods: Annotated[
-        int | None, Option(metavar="T", help="By default 200, or as many as --shocks gives.")
-    ] = None,
-    paths: a.Paths = 1,
-    burn_in: a.BurnIn = 0,
-    shocks: Annotated[
-        Path | None, Option(metavar="FILE.csv", help="Your own shocks, a column for each.")
-    ] = None,
-    change: Annotated[
-        list[str] | None,
-        Option(
-            metavar="T:NAME=VALUE",
-            help="Set a parameter, or as in T:policy=peg a rule, from period T. May be repeated.",
-        ),
-    ] = None,
-    agent: Annotated[
-        list[int] | None, Option(metavar="N", help="Give this single agent its own columns.")
-    ] = None,
-    save: Annotated[
-        Path | None, Option(metavar="FILE.npz", help="Write the first path's end, for --start.")
-    ] = None,
-    start: a.Start = None,
-    seed: a.Seed = 0,
-    jobs: a.Jobs = None,
-    scheduler: a.Scheduler = None,
-    log: a.Log = False,
-    show: a.Shown = None,
-    report: a.Report = None,
-    export: a.Export = None,
-    as_json: a.Json = False,
+    schemes: Texts,
+    output: Path | None,
+    periods: int | None,
+    paths: int,
+    burn_in: int,
+    shocks: Path | None,
+    change: Texts,
+    agent: tuple[int, ...],
+    save: Path | None,
+    start: Path | None,
+    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+    log: bool,
+    show: Texts,
+    report: Path | None,
+    export: Path | None,
+    as_json: bool,
 ) -> None:
     """Simulate paths of variables, forecasts and beliefs."""
     variables = a.shown(model, show)
-    if save and len(schemes or ()) > 1:
+    if save and len(schemes) > 1:
         raise HexpError("--save needs a single scheme.")
     result = hexp.simulate(
         model,
@@ -59,8 +77,8 @@ def simulate(
         paths=paths,
         burn_in=burn_in,
         shocks=shocks,
-        changes=_changes(change or []),
-        agents=agent or (),
+        changes=_changes(change),
+        agents=agent,
         start=start,
         seed=seed,
         jobs=jobs,
@@ -75,7 +93,7 @@ def simulate(
     a.deliver(result, as_json, report, export, variables, written=[output, save], hint=hint)
 
 
-def _changes(given: list[str]) -> dict[int, dict[str, Any]]:
+def _changes(given: Texts) -> dict[int, dict[str, Any]]:
     changes: dict[int, dict[str, Any]] = {}
     for text in given:
         period, _, setting = text.partition(":")

@@ -1,35 +1,50 @@
 """hexp stability"""
 
-from typing import Annotated
+from pathlib import Path
+
+import click
 
 import hexp
 from hexp.cli import arguments as a
+from hexp.cli import flags
+from hexp.cli.flags import Texts
 from hexp.cli.model_flags import takes_model
-from hexp.cli.signatures import Option
 
 
+@click.command()
+@flags.schemes
 @takes_model()
+@click.option(
+    "--dynamics", is_flag=True, help="Add the mean dynamics of learning, beside simulations."
+)
+@flags.paths(200)
+@flags.number("--periods", 2000, "T", "The periods of learning.")
+@flags.seed
+@flags.jobs
+@flags.scheduler
+@flags.show
+@flags.report
+@flags.export
+@flags.as_json
 def stability(
     model: "hexp.Model",
-    schemes: a.Schemes = None,
-    dynamics: Annotated[
-        bool, Option("--dynamics", help="Add the mean dynamics of learning, beside simulations.")
-    ] = False,
-    paths: a.Paths = 200,
-    periods: Annotated[int, Option(metavar="T", help="The periods of learning.")] = 2000,
-    seed: a.Seed = 0,
-    jobs: a.Jobs = None,
-    scheduler: a.Scheduler = None,
-    show: a.Shown = None,
-    report: a.Report = None,
-    export: a.Export = None,
-    as_json: a.Json = False,
+    schemes: Texts,
+    dynamics: bool,
+    paths: int,
+    periods: int,
+    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+    show: Texts,
+    report: Path | None,
+    export: Path | None,
+    as_json: bool,
 ) -> None:
     """List the equilibria, and which of them can be learned."""
     from hexp.api.study import write_report
     from hexp.report.presented import as_text
 
-    variables, schemes = a.shown(model, show), schemes or ["least_squares"]
+    variables, schemes = a.shown(model, show), schemes or ("least_squares",)
     result, learning = hexp.stability(model, schemes), None
     if dynamics:
         learning = hexp.mean_dynamics(

@@ -1,47 +1,65 @@
 """hexp sweep"""
 
 from pathlib import Path
-from typing import Annotated
+
+import click
 
 import hexp
 from hexp.cli import arguments as a
+from hexp.cli import flags
+from hexp.cli.flags import Texts
 from hexp.cli.model_flags import takes_model
-from hexp.cli.signatures import Option
 
 
+@click.command()
+@flags.repeated(
+    "--over",
+    required=True,
+    metavar="NAME=LOW:HIGH:COUNT",
+    help="A parameter, or a scheme's option such as weights.rational.",
+)
+@flags.schemes
 @takes_model()
+@click.option(
+    "--measure", metavar="WHAT", help="stability, moments, orbit or, the default with --loss, loss."
+)
+@flags.loss(required=False)
+@click.option(
+    "--output",
+    "-o",
+    type=flags.FILE,
+    metavar="FILE.csv",
+    help="Write rows here, or go on from here.",
+)
+@click.option("--refine/--no-refine", default=True, help="Find the boundaries between the points.")
+@flags.paths(50)
+@flags.periods
+@click.option("--burn-in", type=int, metavar="B", help="By default 300, or 5000 for an orbit.")
+@flags.seed
+@flags.jobs
+@flags.scheduler
+@flags.show
+@flags.report
+@flags.export
+@flags.as_json
 def sweep(
     model: "hexp.Model",
-    over: Annotated[
-        list[str],
-        Option(
-            metavar="NAME=LOW:HIGH:COUNT",
-            help="A parameter, or a scheme's option such as weights.rational. May be repeated.",
-        ),
-    ],
-    schemes: a.Schemes = None,
-    measure: Annotated[
-        str | None,
-        Option(metavar="WHAT", help="stability, moments, orbit or, the default with --loss, loss."),
-    ] = None,
-    loss: a.Loss = (),  # type: ignore[assignment]
-    output: Annotated[
-        Path | None,
-        Option("--output", "-o", metavar="FILE.csv", help="Write rows here, or go on from here."),
-    ] = None,
-    refine: Annotated[bool, Option(help="Find the boundaries between the points.")] = True,
-    paths: a.Paths = 50,
-    periods: a.Periods = 1000,
-    burn_in: Annotated[
-        int | None, Option(metavar="B", help="By default 300, or 5000 for an orbit.")
-    ] = None,
-    seed: a.Seed = 0,
-    jobs: a.Jobs = None,
-    scheduler: a.Scheduler = None,
-    show: a.Shown = None,
-    report: a.Report = None,
-    export: a.Export = None,
-    as_json: a.Json = False,
+    over: Texts,
+    schemes: Texts,
+    measure: str | None,
+    loss: Texts,
+    output: Path | None,
+    refine: bool,
+    paths: int,
+    periods: int,
+    burn_in: int | None,
+    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+    show: Texts,
+    report: Path | None,
+    export: Path | None,
+    as_json: bool,
 ) -> None:
     """Map verdicts, equilibria, moments or orbits over a grid of parameters."""
     result = hexp.sweep(

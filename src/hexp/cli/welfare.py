@@ -1,24 +1,42 @@
 """hexp welfare"""
 
+from pathlib import Path
+
+import click
+
 import hexp
 from hexp.cli import arguments as a
+from hexp.cli import flags
+from hexp.cli.flags import Texts
 from hexp.cli.model_flags import takes_model
 
 
+@click.command()
+@flags.loss(required=True)
+@flags.schemes
 @takes_model()
+@flags.paths(50)
+@flags.periods
+@flags.burn_in(300)
+@flags.seed
+@flags.jobs
+@flags.scheduler
+@flags.report
+@flags.export
+@flags.as_json
 def welfare(
     model: "hexp.Model",
-    loss: a.Loss,
-    schemes: a.Schemes = None,
-    paths: a.Paths = 50,
-    periods: a.Periods = 1000,
-    burn_in: a.BurnIn = 300,
-    seed: a.Seed = 0,
-    jobs: a.Jobs = None,
-    scheduler: a.Scheduler = None,
-    report: a.Report = None,
-    export: a.Export = None,
-    as_json: a.Json = False,
+    loss: Texts,
+    schemes: Texts,
+    paths: int,
+    periods: int,
+    burn_in: int,
+    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+    report: Path | None,
+    export: Path | None,
+    as_json: bool,
 ) -> None:
     """Show a quadratic loss and its parts under each scheme."""
     result = hexp.welfare(
