@@ -14,6 +14,8 @@ from hexp.estimation.filtering.learning_pass import Learning
 from hexp.estimation.filtering.state_space import (
     DONE,
     GIVEN,
+    LAST_PERIOD,
+    LAST_SERIES,
     NOT_FINITE,
     NOT_STATIONARY,
     STATIONARY,
@@ -127,7 +129,7 @@ class Likelihood:
             status = run(space, GIVEN, *span)
         if status == DONE:
             return space, diffuse
-        period, column = space.known.counts[2:].tolist()
+        period, column = space.known.counts[[LAST_PERIOD, LAST_SERIES]].tolist()
         date = self._sample.calendar.label(period)
         if status == NOT_FINITE:
             raise SolutionError(

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from hexp.arrays import Floats
-from hexp.estimation.filtering.smoother import smooth
-from hexp.estimation.filtering.state_space import Space
+from hexp.estimation.filtering.smoother import SCRATCH, smooth
+from hexp.estimation.filtering.state_space import DIFFUSE_LEFT, WIDTH, Space
 from hexp.estimation.fit import Fit
 from hexp.kernel.compiled.compiler import loop_for
 from hexp.kernel.linear.laws import LawOfMotion
@@ -38,7 +38,7 @@ def smoothed(fit: Fit) -> tuple[Floats, Floats]:
     """The variables and the shocks, by period."""
     law, seen, known, history = fit.filtered.space
     noises, states = np.zeros((len(seen.values), len(seen.noise))), np.zeros_like(history.filtered)
-    work = np.zeros((4, len(known.mean)))
+    work = np.zeros((len(SCRATCH), len(known.mean)))
     arguments = (history, seen, law.order, fit.filtered.diffuse, work, noises, states)
     loop_for(smooth, arguments, "the smoother").run(*arguments)
     return levels(fit, states), noises[:, : len(fit.posterior.model.shocks)]
@@ -71,10 +71,12 @@ def _law(space: Space, shocks: int) -> LawOfMotion:
 
 def _forecast(space: Space, law: LawOfMotion, covariance: Floats, periods: int) -> Floats:
     """Means and standard deviations. They are NaN for a level that the data never reveal."""
-    known, width = space.known, space.known.counts[0]
+    known, width = space.known, space.known.counts[WIDTH]
     loading, path = known.loading[:, :width], np.zeros((2, periods, len(known.today)))
     mean, variance = known.today, loading @ known.variance[:width, :width] @ loading.T
-    unknown = np.abs(loading @ known.diffuse[:, :width].T).sum(axis=1) * known.counts[1] > 1e-8
+    unknown = (
+        np.abs(loading @ known.diffuse[:, :width].T).sum(axis=1) * known.counts[DIFFUSE_LEFT] > 1e-8
+    )
     with np.errstate(all="ignore"):
         for period in range(periods):
             path[:, period] = mean, np.sqrt(np.diag(variance).clip(0))

@@ -1,5 +1,11 @@
 """The Kalman filter.
 
+With w(t) as in `state_space`, of mean a and variance W, an observation y = h w does this:
+
+    v = y - h a,    F = h W h',    K = W h' / F,    a += K v,    W -= K F K'
+
+and adds -(log(2 pi F) + v^2 / F) / 2 to the period's log density.
+
 Observations enter one at a time, so that any may be missing and unit roots can start exactly
 diffuse. While the law and the gaps in the data stay the same, a gain that has settled is kept.
 """
@@ -15,12 +21,30 @@ from hexp.estimation.filtering.products import (
     product,
 )
 from hexp.estimation.filtering.state_space import (
+    DIFFUSE_GAIN,
+    DIFFUSE_LEFT,
+    DIFFUSE_PRECISION,
     DONE,
+    ERROR,
+    FIRST_VARIANCE,
+    GAIN,
     GIVEN,
+    INTERCEPT,
+    LAST_PERIOD,
+    LAST_SERIES,
+    LOADINGS,
+    LOG_CONSTANT,
+    MEAN,
     NOT_FINITE,
     NOT_STATIONARY,
+    PRECISION,
+    PREVIOUS,
+    PRODUCTS,
+    ROWS,
     SINGULAR,
+    SPARE,
     WIDE,
+    WIDTH,
     Knowledge,
     Law,
     Observations,
@@ -28,17 +52,21 @@ from hexp.estimation.filtering.state_space import (
 )
 
 _SETTLED, _NO_VARIANCE, _NOT_DIFFUSE = 1e-13, 1e-12, 1e-16
+_WIDE_VARIANCE = 10.0
 
 
 def run_filter(space: Space, start: int, first: int, stop: int) -> int:
-    """The periods from `first` up to `stop`, under one law. A GIVEN start is already `known`."""
+    """Filter the periods from `first` up to `stop` under one law, and return DONE or the fault.
+
+    `start` is STATIONARY, WIDE or GIVEN, which means that it is already in `space.known`.
+    """
     law, seen, known, history = space
     noise, states, mean, order = len(seen.noise), len(known.today), known.mean, law.order
-    keeps, settled, width = len(history.laws) > 0, False, known.counts[0]
+    keeps, settled, width = len(history.laws) > 0, False, known.counts[WIDTH]
     for t in range(first, stop):
         wide = t == 0 and start == WIDE
         count = states if wide else law.carried[0]
-        steady = t > first + 2 and known.counts[1] == 0
+        steady = t > first + 2 and known.counts[DIFFUSE_LEFT] == 0
         for j in range(len(seen.states) * steady):
             steady &= math.isnan(seen.values[t, j]) == math.isnan(seen.values[t - 1, j])
         if not (settled and steady):
@@ -46,7 +74,7 @@ def run_filter(space: Space, start: int, first: int, stop: int) -> int:
                 settled = _carry(law, seen, known, width) and steady
             elif start != GIVEN and not _begin(law, seen, known, count, wide):
                 return NOT_STATIONARY
-            known.counts[0] = width = noise + count
+            known.counts[WIDTH] = width = noise + count
             for i in range(states if t < first + 2 else 0):
                 for k in range(width):
                     unit = k >= noise and order[k - noise] == i
@@ -56,7 +84,7 @@ def run_filter(space: Space, start: int, first: int, stop: int) -> int:
                     value = seen.noise[i, k] if k < noise else 0.0
                     known.variance[i, k] = known.variance[k, i] = value
             for i in range(width * (keeps and t == 0)):
-                history.first[-1, i] = mean[i] if i >= noise else 0.0
+                history.first[MEAN, i] = mean[i] if i >= noise else 0.0
                 for k in range(width):
                     history.first[i, k] = known.variance[i, k]
             status = _gains(seen, known, t, width)
@@ -72,10 +100,12 @@ def run_filter(space: Space, start: int, first: int, stop: int) -> int:
             if not math.isnan(seen.values[t, j]):
                 error -= dot(known.loading[i], mean, width)
                 error -= mean[seen.errors[j]] if seen.errors[j] >= 0 else 0.0
-                density += known.terms[2, j] - 0.5 * error * error * known.terms[0, j]
-                _add(mean, error, known.steps[0, j], width)
-            known.terms[4, j] = error
-        history.densities[t], known.counts[2] = density, t
+                density += (
+                    known.terms[LOG_CONSTANT, j] - 0.5 * error * error * known.terms[PRECISION, j]
+                )
+                _add(mean, error, known.steps[GAIN, j], width)
+            known.terms[ERROR, j] = error
+        history.densities[t], known.counts[LAST_PERIOD] = density, t
         if not math.isfinite(density):
             return NOT_FINITE
         for i in order[: states if keeps or t == stop - 1 else count]:
@@ -99,13 +129,13 @@ def _begin(law: Law, seen: Observations, known: Knowledge, count: int, wide: boo
     """The stationary moments of the carried states, by doubling the span of their sum."""
     noise = len(seen.noise)
     mean, total = known.mean[noise:], known.variance[noise : noise + count, noise : noise + count]
-    rows, half, spare = known.work[0, :count], known.work[1, :count], known.work[2, 0]
+    rows, half, spare = known.work[ROWS, :count], known.work[PRODUCTS, :count], known.work[SPARE, 0]
     power = rows[:, noise : noise + count]
     for i in range(count):
         mean[i] = 0.0 if wide else law.intercept[law.order[i]]
         _copy(rows[i], law.loading[law.order[i]], noise + count)
         for k in range(count):
-            total[i, k] = 10.0 * (i == k)
+            total[i, k] = _WIDE_VARIANCE * (i == k)
     if wide or count == 0:
         return True
     product(rows[:, :noise], seen.noise[:, :noise], half[:, :noise], PLAIN, 0.0)
@@ -132,13 +162,18 @@ def _carry(law: Law, seen: Observations, known: Knowledge, width: int) -> bool:
     noise, count = len(seen.noise), law.carried[0]
     if count == 0:
         return True
-    rows, half, spare, previous = known.work[0], known.work[1], known.work[2, 0], known.work[3]
+    rows, half, spare, previous = (
+        known.work[ROWS],
+        known.work[PRODUCTS],
+        known.work[SPARE, 0],
+        known.work[PREVIOUS],
+    )
     for i in range(count):
         _copy(rows[i], known.loading[law.order[i]], width)
     carried = known.variance[noise : noise + count, noise : noise + count]
     product(rows[:count, :width], known.variance[:width, :width], half[:count, :width], PLAIN, 0.0)
     product(half[:count, :width], rows[:count, :width], carried, RIGHT_TRANSPOSED, 0.0)
-    for at in range(len(known.diffuse) * (known.counts[1] > 0)):
+    for at in range(len(known.diffuse) * (known.counts[DIFFUSE_LEFT] > 0)):
         direction = known.diffuse[at]
         for i in range(count):
             spare[i] = dot(rows[i], direction, width)
@@ -161,11 +196,17 @@ def _carry(law: Law, seen: Observations, known: Knowledge, width: int) -> bool:
 def _gains(seen: Observations, known: Knowledge, t: int, width: int) -> int:
     """An observation h w takes K b' + b K' from the variance W, for b = W h - K F / 2."""
     count, terms, variance = len(seen.states), known.terms, known.variance[:width, :width]
-    rows, taken, gains, diffuse = known.work[0], known.work[1], known.steps[0], known.diffuse
+    rows, taken, gains, diffuse = (
+        known.work[ROWS],
+        known.work[PRODUCTS],
+        known.steps[GAIN],
+        known.diffuse,
+    )
+    exposure = known.work[SPARE, 0]
     if t == 0:
-        known.counts[1] = len(diffuse)
+        known.counts[DIFFUSE_LEFT] = len(diffuse)
     # Once nothing is diffuse, b is parallel to K and the two products are equal.
-    twice = 1.0 if known.counts[1] > 0 else 2.0
+    twice = 1.0 if known.counts[DIFFUSE_LEFT] > 0 else 2.0
     for j in range(count):
         _copy(rows[j], known.loading[seen.states[j]], width)
         if seen.errors[j] >= 0:
@@ -176,7 +217,7 @@ def _gains(seen: Observations, known: Knowledge, t: int, width: int) -> int:
     for j in range(count):
         h, b, gain = rows[j], taken[j], gains[j]
         alone = dot(h, b, width)
-        terms[3, j] = alone if t == 0 else terms[3, j]
+        terms[FIRST_VARIANCE, j] = alone if t == 0 else terms[FIRST_VARIANCE, j]
         if math.isnan(seen.values[t, j]):
             continue
         for i in range(j):
@@ -184,24 +225,26 @@ def _gains(seen: Observations, known: Knowledge, t: int, width: int) -> int:
             if twice == 1:
                 _add(b, -dot(taken[i], h, width), gains[i], width)
         f, unknown = dot(h, b, width), 0.0
-        for at in range(len(diffuse) * (known.counts[1] > 0)):
-            known.work[2, 0, at] = x = dot(diffuse[at], h, width)
+        for at in range(len(diffuse) * (known.counts[DIFFUSE_LEFT] > 0)):
+            exposure[at] = x = dot(diffuse[at], h, width)
             unknown += x * x
         if unknown > 0 and unknown > _NOT_DIFFUSE * dot(h, h, width):
-            known.counts[1] -= 1
-            terms[0, j], terms[1, j] = 0.0, 1 / unknown
+            known.counts[DIFFUSE_LEFT] -= 1
+            terms[PRECISION, j], terms[DIFFUSE_PRECISION, j] = 0.0, 1 / unknown
             for k in range(width):
-                gain[k] = dot(known.work[2, 0], diffuse[:, k], len(diffuse)) / unknown
-                known.steps[1, j, k] = (b[k] - gain[k] * f) / unknown
+                gain[k] = dot(exposure, diffuse[:, k], len(diffuse)) / unknown
+                known.steps[DIFFUSE_GAIN, j, k] = (b[k] - gain[k] * f) / unknown
                 for at in range(len(diffuse)):
-                    diffuse[at, k] -= known.work[2, 0, at] * gain[k]
-        elif f > _NO_VARIANCE * max(alone, terms[3, j]):
-            terms[0, j], terms[1, j] = 1 / f, 0.0
+                    diffuse[at, k] -= exposure[at] * gain[k]
+        elif f > _NO_VARIANCE * max(alone, terms[FIRST_VARIANCE, j]):
+            terms[PRECISION, j], terms[DIFFUSE_PRECISION, j] = 1 / f, 0.0
             _add(gain, 1 / f, b, width)
         else:
-            known.counts[2], known.counts[3] = t, j
+            known.counts[LAST_PERIOD], known.counts[LAST_SERIES] = t, j
             return SINGULAR if math.isfinite(f) else NOT_FINITE
-        terms[2, j] = 0.5 * math.log((terms[0, j] + terms[1, j]) / (2 * math.pi))
+        terms[LOG_CONSTANT, j] = 0.5 * math.log(
+            (terms[PRECISION, j] + terms[DIFFUSE_PRECISION, j]) / (2 * math.pi)
+        )
         _add(b, -f / 2, gain, width)
     product(gains[:count, :width], taken[:count, :width], variance, LEFT_TRANSPOSED, -twice)
     if twice == 1:
@@ -214,10 +257,10 @@ def _keep(space: Space, t: int, width: int, wide: bool) -> None:
     history.carried[t] = width - len(seen.noise)
     for i in range(len(known.today)):
         history.filtered[t, i] = known.today[i]
-        history.laws[t, i, 0] = (not wide) * law.intercept[i]
-        _add(history.laws[t, i, 1:], 1.0, known.loading[i], width)
+        history.laws[t, i, INTERCEPT] = (not wide) * law.intercept[i]
+        _add(history.laws[t, i, LOADINGS:], 1.0, known.loading[i], width)
     for j in range(len(seen.states)):
         for k in range(len(known.terms)):
             history.terms[t, k, j] = known.terms[k, j]
-        for k in range(2):
+        for k in range(len(known.steps)):
             _add(history.steps[t, k, j], 1.0, known.steps[k, j], width)

@@ -24,6 +24,9 @@ from hexp.kernel.compiled.protocol import (
 from hexp.kernel.scheme.records import statistic
 from hexp.kernel.scheme.setting import Setting
 
+# The two probes of a forecast rule that come before those of its single inputs.
+_ALL_ZERO, _ALL_UNUSED = -2, -1
+
 
 class Learners(NamedTuple):
     """`given` is (M, H, c, F), and `solved` the same once today's variables are solved for.
@@ -113,16 +116,18 @@ def _read_rule(agents: Learners, period: int) -> None:
     past, now = inputs[shocks:last], inputs[:shocks]
     asked = Information(period, past, now, agents.unknown, agents.rational)
     more = False
-    for probe in range(-2, last):
+    for probe in range(_ALL_ZERO, last):
         if probe >= 0 and not (more or used[probe]):
             continue
         for i in range(last):
-            inputs[i] = math.sqrt(i + 1.37) * (not used[i]) if probe == -1 else 1.0 * (i == probe)
+            inputs[i] = (
+                math.sqrt(i + 1.37) * (not used[i]) if probe == _ALL_UNUSED else 1.0 * (i == probe)
+            )
         forecast(agents.beliefs, asked, agents.out)
         for term in range(len(level)):
-            if probe == -2:
+            if probe == _ALL_ZERO:
                 effects[term, last] = level[term]
-            elif probe == -1:
+            elif probe == _ALL_UNUSED:
                 more |= level[term] != effects[term, last]
             else:
                 effects[term, probe] = level[term] - effects[term, last]

@@ -10,6 +10,7 @@ from numba.extending import get_cython_function_address, intrinsic, overload
 from hexp.arrays import Floats
 
 PLAIN, LEFT_TRANSPOSED, RIGHT_TRANSPOSED = range(3)
+_TRANSPOSE, _AS_IT_IS = ord("T"), ord("N")
 
 binding.add_symbol("hexp_dgemm", get_cython_function_address("scipy.linalg.cython_blas", "dgemm"))
 
@@ -49,7 +50,8 @@ def _gemm(context: Any, numbers: Any, left: Any, right: Any, out: Any) -> Any:
 def _compiled(left: Any, right: Any, out: Any, form: Any, sign: Any) -> Any:
     def by_blas(left: Any, right: Any, out: Any, form: Any, sign: Any) -> None:
         # BLAS counts by columns, so it is asked for the transpose: right' left'.
-        ta, tb = 84 if form == RIGHT_TRANSPOSED else 78, 84 if form == LEFT_TRANSPOSED else 78
+        ta = _TRANSPOSE if form == RIGHT_TRANSPOSED else _AS_IT_IS
+        tb = _TRANSPOSE if form == LEFT_TRANSPOSED else _AS_IT_IS
         inner = left.shape[0] if form == LEFT_TRANSPOSED else left.shape[1]
         lda, ldb, ldc = right.strides[0] >> 3, left.strides[0] >> 3, out.strides[0] >> 3
         alpha, beta = (sign, 1.0) if sign != 0.0 else (1.0, 0.0)

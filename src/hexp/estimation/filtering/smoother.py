@@ -7,7 +7,21 @@ second r for the diffuse start. The states then follow forward from the smoothed
 import math
 
 from hexp.arrays import Floats, Integers
-from hexp.estimation.filtering.state_space import Observations, Trace
+from hexp.estimation.filtering.state_space import (
+    DIFFUSE_GAIN,
+    DIFFUSE_PRECISION,
+    ERROR,
+    GAIN,
+    INTERCEPT,
+    LOADINGS,
+    MEAN,
+    PRECISION,
+    Observations,
+    Trace,
+)
+
+_WEIGHT, _DIFFUSE_WEIGHT, _ROW, _SMOOTHED = SCRATCH = range(4)
+"""The rows of `work`: both kinds of r, an observation's row h, and the smoothed w(t)."""
 
 
 def smooth(
@@ -19,39 +33,43 @@ def smooth(
     noises: Floats,
     states: Floats,
 ) -> None:
-    """Fills `noises` and `states`. `work` is zeros of (4, width); `diffuse` is as at the start."""
+    """Fill `noises` and `states`, by period, from the `history` of a pass over what was `seen`.
+
+    `order` is that of the law, and `diffuse` is as at the start. `work` holds zeros, with the rows
+    of SCRATCH and a column for each entry of w.
+    """
     noise, width = len(seen.noise), work.shape[1]
-    r, r1, h, w = work[0], work[1], work[2], work[3]
+    r, r1, h, w = work[_WEIGHT], work[_DIFFUSE_WEIGHT], work[_ROW], work[_SMOOTHED]
     for t in range(len(states) - 1, -1, -1):
         for j in range(len(seen.states) - 1, -1, -1):
-            error, gain, added = (
-                history.terms[t, 4, j],
-                history.steps[t, 0, j],
-                history.steps[t, 1, j],
+            error, diffuse_precision = (
+                history.terms[t, ERROR, j],
+                history.terms[t, DIFFUSE_PRECISION, j],
             )
             if math.isnan(error):
                 continue
-            weight, weight1 = error * history.terms[t, 0, j], error * history.terms[t, 1, j]
+            gain, added = history.steps[t, GAIN, j], history.steps[t, DIFFUSE_GAIN, j]
+            weight, weight1 = error * history.terms[t, PRECISION, j], error * diffuse_precision
             for k in range(width):
                 weight -= gain[k] * r[k]
-                weight1 -= gain[k] * r1[k] + (added[k] * r[k] if history.terms[t, 1, j] else 0.0)
-                h[k] = history.laws[t, seen.states[j], 1 + k] + (k == seen.errors[j])
+                weight1 -= gain[k] * r1[k] + (added[k] * r[k] if diffuse_precision else 0.0)
+                h[k] = history.laws[t, seen.states[j], LOADINGS + k] + (k == seen.errors[j])
             for k in range(width):
                 r[k] += weight * h[k]
                 r1[k] += weight1 * h[k]
         for i in range(noise):
             for k in range(noise):
                 noises[t, i] += seen.noise[i, k] * r[k]
-        for vector in work[: 2 * (t > 0)]:
+        for vector in work[: _ROW if t > 0 else 0]:
             for k in range(width):
                 h[k] = 0.0
                 for i in range(history.carried[t]):
-                    h[k] += vector[noise + i] * history.laws[t - 1, order[i], 1 + k]
+                    h[k] += vector[noise + i] * history.laws[t - 1, order[i], LOADINGS + k]
             for k in range(width):
                 vector[k] = h[k]
 
     for i in range(width):
-        w[i] = history.first[-1, i]
+        w[i] = history.first[MEAN, i]
         for k in range(width):
             w[i] += history.first[i, k] * r[k]
             for direction in diffuse:
@@ -60,6 +78,6 @@ def smooth(
         for k in range(noise + history.carried[t] if t else 0):
             w[k] = noises[t, k] if k < noise else states[t - 1, order[k - noise]]
         for i in range(states.shape[1]):
-            states[t, i] = history.laws[t, i, 0]
+            states[t, i] = history.laws[t, i, INTERCEPT]
             for k in range(width):
-                states[t, i] += history.laws[t, i, 1 + k] * w[k]
+                states[t, i] += history.laws[t, i, LOADINGS + k] * w[k]

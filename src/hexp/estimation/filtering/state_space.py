@@ -14,6 +14,29 @@ STATIONARY, GIVEN, WIDE = range(3)
 
 DONE, NOT_STATIONARY, SINGULAR, NOT_FINITE = range(4)
 
+GAIN, DIFFUSE_GAIN = _STEPS = range(2)
+"""The slots of `steps`: an observation's gain K, and what a diffuse start adds to it."""
+
+PRECISION, DIFFUSE_PRECISION, LOG_CONSTANT, FIRST_VARIANCE, ERROR = _TERMS = range(5)
+"""The slots of `terms`, for an observation whose forecast error has the variance F.
+
+They hold 1/F, the same for the diffuse part of F, the constant of the log density, the series'
+variance in the first period, and the error itself.
+"""
+
+WIDTH, DIFFUSE_LEFT, LAST_PERIOD, LAST_SERIES = _COUNTS = range(4)
+"""The slots of `counts`: the size of w, the diffuse directions that remain, and where it ended."""
+
+ROWS, PRODUCTS, SPARE, PREVIOUS = _WORK = range(4)
+"""The slots of `work`: rows of a loading, a product with them, a vector in the first row, and the
+variance that the period before carried."""
+
+INTERCEPT, LOADINGS = range(2)
+"""The column of a recorded law's intercept, and the one at which its loadings begin."""
+
+MEAN = -1
+"""The row of `first` that lies below the variance."""
+
 
 class Law(NamedTuple):
     """z(t) = intercept + loading w(t), where w(t) ends in z(t-1)[order[:carried[0]]].
@@ -43,10 +66,8 @@ class Observations(NamedTuple):
 class Knowledge(NamedTuple):
     """w has this mean, and the variance `variance` + infinity * diffuse' diffuse.
 
-    `loading` is that of the latest period. For each observation, `steps` holds its gain and what
-    a diffuse start adds to that, and `terms` holds 1/F, 1/F(diffuse), the constant of its log
-    density, its first variance and its error. `counts` holds the size of w, the diffuse directions
-    that remain, and the period and series of a fault.
+    `loading` is that of the latest period, and `today` the filtered z(t). `steps` and `terms` are
+    by slot and then by observed series. The slots are named at the top of this module.
     """
 
     mean: Floats
@@ -63,7 +84,7 @@ class Knowledge(NamedTuple):
 class Trace(NamedTuple):
     """Each period's log density. The rest has room for every period, or for none.
 
-    `first` is the first variance of w above its mean, and `laws` has intercepts beside loadings.
+    `first` is the first variance of w above its MEAN, and `laws` has intercepts beside loadings.
     """
 
     densities: Floats
@@ -92,18 +113,18 @@ def blank_space(states: int, seen: Observations, keep: bool) -> Space:
         diffuse=np.zeros((0, width)),
         loading=np.zeros((states, width)),
         today=np.zeros(states),
-        steps=np.zeros((2, count, width)),
-        terms=np.zeros((5, count)),
-        counts=np.zeros(4, dtype=np.int64),
-        work=np.zeros((4, width, width)),
+        steps=np.zeros((len(_STEPS), count, width)),
+        terms=np.zeros((len(_TERMS), count)),
+        counts=np.zeros(len(_COUNTS), dtype=np.int64),
+        work=np.zeros((len(_WORK), width, width)),
     )
     history = Trace(
         densities=np.zeros(periods),
         first=np.zeros(((width + 1) * keep, width)),
-        laws=np.zeros((kept, states, 1 + width)),
+        laws=np.zeros((kept, states, LOADINGS + width)),
         carried=np.zeros(kept, dtype=np.int64),
-        steps=np.zeros((kept, 2, count, width)),
-        terms=np.zeros((kept, 5, count)),
+        steps=np.zeros((kept, len(_STEPS), count, width)),
+        terms=np.zeros((kept, len(_TERMS), count)),
         filtered=np.zeros((kept, states)),
     )
     return Space(law, seen, known, history)
