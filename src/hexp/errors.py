@@ -1,8 +1,13 @@
 """The errors that hexp raises for a user's mistake, and the parts of a good message."""
 
-from collections.abc import Iterable
+import threading
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import NamedTuple
+
+_filtering = threading.RLock()
 
 
 class HexpError(Exception):
@@ -30,6 +35,14 @@ class Place(NamedTuple):
 
     def __str__(self) -> str:
         return ":".join([self.file, *(str(part) for part in self[1:] if part)])
+
+
+@contextmanager
+def ignoring_warnings(category: type[Warning] = Warning, message: str = "") -> Iterator[None]:
+    """One thread at a time: two that overlap would each restore the filters of the other."""
+    with _filtering, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message, category)
+        yield
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

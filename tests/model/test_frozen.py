@@ -43,3 +43,16 @@ def test_readers_see_a_dict_and_copies_can_be_changed():
     for own in (values.copy(), dict(values), values | {}, copy.copy(values), copy.deepcopy(values)):
         own["mu"] = 4
         assert (own["mu"], values["mu"]) == (4, 3)
+
+
+def test_the_mappings_of_results_refuse_a_change_at_any_depth():
+    best = hexp.optimize("nk", over={"phi_pi": (1.1, 2)}, loss={"y": 1})
+    swept = hexp.sweep("nk", over={"phi_pi": [2]})
+    for mapping in (
+        best.loss,
+        best.optimum["rational"],
+        swept.counts,
+        hexp.stability("nk").determinacy,
+    ):
+        with pytest.raises(hexp.HexpError, match=r"A result's '\w+' cannot be changed"):
+            mapping["phi_pi"] = 3

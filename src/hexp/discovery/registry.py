@@ -6,6 +6,7 @@ import json
 import logging
 import re
 import sys
+import threading
 from collections.abc import Callable
 from functools import cache
 from importlib.metadata import entry_points
@@ -24,6 +25,7 @@ from hexp.policy.loss import Loss
 from hexp.policy.rule import PolicyRule
 
 _log = logging.getLogger("hexp")
+_discovering = threading.RLock()
 _OWN_DISTRIBUTION = "hexp-macro"
 _HOOKS = ("hexp_schemes", "hexp_policies", "hexp_losses", "hexp_models", "hexp_replications")
 
@@ -208,12 +210,21 @@ def _checked_name(cls: object, base: type = Scheme) -> str:
     return scheme_name(cls)
 
 
-@cache
 def registry() -> Registry:
-    """Everything in the entry-point group "hexp". Our own come first."""
+    """Everything in the entry-point group "hexp". All threads get the same one."""
+    with _discovering:
+        return _discovered()
+
+
+@cache
+def _discovered() -> Registry:
+    """Our own plugins come first."""
     found = Registry()
     points = [(p.dist.name if p.dist else "", p) for p in entry_points(group="hexp")]
     points.sort(key=lambda pair: (pair[0] != _OWN_DISTRIBUTION, pair[0]))
     for distribution, point in points:
         found.add(point.load, f"{point.value} ({distribution})", distribution == _OWN_DISTRIBUTION)
     return found
+
+
+registry.cache_clear = _discovered.cache_clear  # type: ignore[attr-defined]

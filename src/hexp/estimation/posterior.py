@@ -3,8 +3,9 @@
 import math
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from hexp.estimation.sample import Sample
 from hexp.estimation.unknowns import Estimated
 from hexp.kernel.scheme.scheme import Scheme
 from hexp.modelling import Model
+from hexp.parallel.threads import awaited
 
 _SECONDS_WORTH_A_THREAD = 0.005
 
@@ -69,8 +71,15 @@ def _middle(entry: Estimated) -> Any:
     return np.clip([entry.start - reach, entry.start + reach], *entry.prior.bounds)
 
 
+class _PerThread(threading.local):
+    """A likelihood overwrites its arrays, so each caller has its own, and more for its helpers."""
+
+    def __init__(self) -> None:
+        self.likelihoods: dict[int, Likelihood] = {}
+
+
 class Posterior:
-    """Its density is minus infinity wherever the likelihood raises an error.
+    """Its density is minus infinity wherever the likelihood raises an error. Threads may share it.
 
     `anchor` is a point with a likelihood, from which compiled solvers take their guesses.
     """
@@ -90,7 +99,7 @@ class Posterior:
         self.proper = all(entry.prior.shape != "flat" for entry in unknowns)
         self.seconds = 0.0
         self._priors = [(*entry.prior.bounds, entry.prior.density.log) for entry in unknowns]
-        self._likelihoods: dict[int, Likelihood] = {}
+        self._own = _PerThread()
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -99,14 +108,18 @@ class Posterior:
     def under(self, scheme: Scheme, anchor: Floats | None) -> "Posterior":
         return Posterior(self.sample, self.model, self.unknowns, scheme, self.jobs, anchor)
 
-    def likelihood(self, thread: int = 0) -> Likelihood:
-        if thread not in self._likelihoods:
+    def likelihood(self) -> Likelihood:
+        """That of the calling thread."""
+        return self._likelihood(self._own.likelihoods, 0)
+
+    def _likelihood(self, own: dict[int, Likelihood], helper: int) -> Likelihood:
+        if helper not in own:
             with self._lock:
                 made = Likelihood(self.sample, self.model, self.unknowns, self.scheme)
                 if self.anchor is not None:
                     made.prepare_shortcut(self.anchor)
-                self._likelihoods[thread] = made
-        return self._likelihoods[thread]
+                own[helper] = made
+        return own[helper]
 
     def log_prior(self, theta: Floats) -> float:
         total = 0.0
@@ -114,18 +127,20 @@ class Posterior:
             total += log(x) if lower <= x <= upper else -math.inf
         return total
 
-    def _densities(self, theta: Floats, thread: int) -> tuple[float, Floats | None]:
+    def _densities(
+        self, theta: Floats, likelihood: Callable[[], Likelihood]
+    ) -> tuple[float, Floats | None]:
         if not math.isfinite(prior := self.log_prior(theta)):
             return prior, None
         try:
-            return prior, self.likelihood(thread)(np.array(theta, dtype=float))
+            return prior, likelihood()(np.array(theta, dtype=float))
         except NoLikelihoodError:
             raise
         except (HexpError, np.linalg.LinAlgError):
             return prior, None
 
     def __call__(self, theta: Floats) -> float:
-        prior, densities = self._densities(theta, 0)
+        prior, densities = self._densities(theta, self.likelihood)
         return -math.inf if densities is None else prior + float(densities.sum())
 
     def parts(self, points: Floats) -> Floats:
@@ -133,17 +148,20 @@ class Posterior:
         found = np.full((len(points), 1 + len(self.sample.values) - self.sample.presample), -np.inf)
         threads = self.jobs if self.seconds > _SECONDS_WORTH_A_THREAD and len(points) > 1 else 1
         threads = min(threads, max(len(points), 1))
+        own = self._own.likelihoods
 
         def fill(thread: int) -> None:
+            likelihood = partial(self._likelihood, own, thread)
             for at in range(thread, len(points), threads):
                 with np.errstate(all="ignore"):
-                    prior, densities = self._densities(points[at], thread)
+                    prior, densities = self._densities(points[at], likelihood)
                 if densities is not None:
                     found[at, 0], found[at, 1:] = prior, densities
 
         if threads > 1:
             with ThreadPoolExecutor(threads) as pool:
-                list(pool.map(fill, range(threads)))
+                for future in [pool.submit(fill, thread) for thread in range(threads)]:
+                    awaited(future)
         else:
             began = time.perf_counter()
             fill(0)

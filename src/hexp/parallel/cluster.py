@@ -1,6 +1,7 @@
 """Work on a Dask cluster that the user already runs."""
 
 import logging
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -65,8 +66,15 @@ def mapped(client: Any, function: Callable[[Any], Any], arguments: Iterable[Any]
         pending.clear()
 
 
-_loaded = lru_cache(2)(cloudpickle.loads)
+class _Unpacked(threading.local):
+    """Each thread has its own copy of a function, which may hold arrays that it overwrites."""
+
+    def __init__(self) -> None:
+        self.function = lru_cache(2)(cloudpickle.loads)
+
+
+_unpacked = _Unpacked()
 
 
 def call(pickled: bytes, argument: Any) -> Any:
-    return _loaded(pickled)(argument)
+    return _unpacked.function(pickled)(argument)

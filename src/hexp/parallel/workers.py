@@ -2,9 +2,10 @@
 
 import logging
 import multiprocessing
+import os
 import signal
+import threading
 import time
-import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import chain
 from typing import Any
@@ -12,10 +13,13 @@ from typing import Any
 import cloudpickle
 
 from hexp.arrays import Floats
+from hexp.errors import ignoring_warnings
 from hexp.parallel import cluster
 
 _SECONDS_A_PIECE, _SECONDS_TO_START_WORKERS = 0.15, 4.0
 _LARGEST_PIECE = 2048
+# joblib has one set of processes, and a run that stops early ends them all.
+_processes = threading.Lock()
 
 
 class Workers:
@@ -68,28 +72,48 @@ class Workers:
 
 
 class Elsewhere:
-    """A function on other processes, each of which unpacks it once."""
+    """A function on other processes, each of which unpacks it once.
+
+    It runs here instead where the caller's own pool or threads already divide the cores.
+    """
 
     def __init__(self, function: Callable[[Any], Any], jobs: int) -> None:
-        self._pickled, self._jobs = cloudpickle.dumps(function), jobs
+        self._function, self._pickled, self._jobs = function, cloudpickle.dumps(function), jobs
 
     def map(self, pieces: Iterable[Any]) -> Iterator[Any]:
+        if multiprocessing.parent_process() is not None or not _processes.acquire(blocking=False):
+            yield from map(self._function, pieces)
+            return
+        try:
+            yield from self._by_joblib(pieces)
+        finally:
+            _processes.release()
+
+    def _by_joblib(self, pieces: Iterable[Any]) -> Iterator[Any]:
         from joblib import Parallel, delayed
 
-        parallel = Parallel(self._jobs, return_as="generator", batch_size=1, max_nbytes=None)
-        results = parallel(delayed(_call)(self._pickled, piece) for piece in pieces)
+        options = {"return_as": "generator", "batch_size": 1, "max_nbytes": None}
+        try:
+            parallel = Parallel(self._jobs, **options)
+        except ValueError:  # The backend that the user has chosen gives no results as they come.
+            parallel = Parallel(self._jobs, backend="loky", **options)
+        results = parallel(delayed(_call)(self._pickled, piece, os.getpid()) for piece in pieces)
         try:
             for piece in results:  # noqa: UP028 `yield from` would close it before we can.
                 yield piece
         finally:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
+            with ignoring_warnings():
                 results.close()
 
 
-def _call(pickled: bytes, piece: Any) -> Any:
-    if multiprocessing.parent_process() is not None:
-        # Ctrl-C is for the main process, which then ends the workers, and so are notices.
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        logging.getLogger("hexp").disabled = True
-    return cluster.call(pickled, piece)
+def _call(pickled: bytes, piece: Any, caller: int) -> Any:
+    if os.getpid() == caller or threading.current_thread() is not threading.main_thread():
+        return cluster.call(pickled, piece)
+    # Ctrl-C is for the caller, which then ends the workers, and so are notices.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    log = logging.getLogger("hexp")
+    log.disabled = True
+    try:
+        return cluster.call(pickled, piece)
+    finally:
+        log.disabled = False

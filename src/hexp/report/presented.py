@@ -1,16 +1,24 @@
 """What all results share: their tables in a terminal, in a notebook and in files."""
 
 import os
-from collections.abc import Sequence
+import pickle
+import threading
+from collections.abc import Callable, Sequence
+from functools import wraps
 from html import escape
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from hexp.errors import HexpError
 from hexp.files import replacing
+from hexp.model.frozen import read_only
 from hexp.report import exports, terminal
 from hexp.report.tables import Table
 
 Shown = Sequence[str] | None
+
+_drawing = threading.RLock()
+"""matplotlib has one set of fonts, settings and parsers for all threads."""
 
 
 def check_export(path: str | os.PathLike[str]) -> None:
@@ -18,7 +26,39 @@ def check_export(path: str | os.PathLike[str]) -> None:
         raise HexpError(f"{path}: an export's name must end in .csv or .tex.")
 
 
+def _in_turn(method: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(method)
+    def locked(*arguments: Any, **keywords: Any) -> Any:
+        with _drawing:
+            return method(*arguments, **keywords)
+
+    return locked
+
+
 class Presented:
+    """Every result's `plot` and `report` draw in turn, and its public dicts are read-only."""
+
+    def __init_subclass__(cls) -> None:
+        for name in vars(cls).keys() & {"plot", "report"}:
+            setattr(cls, name, _in_turn(vars(cls)[name]))
+
+    if not TYPE_CHECKING:  # mypy would otherwise accept any attribute.
+
+        def __getattribute__(self, name: str) -> Any:
+            value = super().__getattribute__(name)
+            if type(value) is dict and not name.startswith("_"):
+                return read_only(value, f"A result's '{name}'")
+            return value
+
+    def __getstate__(self) -> bytes:
+        """A result may hold local functions, which a pool's plain pickle could not send back."""
+        import cloudpickle
+
+        return cloudpickle.dumps(vars(self))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
+
     def _tables(self, variables: Shown = None) -> list[Table]:
         raise NotImplementedError
 

@@ -122,7 +122,7 @@ def _fill(
 
 
 class Sweep(Presented):
-    """The rows stay in a file until they are asked for. `counts` tallies each scheme's regions."""
+    """The rows stay in a file until they are asked for."""
 
     def __init__(self, model: Model, plan: Grid, output: str | os.PathLike[str] | None) -> None:
         if output is None:
@@ -132,8 +132,13 @@ class Sweep(Presented):
         self.model, self._plan = model, plan
         self._file = SweepFile(Path(output), plan.columns, plan.digest())
         self._boundaries: dict[str, list[Boundary]] = {}
-        self.counts: dict[str, dict[str, int]] = {}
+        self._counts: dict[str, dict[str, int]] = {}
         self.notes = model.notes
+
+    @property
+    def counts(self) -> dict[str, dict[str, int]]:
+        """By scheme: how many points lie in each region."""
+        return self._counts
 
     def _rows(self, scheme: int) -> Iterator[Row]:
         return self._file.rows(scheme * self._plan.size, (scheme + 1) * self._plan.size)
@@ -144,9 +149,9 @@ class Sweep(Presented):
         for place, row in enumerate(self._rows(at)):
             regions[place] = codes.setdefault(region(row), len(codes))
             error = error or row["error"]
-        self.counts[label] = {name: int((regions == code).sum()) for name, code in codes.items()}
+        self._counts[label] = {name: int((regions == code).sum()) for name, code in codes.items()}
         if error:
-            failed = f"{self.counts[label]['failed']:,} of {counted(plan.size, 'point')} failed"
+            failed = f"{self._counts[label]['failed']:,} of {counted(plan.size, 'point')} failed"
             self.notes += (f"{label}: {failed}. The first: {error}",)
         if rows_at and plan.measure == "stability" and len(plan.axes) <= 2:
             self._boundaries[label] = boundaries(plan.axes, regions.reshape(plan.shape), rows_at)
