@@ -4,15 +4,19 @@ import codecs
 import json
 import os
 import secrets
+import time
 import unicodedata
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 from hexp import limits
 from hexp.errors import HexpError
 
+Result = TypeVar("Result")
+
+_PAUSES = (0.05, 0.15, 0.3, 0.5, 1.0)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -57,33 +61,136 @@ def _decode(data: bytes) -> str:
         return data.decode("cp1252", errors="replace")
 
 
+class UnwrittenError(HexpError):
+    """A file cannot be written. If there is a `draft`, that holds all that it should have held."""
+
+    def __init__(self, target: Path, cause: str, draft: Path | None = None) -> None:
+        super().__init__(target, cause, draft)
+        self.target, self.cause, self.draft = target, cause, draft
+
+    def __str__(self) -> str:
+        kept = f" It is kept as {self.draft} instead." if self.draft else ""
+        return f"{self.target}: cannot be written: {self.cause}.{kept}"
+
+
+def cause_of(error: OSError) -> str:
+    """For an `UnwrittenError`."""
+    said = error.strerror or str(error)
+    locked = isinstance(error, PermissionError)
+    return said + (" (it may be read-only, or open in another program)" if locked else "")
+
+
+def patiently(action: Callable[[], Result]) -> Result:
+    """On Windows a spreadsheet, a virus scanner or a synced folder may lock a file for a moment."""
+    for seconds in _PAUSES:
+        try:
+            return action()
+        except PermissionError:
+            time.sleep(seconds)
+    return action()
+
+
 def check_writable(path: str | os.PathLike[str]) -> None:
-    """Refuse a hopeless destination before the work that would fill it."""
+    """Refuse a hopeless destination."""
     target = Path(path)
-    if target.is_dir():
-        raise HexpError(f"{target}: cannot be written: it is a folder.")
-    if not target.parent.is_dir():
-        raise HexpError(f"{target}: cannot be written: the folder {target.parent} does not exist.")
+    try:
+        if target.is_dir():
+            raise UnwrittenError(target, "it is a folder")
+        if not target.parent.is_dir():
+            raise UnwrittenError(target, f"the folder {target.parent} does not exist")
+    except OSError as error:
+        raise UnwrittenError(target, cause_of(error)) from None
+
+
+def try_writing(path: str | os.PathLike[str]) -> None:
+    """Find out by trial, before the work that would fill it, whether a file can be written."""
+    check_writable(path)
+    target = Path(path)
+    try:
+        if _is_device(target):
+            return
+        if target.exists():
+            patiently(lambda: target.open("ab").close())
+        trial = _hidden_beside(target)
+        try:
+            trial.write_bytes(b"\n")
+        finally:
+            _remove(trial)
+    except OSError as error:
+        raise UnwrittenError(target, cause_of(error)) from None
+
+
+def _is_device(target: Path) -> bool:
+    """A pipe or device, such as /dev/stdout, is written through and never replaced."""
+    return target.exists() and not target.is_file()
+
+
+def _hidden_beside(target: Path) -> Path:
+    return target.resolve().with_name(f".hexp-{secrets.token_hex(6)}")
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
+
+
+def draft_places(target: Path) -> Iterator[Path]:
+    """Unused names for what cannot go to `target`: beside it, then among the temporary files."""
+    import tempfile
+
+    name = f"{target.stem[:50]}.draft-{secrets.token_hex(3)}{target.suffix}"
+    yield target.resolve().with_name(name)
+    with suppress(OSError):
+        yield Path(tempfile.gettempdir(), name)
 
 
 @contextmanager
 def replacing(path: str | os.PathLike[str], binary: bool = False) -> Iterator[IO[Any]]:
-    """Write UTF-8 text, or bytes, that take the place of `path` only once complete."""
+    """Write UTF-8 text, or bytes, that take the place of `path` only once complete.
+
+    If that place stays locked, they are kept beside it, and the error says where.
+    """
     check_writable(path)
     target = Path(path)
-    # A pipe or device, such as /dev/stdout, is written through and never replaced.
-    direct = target.exists() and not target.is_file()
-    draft = target if direct else target.resolve().with_name(f".hexp-{secrets.token_hex(6)}")
+    direct, complete = _is_device(target), False
+    draft = target if direct else _hidden_beside(target)
     try:
         with draft.open("wb") if binary else draft.open("w", encoding="utf-8", newline="") as file:
             yield file
-        if not direct:
-            draft.replace(target.resolve())
-    except OSError as cause:
-        raise HexpError(f"{target}: cannot be written ({cause.strerror}).") from None
+        if complete := not direct:
+            patiently(lambda: draft.replace(target.resolve()))
+    except OSError as error:
+        kept = _made_visible(draft, target) if complete and draft.exists() else None
+        raise UnwrittenError(target, cause_of(error), kept) from None
     finally:
-        if not direct:
-            draft.unlink(missing_ok=True)
+        if not (direct or complete):
+            _remove(draft)
+
+
+def _made_visible(draft: Path, target: Path) -> Path:
+    try:
+        return draft.rename(next(draft_places(target)))
+    except OSError:
+        return draft
+
+
+def write_or_keep(path: str | os.PathLike[str], write: Callable[[Path], object]) -> None:
+    """Call `write` for `path`. If that fails, keep a draft wherever one can be written."""
+    try:
+        write(Path(path))
+    except UnwrittenError as error:
+        for place in () if error.draft else draft_places(error.target):
+            with suppress(UnwrittenError):
+                write(place)
+                break
+        else:
+            raise
+        raise UnwrittenError(error.target, error.cause, place) from None
+
+
+def byte_order_mark(texts: Iterable[object]) -> str:
+    """How a CSV file with these texts begins. Without the mark, Excel misreads all but ASCII."""
+    return "" if all(str(text).isascii() for text in texts) else "\ufeff"
 
 
 def write_archive(

@@ -21,7 +21,7 @@ from hexp.api.shocks import given_shocks
 from hexp.api.study import Schemes, Start, Study, StudyResult, is_single
 from hexp.arrays import Floats
 from hexp.errors import HexpError, listing
-from hexp.files import as_cell, replacing
+from hexp.files import as_cell, byte_order_mark, replacing
 from hexp.kernel.run.engine import Engine
 from hexp.kernel.run.resuming import End, snapshot_of
 from hexp.kernel.run.snapshot import Snapshot
@@ -260,6 +260,7 @@ class Simulation(StudyResult):
         """A row for each scheme, path and period."""
         table = self._flat().rename(index=as_cell, level="scheme")
         with replacing(path) as file:
+            file.write(byte_order_mark([*table.columns, *table.index.unique("scheme")]))
             table.to_csv(file, lineterminator="\n")
 
     def to_dict(self) -> dict[str, Any]:

@@ -2,15 +2,18 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hexp.errors import HexpError, excerpt
-from hexp.files import check_writable
+from hexp.files import try_writing, write_or_keep
 
 if TYPE_CHECKING:
     from hexp.modelling import Model
+
+Output = tuple[Path | None, Callable[[Path], object]]
+"""A file, if the user has asked for it, and what writes it."""
 
 _OUTPUTS = ("output", "report", "export", "save", "checkpoint")
 _INPUTS = ("source", "shocks", "data", "at")
@@ -94,7 +97,7 @@ def check_files(given: Mapping[str, Any]) -> None:
 
         check_export(export)
     for path in filter(None, outputs.values()):
-        check_writable(path)
+        try_writing(path)
         if path.resolve() in taken or path.suffix.lower() == ".mod":
             raise HexpError(f"{path}: writing here would overwrite a model, an input or an output.")
         taken.append(path.resolve())
@@ -107,25 +110,47 @@ def deliver(
     export: Path | None,
     variables: Sequence[str] | None = None,
     *,
-    written: Sequence[Path | None] = (),
+    first: Sequence[Output] = (),
     hint: str = "",
 ) -> None:
-    """The `hint` is for a user who has asked for no file."""
+    """Print a result and write its files, the `first` ones before the report and the export.
+
+    The `hint` is for a user who has asked for no file.
+    """
     from hexp.report.presented import as_text
 
-    if report and variables:
-        result.report(report, variables)
-    elif report:
-        result.report(report)
-    if export:
-        result.export(export, variables)
-    if as_json:
-        return print_json(result.to_dict())
-    files = " and ".join(str(path) for path in (*written, report, export) if path)
-    print(
-        "\n".join(filter(None, [as_text(result, variables), f"Wrote {files}." if files else hint]))
+    chosen = [variables] if variables else []
+    outputs = [
+        *first,
+        (report, lambda path: result.report(path, *chosen)),
+        (export, lambda path: result.export(path, variables)),
+    ]
+    print_and_write(
+        result.to_dict if as_json else lambda: as_text(result, variables), outputs, hint
     )
 
 
+def print_and_write(shown: Callable[[], Any], outputs: Sequence[Output], hint: str = "") -> None:
+    """`shown` gives a text, or else an object for JSON. No step's failure costs another step."""
+    written, faults = list[str](), list[str]()
+    try:
+        if for_people := isinstance(content := shown(), str):
+            print(content, flush=True)
+        else:
+            print_json(content)
+    finally:
+        for path, write in outputs:
+            try:
+                if path:
+                    write_or_keep(path, write)
+                    written.append(str(path))
+            except HexpError as error:
+                faults.append(str(error))
+    if for_people and (written or (hint and not faults)):
+        print(f"Wrote {' and '.join(written)}." if written else hint)
+    if faults:
+        raise HexpError("\n".join(faults))
+
+
 def print_json(result: Any) -> None:
-    print(json.dumps(result, allow_nan=False))
+    print(json.dumps(result, allow_nan=False), flush=True)

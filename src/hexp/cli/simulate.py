@@ -85,12 +85,12 @@ def simulate(
         client=scheduler,
         log=log,
     )
-    if output:
-        result.to_csv(output)
-    if save:
-        result.snapshot().save(save)
+    files: list[a.Output] = [
+        (output, result.to_csv),
+        (save, lambda path: result.snapshot().save(path)),
+    ]
     hint = "For every period and series, add --output FILE.csv."
-    a.deliver(result, as_json, report, export, variables, written=[output, save], hint=hint)
+    a.deliver(result, as_json, report, export, variables, first=files, hint=hint)
 
 
 def _changes(given: Texts) -> dict[int, dict[str, Any]]:

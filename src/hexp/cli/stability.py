@@ -1,6 +1,7 @@
 """hexp stability"""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -50,16 +51,15 @@ def stability(
         learning = hexp.mean_dynamics(
             model, schemes, paths=paths, periods=periods, seed=seed, jobs=jobs, client=scheduler
         )
-    if report:
-        write_report(report, variables, [result, learning] if learning else [result])
-    if export:
-        result.export(export, variables)
-    if as_json:
-        return a.print_json(
-            result.to_dict() | ({"dynamics": learning.to_dict()} if learning else {})
-        )
-    print(as_text(result, variables))
-    if learning:
-        print(f"\n{as_text(learning, variables)}")
-    if files := " and ".join(str(path) for path in (report, export) if path):
-        print(f"Wrote {files}.")
+    results: list[Any] = [result, learning] if learning else [result]
+
+    def shown() -> Any:
+        if as_json:
+            return result.to_dict() | ({"dynamics": learning.to_dict()} if learning else {})
+        return "\n\n".join(as_text(each, variables) for each in results)
+
+    outputs: list[a.Output] = [
+        (report, lambda path: write_report(path, variables, results)),
+        (export, lambda path: result.export(path, variables)),
+    ]
+    a.print_and_write(shown, outputs)

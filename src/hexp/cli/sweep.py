@@ -62,6 +62,8 @@ def sweep(
     as_json: bool,
 ) -> None:
     """Map verdicts, equilibria, moments or orbits over a grid of parameters."""
+    from hexp.api.sweep.run import check_stored
+
     result = hexp.sweep(
         model,
         schemes or ["rational"],
@@ -79,4 +81,11 @@ def sweep(
         client=scheduler,
     )
     hint = "Add --output FILE.csv or --report FILE.html for more."
-    a.deliver(result, as_json, report, export, written=[output], hint=hint)
+    a.deliver(
+        result,
+        as_json,
+        report,
+        export,
+        first=[(output, lambda path: check_stored(result))],
+        hint=hint,
+    )

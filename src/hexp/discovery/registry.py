@@ -210,6 +210,13 @@ def _checked_name(cls: object, base: type = Scheme) -> str:
     return scheme_name(cls)
 
 
+@cache
+def shipped_packages() -> frozenset[str]:
+    """The import names of hexp and of the plugins that come with it."""
+    ours = (p for p in entry_points(group="hexp") if p.dist and p.dist.name == _OWN_DISTRIBUTION)
+    return frozenset({"hexp", *(point.module.partition(".")[0] for point in ours)})
+
+
 def registry() -> Registry:
     """Everything in the entry-point group "hexp". All threads get the same one."""
     with _discovering:

@@ -18,6 +18,7 @@ from hexp.estimation.equilibrium import Verdict
 from hexp.estimation.likelihood import Filtered
 from hexp.estimation.mode import climb, feasible_start, find_mode
 from hexp.estimation.posterior import Posterior
+from hexp.estimation.recheck import as_stored, resumed
 
 Progress = Callable[[str], AbstractContextManager[Callable[[float], None]]]
 
@@ -84,16 +85,16 @@ def evaluated(posterior: Posterior, theta: Floats) -> Fit:
 def fitted(
     posterior: Posterior, starts: int, plan: Schedule, store: Checkpoint, key: str, bar: Progress
 ) -> Fit:
-    """What `store` holds under `key` is not computed again."""
+    """What `store` holds under `key` is checked, and not computed again."""
+    key, notes, outdated = resumed(posterior, plan, store, key)
     if f"{key} mode" not in store.arrays:
         with bar("the mode") as advance:
             _search(posterior, starts, plan.seed, store, key, advance)
         store.save()
     mode, beliefs = store.arrays[f"{key} mode"], store.arrays.get(f"{key} beliefs")
     verdict = None if beliefs is None else equilibrium.verdict(posterior, mode, beliefs)
-    posterior = posterior.under(posterior.scheme, mode)
-    posterior = posterior if beliefs is None else equilibrium.holding(posterior, beliefs)
-    curvature, notes, draws = curvature_at(posterior, mode), [*store.notes.get(key, ())], None
+    posterior, notes = as_stored(posterior, store, key), [*notes, *store.notes.get(key, ())]
+    curvature, draws = curvature_at(posterior, mode), None
     if plan.draws and posterior.proper:
         with bar("draws") as advance:
 
@@ -108,7 +109,7 @@ def fitted(
             )
         draws = _summarised(posterior, plan.kept(table), plan.seed)
         notes += _warnings([entry.name for entry in posterior.unknowns], draws)
-        if draws.log_posterior.max() > (before := posterior(mode)) + 0.05:
+        if not outdated and draws.log_posterior.max() > (before := posterior(mode)) + 0.05:
             best = draws.theta.reshape(-1, len(mode))[np.argmax(draws.log_posterior)]
             mode = posterior.coordinates.bounded(climb(posterior, best).point)
             curvature = curvature_at(posterior, mode)
@@ -142,6 +143,7 @@ def _search(
     if beliefs is not None:
         mode, store.arrays[f"{key} beliefs"] = equilibrium.iterate(posterior, mode, beliefs)
     store.arrays[f"{key} mode"], store.notes[key] = mode, first.notes + notes
+    store.arrays[f"{key} density"] = np.array(as_stored(posterior, store, key)(mode))
 
 
 def _summarised(posterior: Posterior, table: Floats, seed: int) -> Draws:

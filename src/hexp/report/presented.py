@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hexp.errors import HexpError
-from hexp.files import replacing
+from hexp.files import byte_order_mark, replacing
 from hexp.model.frozen import read_only
 from hexp.report import exports, terminal
 from hexp.report.tables import Table
@@ -100,6 +100,7 @@ class Presented:
         check_export(path)
         if Path(path).suffix.lower() == ".csv":
             text = exports.as_csv(self._whole_tables(variables))
+            text = byte_order_mark([text]) + text
         else:
             said = [*self._remarks(), *self._summary().splitlines()]
             text = exports.as_latex(self._tables(variables), said)

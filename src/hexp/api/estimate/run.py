@@ -12,6 +12,7 @@ from hexp.analysis.sampling import whole_number
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.estimate.result import Estimation
 from hexp.api.study import Schemes, named_schemes, naming
+from hexp.discovery.own_code import own_code
 from hexp.errors import HexpError, SolutionError
 from hexp.estimation.chains import Schedule
 from hexp.estimation.checkpoint import Checkpoint
@@ -83,10 +84,12 @@ def estimate(
     _check_size(plan, sum(len(posterior.start) + 3 for posterior in posteriors.values()))
     # What is wrong with the model or the data is wrong under every scheme.
     Models(observed, unknowns.model, unknowns.of_model)
-    store = Checkpoint(None if evaluate else checkpoint, _settings(posteriors, plan, starts))
+    checkpoint = None if evaluate else checkpoint
+    code = "" if checkpoint is None else own_code(named.values())
+    store = Checkpoint(checkpoint, _settings(posteriors, plan, starts), code)
 
     fits: dict[str, Fit | str] = {}
-    with serial_algebra(), np.errstate(all="ignore"):
+    with store, serial_algebra(), np.errstate(all="ignore"):
         for at, (name, posterior) in enumerate(posteriors.items()):
 
             def bar(step: str, name: str = name) -> Any:
@@ -110,6 +113,8 @@ def estimate(
         notes.append("With a flat prior there are no draws and no marginal likelihood.")
     if not evaluate and not all(posterior.unknowns for posterior in posteriors.values()):
         notes.append("Without estimated_params or --prior, there is only a likelihood to show.")
+    if store.unwritten:
+        notes.append(f"Warning: {store.unwritten}")
     return Estimation(model, observed, fits, notes, evaluate)
 
 

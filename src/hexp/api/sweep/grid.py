@@ -12,6 +12,7 @@ from hexp.analysis.measures import MEASURES, Probe, columns
 from hexp.analysis.sampling import Sampling, whole_number
 from hexp.api.sweep.file import key_cells
 from hexp.arrays import Floats
+from hexp.discovery.own_code import own_code
 from hexp.errors import HexpError, excerpt, listing, suggestion
 from hexp.kernel.scheme.option_paths import option_paths, setter
 from hexp.kernel.scheme.scheme import Scheme
@@ -45,7 +46,7 @@ class Grid:
             raise HexpError(f"A sweep may have at most {limits.SWEEP_POINTS:,} points.")
         self.measure, self.variables = measure, variables
         own = columns(measure, variables)
-        for name in {"scheme", "settings", *own}.intersection(self.names):
+        for name in {"scheme", "settings", "outdated", *own}.intersection(self.names):
             raise HexpError(f"'{name}' is a column of the table. Sweep over {_OF_MODEL}{name}.")
         self.columns = ["scheme", *self.names, *own]
 
@@ -75,6 +76,13 @@ class Grid:
             *(component.weight for component in self.variables if self.measure == "loss"),
         ]
         return digest_of(settings)[:12]
+
+    def code(self) -> str:
+        return own_code([*self._schemes.values(), calibrated(self._model).specification.agents])
+
+    def texts(self) -> list[str]:
+        """All of the user's words that a row or its message may quote."""
+        return [*self.columns, *self.probes, self._model.name, *self._model.equations]
 
 
 def probes(

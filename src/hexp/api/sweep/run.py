@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
+import logging
 import os
-import tempfile
-import weakref
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
@@ -22,8 +21,9 @@ from hexp.api.plain import plain
 from hexp.api.study import Schemes, named_schemes
 from hexp.api.sweep.file import SweepFile
 from hexp.api.sweep.grid import Grid
-from hexp.errors import HexpError, counted
-from hexp.files import check_writable
+from hexp.api.sweep.recheck import Outdated, outdated_rows
+from hexp.errors import HexpError, counted, listing
+from hexp.files import byte_order_mark, check_writable
 from hexp.modelling import Model
 from hexp.parallel.cluster import connected
 from hexp.parallel.threads import cores, serial_algebra
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+_log = logging.getLogger("hexp.results")
 _MOST_ROWS_SHOWN = 40
 
 
@@ -79,17 +80,33 @@ def sweep(
     jobs = whole_number("The number of jobs", cores() if jobs is None else jobs, 1, 4096)
     plan = Grid(model, named, over, measure, measured, sampling)
     result = Sweep(model, plan, output)
-    done = result._file.resume(plan.keys())
-    with connected(client) as cluster, serial_algebra():
-        for at, (label, probe) in enumerate(plan.probes.items()):
-            workers = Workers(probe.rows, jobs, cluster)
-            start = min(max(done - at * plan.size, 0), plan.size)
-            with terminal.progress_bar(label, progress) as advance:
-                _fill(result._file, plan, label, workers, start, advance)
-                result._summarise(at, label, workers.all if refine else None)
+    done = result._file.resume(plan.keys(), byte_order_mark(plan.texts()))
+    try:
+        with connected(client) as cluster, serial_algebra():
+            result._recheck(output)
+            for at, (label, probe) in enumerate(plan.probes.items()):
+                workers = Workers(probe.rows, jobs, cluster)
+                start = min(max(done - at * plan.size, 0), plan.size)
+                with terminal.progress_bar(label, progress) as advance:
+                    _fill(result._file, plan, label, workers, start, advance)
+                    result._summarise(at, label, workers.all if refine else None)
+    except BaseException:
+        result._file.settle()
+        if result._file.unwritten:
+            logging.getLogger("hexp").warning("%s", result._file.unwritten)
+        raise
+    result._file.settle()
+    if result._file.unwritten:
+        result._warn(str(result._file.unwritten))
     if done:
         result.notes += (f"{output}: went on after its {counted(done, 'row')}.",)
     return result
+
+
+def check_stored(result: Sweep) -> None:
+    """Raise if the rows had to go to a draft, and not to the output that was asked for."""
+    if result._file.unwritten:
+        raise result._file.unwritten
 
 
 def _variables(model: Model, given: Sequence[str] | None) -> tuple[str, ...]:
@@ -125,12 +142,13 @@ class Sweep(Presented):
     """The rows stay in a file until they are asked for."""
 
     def __init__(self, model: Model, plan: Grid, output: str | os.PathLike[str] | None) -> None:
-        if output is None:
-            handle, output = tempfile.mkstemp(".csv", "hexp-sweep-")
-            os.close(handle)
-            weakref.finalize(self, Path(output).unlink, missing_ok=True)
         self.model, self._plan = model, plan
-        self._file = SweepFile(Path(output), plan.columns, plan.digest())
+        path, code = (None, "") if output is None else (Path(output), plan.code())
+        self._file, self._has_own_code = (
+            SweepFile(path, plan.columns, plan.digest(), code),
+            bool(code),
+        )
+        self._outdated: list[Outdated] = []
         self._boundaries: dict[str, list[Boundary]] = {}
         self._counts: dict[str, dict[str, int]] = {}
         self.notes = model.notes
@@ -140,8 +158,43 @@ class Sweep(Presented):
         """By scheme: how many points lie in each region."""
         return self._counts
 
+    def _warn(self, text: str) -> None:
+        self.notes += (f"Warning: {text}",)
+        _log.warning("%s", text)
+
+    def _recheck(self, output: object) -> None:
+        """Stored rows stay as they are. Where they are outdated, new ones begin another edition."""
+        file = self._file
+        self._outdated = list(outdated_rows(file, self._plan))
+        if any(rows.start >= file.editions[-1].start for _, rows, _ in self._outdated):
+            file.edition += 1
+        why = "hexp, a plugin or your own code" if self._has_own_code else "hexp or a plugin"
+        for label, rows, evidence in self._outdated:
+            self._warn(
+                f"{output}: the {counted(len(rows), 'stored row')} of {label} in lines "
+                f"{rows.start + 2} to {rows.stop + 1} cannot be reproduced: {evidence}. Most "
+                f"likely {why} has been corrected since. Those rows are shown as they were stored, "
+                "are marked in the column 'outdated', and give no boundaries. For today's numbers "
+                "throughout, name another output."
+            )
+        if newer := [column for column in file.columns if column not in file.stored_columns]:
+            self.notes += (
+                f"{output}: is older than the columns {listing(newer)}. They are empty in its "
+                "first rows, and later rows keep them in their last cell.",
+            )
+
+    def _all_rows(self, start: int = 0, stop: int | None = None) -> Iterator[Row]:
+        for at, row in enumerate(self._file.rows(start, stop), start):
+            if self._outdated:
+                row["outdated"] = any(at in each.rows for each in self._outdated)
+            yield row
+
+    @property
+    def _marks(self) -> list[str]:
+        return ["outdated"] if self._outdated else []
+
     def _rows(self, scheme: int) -> Iterator[Row]:
-        return self._file.rows(scheme * self._plan.size, (scheme + 1) * self._plan.size)
+        return self._all_rows(scheme * self._plan.size, (scheme + 1) * self._plan.size)
 
     def _summarise(self, at: int, label: str, rows_at: Callable[[Any], list[Row]] | None) -> None:
         plan, codes, error = self._plan, dict[str, int](), ""
@@ -153,7 +206,9 @@ class Sweep(Presented):
         if error:
             failed = f"{self._counts[label]['failed']:,} of {counted(plan.size, 'point')} failed"
             self.notes += (f"{label}: {failed}. The first: {error}",)
-        if rows_at and plan.measure == "stability" and len(plan.axes) <= 2:
+        # A search between two stored verdicts needs today's verdicts to be the same.
+        current = all(each.scheme != label for each in self._outdated)
+        if rows_at and current and plan.measure == "stability" and len(plan.axes) <= 2:
             self._boundaries[label] = boundaries(plan.axes, regions.reshape(plan.shape), rows_at)
 
     @property
@@ -161,19 +216,18 @@ class Sweep(Presented):
         """A row for each scheme and point. One that failed has its reason under `error`."""
         from pandas import DataFrame
 
-        return DataFrame(
-            self._file.rows(), columns=[c for c in self._plan.columns if c != "details"]
-        )
+        columns = [column for column in self._plan.columns if column != "details"]
+        return DataFrame(self._all_rows(), columns=[*columns, *self._marks])
 
     @property
     def equilibria(self) -> DataFrame:
         """A row for each equilibrium at each point, with its beliefs."""
         from pandas import DataFrame
 
-        keys = ["scheme", *self._plan.names]
+        keys = ["scheme", *self._plan.names, *self._marks]
         return DataFrame(
             {**{key: row[key] for key in keys}, "e_stable": each["e_stable"], **each["beliefs"]}
-            for row in (self._file.rows() if self._plan.measure == "stability" else ())
+            for row in (self._all_rows() if self._plan.measure == "stability" else ())
             for each in row["details"] or ()
         )
 
@@ -256,4 +310,4 @@ class Sweep(Presented):
         plan = self._plan
         about = {"model": self.model.name, "measure": plan.measure, "over": plan.names}
         found = {"counts": self.counts, "boundaries": self._boundary_rows(), "notes": self.notes}
-        return plain({**about, "rows": list(self._file.rows()), **found})
+        return plain({**about, "rows": list(self._all_rows()), **found})
