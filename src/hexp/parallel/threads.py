@@ -10,8 +10,7 @@ from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 _SECONDS_A_WAIT = 0.2
-_limiting = threading.Lock()
-_limits: list[Any] = []
+_limiting = threading.RLock()
 
 
 def cores() -> int:
@@ -29,17 +28,17 @@ def awaited(future: Future[Result]) -> Result:
 def serial_algebra() -> Iterator[None]:
     """For many small problems. BLAS threads only wait on those, and on a busy machine for long.
 
-    The limit holds for the whole process: the first thread to come sets it, and the last lifts it.
+    The limit may hold for the whole process, and two threads would restore each other's. So a
+    thread that finds it set by another leaves it alone.
     """
-    with _limiting:
-        _limits.append(_limits[0] if _limits else _libraries().limit(limits=1, user_api="blas"))
-    try:
+    if not _limiting.acquire(blocking=False):
         yield
+        return
+    try:
+        with _libraries().limit(limits=1, user_api="blas"):
+            yield
     finally:
-        with _limiting:
-            limit = _limits.pop()
-            if not _limits:
-                limit.restore_original_limits()
+        _limiting.release()
 
 
 @cache
