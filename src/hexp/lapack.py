@@ -5,6 +5,7 @@ looks for it, the public one serves.
 """
 
 import sys
+from contextlib import suppress
 from importlib import import_module
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec
@@ -18,11 +19,14 @@ def _routines() -> Any:
     folder = str(Path(scipy.__file__).with_name("linalg"))
     spec = PathFinder.find_spec("scipy.linalg._flapack", [folder])
     if "scipy.linalg" not in sys.modules and spec and spec.loader:
-        try:
+        with suppress(ImportError):
             spec.loader.exec_module(module := module_from_spec(spec))
+            # Loading registers it without its package, which a later import would then not fill.
+            if package := sys.modules.get("scipy.linalg"):
+                vars(package).setdefault("_flapack", module)
+            else:
+                sys.modules.pop(spec.name, None)
             return module
-        except ImportError:
-            pass
     return import_module("scipy.linalg.lapack")
 
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Sequence
+import logging
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from hexp.api.catalogue import ModelLike
 from hexp.api.plain import plain
 from hexp.api.study import Schemes, Study, StudyResult
 from hexp.arrays import Floats
-from hexp.errors import counted
+from hexp.errors import counted, ignoring_warnings
 from hexp.report.labels import shown_variables
 from hexp.report.presented import Shown
 from hexp.report.section import Section
@@ -24,7 +24,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+_log = logging.getLogger("hexp.results")
 _MOST_SHOWN = 6
+_NO_DIP_TEST = (
+    "The dip test's p-values are missing. They need a package that hexp does not install, because "
+    "its licence is the GPL: pip install diptest"
+)
 
 
 def mean_dynamics(
@@ -43,28 +48,43 @@ def mean_dynamics(
     return MeanDynamics(study, study.run(analysis.mean_dynamics, analysis.no_dynamics))
 
 
+def _dip_test() -> Callable[[Floats], tuple[float, float]] | None:
+    """The package is under the GPL, so hexp does not require it."""
+    try:
+        from diptest import diptest
+    except ImportError:
+        return None
+    return diptest
+
+
 def _dip(values: Floats) -> float:
     """The p-value of Hartigan's test that the distribution has one mode."""
-    from diptest import diptest
-
-    if len(values) < 4 or not np.ptp(values) > 0:
+    if (test := _dip_test()) is None or len(values) < 4 or not np.ptp(values) > 0:
         return np.nan
-    with warnings.catch_warnings():
-        # Beyond its tables, diptest uses the largest sample that they hold, and says so.
-        warnings.simplefilter("ignore")
-        return float(diptest(values)[1])
+    # Beyond its tables, diptest uses the largest sample that they hold, and says so.
+    with ignoring_warnings():
+        return float(test(values)[1])
 
 
 class MeanDynamics(StudyResult):
-    """`unimodality` holds, by scheme and belief, the dip test's p-value for the last period."""
-
     def __init__(self, study: Study, results: dict[str, SchemeDynamics]) -> None:
         super().__init__(study, {name: found.diagnostics for name, found in results.items()})
         self._results = {name: found for name, found in results.items() if found.names}
-        self.unimodality = {
+        self._untested = [] if _dip_test() else [_NO_DIP_TEST]
+        self._unimodality = {
             name: dict(zip(found.names, map(_dip, found.final.T), strict=True))
             for name, found in results.items()
         }
+
+    @property
+    def unimodality(self) -> dict[str, dict[str, float]]:
+        """By scheme and belief: the dip test's p-value for the last period; NaN without diptest."""
+        for note in self._untested:
+            _log.warning("%s", note)
+        return self._unimodality
+
+    def _scheme_notes(self) -> list[str]:
+        return [*super()._scheme_notes(), *self._untested]
 
     @property
     def mean(self) -> DataFrame:
@@ -101,7 +121,7 @@ class MeanDynamics(StudyResult):
                     f.mean[:, at],
                     f.drawn[:, :, at],
                     f.final[:, at],
-                    self.unimodality[name][f.names[at]],
+                    self._unimodality[name][f.names[at]],
                 )
                 for at in self._shown(name, shown)
             ]
@@ -122,7 +142,7 @@ class MeanDynamics(StudyResult):
             for at in self._shown(name, shown):
                 last, label = found.final[:, at], found.names[at]
                 simulated = (last.mean(), last.std()) if len(last) else (np.nan, np.nan)
-                values = (found.mean[-1, at], *simulated, self.unimodality[name][label])
+                values = (found.mean[-1, at], *simulated, self._unimodality[name][label])
                 rows.append(Row(label, "", [number(round(float(value), 12)) for value in values]))
             columns = ["mean dynamics", "mean of paths", "their deviation", "dip test's p"]
             tables.append(Table(f"{name} in period {found.periods[-1]:,}", columns, rows))
@@ -143,14 +163,15 @@ class MeanDynamics(StudyResult):
     def to_dict(self) -> dict[str, Any]:
         """What `hexp stability --dynamics --json` prints under `dynamics`."""
         entries: list[dict[str, Any]] = [
-            self._entry(name) | {"unimodality": p} for name, p in self.unimodality.items()
+            self._entry(name) | {"unimodality": p} for name, p in self._unimodality.items()
         ]
-        for entry, name in zip(entries, self.unimodality, strict=True):
+        for entry, name in zip(entries, self._unimodality, strict=True):
             if found := self._results.get(name):
                 entry["periods"] = found.periods
                 entry["mean"] = dict(zip(found.names, found.mean.T, strict=True))
                 entry["final"] = dict(zip(found.names, found.final.T, strict=True))
-        return plain({**self._study.header(), "schemes": entries})
+        header = self._study.header()
+        return plain({**header, "notes": [*header["notes"], *self._untested], "schemes": entries})
 
     def _remarks(self) -> list[str]:
         return self._scheme_notes()

@@ -4,7 +4,6 @@ from typing import Any
 
 from llvmlite import binding, ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic, overload
 
 from hexp.arrays import Floats
@@ -29,6 +28,9 @@ def product(left: Floats, right: Floats, out: Floats, form: int, sign: float) ->
 @intrinsic
 def _gemm(context: Any, numbers: Any, left: Any, right: Any, out: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        # Imported here, so that if numba moves it the filter still runs, uncompiled.
+        from numba.core import cgutils
+
         def stored(value: Any, kind: Any) -> Any:
             return cgutils.alloca_once_value(builder, builder.trunc(value, kind) if kind else value)
 

@@ -7,22 +7,19 @@ unchanged without numba, and never meet code compiled from an older version of t
 
 import logging
 import threading
-import warnings
 from collections.abc import Callable
-from functools import partial
-from pathlib import Path
+from functools import lru_cache, partial
 from types import CellType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numba.core.registry import cpu_target
-from numba.core.types.function_type import CompileResultWAP
 from numba.extending import overload
 
-from hexp.errors import excerpt
+from hexp.errors import excerpt, ignoring_warnings
+from hexp.kernel.compiled import cache
 from hexp.kernel.compiled.fingerprint import fingerprint, is_library, names_used, own_function
-from hexp.kernel.compiled.linking import inner_options
+from hexp.kernel.compiled.linking import by_address, inner_options, overload_test
 from hexp.kernel.compiled.packing import nodes
 from hexp.kernel.compiled.protocol import DISPATCHED
 
@@ -77,21 +74,27 @@ def loop_for(outer: Callable[..., Any], arguments: tuple[Any, ...], label: str) 
 def _compile(outer: Any, signature: tuple[Any, ...], digest: str, label: str) -> Loop:
     # Reference counting can double the cost of a period. Only steps that allocate need it.
     variants = [_Linker(outer, f"{digest}_{int(counts)}", counts) for counts in (False, True)]
-    stored = [variant for variant in variants if variant.cache_files()]
-    if not stored:
+    variants.sort(key=lambda variant: not variant.stored)
+    if not variants[0].stored:
         _log.info("Compiling %s. Later runs reuse it.", label)
     obstacle = ""
-    for variant in [*stored, *variants]:
+    for variant in variants:
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", numba.NumbaWarning)
-                run = variant.loop.compile(signature)
-                return Loop(run, "", CompileResultWAP(variant.loop.overloads[signature]))
+            with ignoring_warnings(numba.NumbaWarning):
+                return variant.loop(signature)
         except Exception as error:  # numba reports what it cannot compile in many ways.
             obstacle = _summary(error)
-            for damaged in variant.cache_files():
-                damaged.unlink(missing_ok=True)
     return uncompiled(outer, obstacle)
+
+
+@lru_cache(1)
+def _say_unkept() -> None:
+    """Once a process."""
+    _log.info(
+        "Compiled code cannot be kept in %s, so each run compiles anew. NUMBA_CACHE_DIR names "
+        "another folder.",
+        cache.root(),
+    )
 
 
 def _summary(error: Exception) -> str:
@@ -108,18 +111,43 @@ class _Linker:
         self._options = {"_nrt": counts_references, "error_model": "numpy", "forceinline": True}
         self._options |= inner_options()
         self._linked: dict[Any, Any] = {}
-        cpu_target.typing_context.refresh()
-        outer = self._copy(function)
-        self._redirect(function, outer)
-        options = {"_nrt": counts_references, "error_model": "numpy", "nogil": True}
-        try:
-            self.loop = numba.njit(outer, cache=True, **options)
-        except RuntimeError:  # No folder is writable.
-            self.loop = numba.njit(outer, **options)
+        self._is_overloaded = overload_test()
+        self._outer = self._copy(function)
+        self._redirect(function, self._outer)
+        self._outer_options = {"_nrt": counts_references, "error_model": "numpy", "nogil": True}
+        self._kept, self._place = cache.kept(self._outer, self._outer_options)
+        self.stored = cache.files_of(self._place, name)
 
-    def cache_files(self) -> list[Path]:
-        folder = self.loop.stats.cache_path
-        return list(Path(folder).glob(f"*_{self._name}-*")) if folder else []
+    def loop(self, signature: tuple[Any, ...]) -> Loop:
+        """No fault of the cache costs the compiled code."""
+        try:
+            return self._through(self._kept, signature)
+        except Exception as error:
+            if not (self.stored or isinstance(error, OSError)):
+                raise
+        # What was stored is damaged, or cannot be read.
+        cache.discard(self.stored)
+        if self.stored and not cache.files_of(self._place, self._name):
+            self.stored = []
+            return self.loop(signature)
+        return self._through(numba.njit(self._outer, **self._outer_options), signature)
+
+    def _through(self, dispatcher: Any, signature: tuple[Any, ...]) -> Loop:
+        try:
+            run = dispatcher.compile(signature)
+        except OSError:
+            # numba holds the code before it writes it, and a second call finds it there.
+            if signature not in dispatcher.signatures:
+                raise
+            run = dispatcher.compile(signature)
+            _say_unkept()
+        if self._place is None:
+            _say_unkept()
+        elif self.stored:
+            cache.mark_used(self.stored)
+        else:
+            cache.trim()
+        return Loop(run, "", by_address(dispatcher, signature))
 
     def compiled(self, value: Any, names: tuple[str, ...] = ()) -> Any:
         """What compiled code should find under a name that holds `value`."""
@@ -131,7 +159,7 @@ class _Linker:
                         setattr(module, name, self.compiled(getattr(value, name), names))
             return self._linked[value, names]
         function = own_function(value)
-        if function is None or (function is value and _known_to_numba(function)):
+        if function is None or (function is value and self._is_overloaded(function)):
             return value
         if function in DISPATCHED and function not in self._linked:
             self._linked[function] = self._dispatcher(function)
@@ -189,11 +217,3 @@ class _Linker:
                 copy.__globals__[name] = self.compiled(function.__globals__[name], names)
         for cell in copy.__closure__ or ():
             cell.cell_contents = self.compiled(cell.cell_contents, names)
-
-
-def _known_to_numba(function: FunctionType) -> bool:
-    try:
-        cpu_target.typing_context.resolve_value_type(function)
-    except (ValueError, numba.TypingError):
-        return False
-    return True
