@@ -2,23 +2,11 @@
 
 import csv
 import io
-import re
 from collections.abc import Sequence
 
 from hexp.files import as_cell
+from hexp.report.latex_text import FALLBACK, FALLBACK_DEFINITION, as_latex_text
 from hexp.report.tables import Number, Table
-
-_ESCAPES = {letter: f"\\{letter}" for letter in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "*": "{*}",
-    "\u00b1": r"$\pm$",
-}
 
 
 def as_csv(tables: Sequence[Table]) -> str:
@@ -34,18 +22,15 @@ def as_csv(tables: Sequence[Table]) -> str:
     return text.getvalue()
 
 
-def _text(words: str) -> str:
-    escaped = "".join(_ESCAPES.get(c, c) for c in " ".join(words.split()) if c.isprintable())
-    return re.sub(r"(?<![\w-])-(?=\d)", "$-$", escaped)
-
-
 def as_latex(tables: Sequence[Table], notes: Sequence[str]) -> str:
     """A tabular for each table, which needs no package. The notes come first, as comments."""
-    parts = ["".join(f"% {_text(note)}\n" for note in notes)]
+    parts = ["".join(f"% {as_latex_text(note)}\n" for note in notes)]
     for table in (table for table in tables if table.rows):
         rows = [[table.title, *table.columns], *([row.name, *row.cells] for row in table.rows)]
-        head, *body = (" & ".join(map(_text, row)) + r" \\" for row in rows)
+        head, *body = (" & ".join(map(as_latex_text, row)) + r" \\" for row in rows)
         opening = r"\begin{tabular}{l" + "r" * len(table.columns) + "}"
         lines = [opening, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""]
         parts.append("\n".join(lines))
+    if any(FALLBACK in part for part in parts):
+        parts.insert(1, FALLBACK_DEFINITION)
     return "\n".join(filter(None, parts))
