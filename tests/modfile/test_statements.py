@@ -169,13 +169,13 @@ def test_all_mistakes_are_reported_at_once(mod):
     "line",
     [
         "load values.mat\nrho = stored;",
-        "rho = fzero(@(r) r - 0.3, 0);",
-        "for k = 1:3\nset_param_value('rho', k/10)\nend",
+        "rho = fmincon(@(r) r - 0.3, 0);",
+        "for k = 1:randi(3)\nset_param_value('rho', k/10)\nend",
         "if rand > 0.5\nrho = 0.1;\nend",
         "M_.params = other;",
         "load one; v = 0.1; load two\nrho = v;",
         "s.v = 0.1; s = other;\nrho = s.v;",
-        "v = [0.1 0.2];\nrho = v(2);",
+        "v = rand(2, 1);\nrho = v(2);",
     ],
 )
 def test_a_value_that_needs_matlab_is_never_stale(mod, line):
@@ -183,12 +183,6 @@ def test_a_value_that_needs_matlab_is_never_stale(mod, line):
     with pytest.raises(ModelError, match=r"(?s)model\.mod:[23].*--set rho=VALUE"):
         model.linearize()
     assert response(model.with_parameters(rho=0.2))[1] == pytest.approx(0.2)
-
-
-def test_a_steady_state_file_that_sets_a_parameter_is_named(mod, tmp_path):
-    (tmp_path / "model_steadystate.m").write_text("function ys = model_steadystate()\nrho = 0.9;\n")
-    with pytest.raises(ModelError, match=r"model_steadystate\.m:2"):
-        mod(HEAD + AR).linearize()
 
 
 def test_optimal_policy_is_refused_with_its_cause(mod):

@@ -23,8 +23,16 @@ ModelLike = Model | str | os.PathLike[str]
 SchemeClass = TypeVar("SchemeClass", bound=type[Scheme | PolicyRule])
 
 
-def load(source: str | os.PathLike[str], defines: Mapping[str, object] | None = None) -> Model:
-    """The model in a Dynare file, or a bundled one by name. `defines` sets macro variables."""
+def load(
+    source: str | os.PathLike[str],
+    defines: Mapping[str, object] | None = None,
+    *,
+    nostrict: bool = False,
+) -> Model:
+    """The model in a Dynare file, or a bundled one by name.
+
+    `defines` sets macro variables. `nostrict` excuses undeclared and unused names, as in Dynare.
+    """
     if not isinstance(source, str | os.PathLike):
         raise ModelError(f"A model is a .mod file or a bundled name, not {excerpt(repr(source))}.")
     name = os.path.expanduser(source)
@@ -41,7 +49,7 @@ def load(source: str | os.PathLike[str], defines: Mapping[str, object] | None = 
             )
     if not os.path.isfile(name) and os.path.isfile(f"{name}.mod"):
         name += ".mod"
-    return Model(Calibrated(read_model(Path(name), defines or {})))
+    return Model(Calibrated(read_model(Path(name), defines or {}, nostrict=nostrict)))
 
 
 def register(cls: SchemeClass) -> SchemeClass:

@@ -1,4 +1,4 @@
-"""A table from a text file, a spreadsheet, a MATLAB file or a DataFrame."""
+"""A table from a text file, a spreadsheet, a MATLAB file or script, or a DataFrame."""
 
 import math
 import os
@@ -16,7 +16,6 @@ from hexp.data.delimited import TextRow, TextTable, read_table, table_below_head
 from hexp.errors import HexpError, excerpt, listing
 
 _OTHER_KINDS = {
-    ".m": "a MATLAB script, which hexp does not run",
     ".ods": "an OpenDocument spreadsheet",
     ".dta": "a Stata file",
     ".numbers": "a Numbers document",
@@ -32,6 +31,10 @@ def table_from(data: Any, wanted: Collection[str], sheet: str | None) -> TextTab
         raise HexpError(f"{path}: is {kind}. Save the data as CSV, .xlsx or .mat.")
     if not os.path.isfile(path):
         raise HexpError(f"{path}: {'is not a file' if os.path.exists(path) else 'no such file'}.")
+    if path.suffix.lower() == ".m":
+        from hexp.data.script import vectors_in
+
+        return _of_vectors(path, vectors_in(path, wanted))
     with _opening(path, "data"), path.open("rb") as file:
         head = file.read(16)
     _check_size(path, path.stat().st_size)
@@ -142,6 +145,10 @@ def _matlab(path: Path, head: bytes, wanted: Collection[str]) -> TextTable:
             f"{path}: should hold a vector for each of {listing(wanted)}. It holds: "
             f"{listing(f'{name} {shape}' for name, shape in held.items())}."
         )
+    return _of_vectors(path, columns)
+
+
+def _of_vectors(path: Path, columns: Mapping[str, Any]) -> TextTable:
     if len({len(column) for column in columns.values()}) > 1:
         lengths = listing(f"{name} {len(column)}" for name, column in columns.items())
         raise HexpError(f"{path}: the series differ in length ({lengths}). Pad them with NaN.")

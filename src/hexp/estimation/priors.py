@@ -185,7 +185,15 @@ class Prior:
     @property
     def centre(self) -> float | None:
         """The mean, if there is one."""
-        return sum(self.bounds) / 2 if self.shape == "uniform" else self.mean
+        if self.shape != "uniform":
+            return self.mean
+        mean, (lower, upper) = (self.density.low + self.density.high) / 2, self.bounds
+        return mean if lower <= mean <= upper else (lower + upper) / 2
+
+    def truncated(self, share: float) -> "Prior":
+        """With this much probability cut off each tail, as by Dynare's prior_trunc."""
+        ends = self.quantiles([share, 1 - share]) if share else None
+        return self if ends is None else attrs.evolve(self, lower=ends[0], upper=ends[1])
 
     def quantiles(self, levels: Any) -> Floats | None:
         quantile = self.density.quantile

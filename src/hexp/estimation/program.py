@@ -98,7 +98,7 @@ def _newton_step(program: Program, steady: Floats) -> None:
 
 def _calibration(model: Model, targets: Sequence[str]) -> dict[str, Expression]:
     """Each value of the model as an expression in the targets."""
-    specification = calibrated(model).specification
+    specification, course = calibrated(model).specification, calibrated(model).course
     held = {name: number(value) for name, value in calibrated(model).fixed.items()}
     held |= {target: symbol(Symbol(target)) for target in targets}
     found = dict.fromkeys(calibrated(model).values, number(0.0)) | held
@@ -112,7 +112,7 @@ def _calibration(model: Model, targets: Sequence[str]) -> dict[str, Expression]:
         constant = evaluate(node, {})
         return number(np.nan if isinstance(constant, Unknown) else constant)
 
-    for target, value, _ in (*specification.assignments, *specification.steady_assignments):
+    for target, value, _ in (*course.assignments, *course.steady_assignments):
         if target not in held:
             found[target] = number(np.nan) if isinstance(value, Unknown) else fold(value, combine)
             assigned.add(target)
@@ -137,10 +137,13 @@ class _Builder:
 def program_for(model: Model, start: Mapping[str, float]) -> tuple[Program, dict[str, int]] | None:
     """For the targets in `start`, which the model must hold, with the place of each named value.
 
-    There is none for discounted sums, whose terms change with the parameters.
+    There is none for discounted sums, whose terms change with the parameters, nor where MATLAB
+    code depends on the targets.
     """
     specification, variables = calibrated(model).specification, model.variables
     if specification.discounts or calibrated(model).long_horizons:
+        return None
+    if not calibrated(model).course.holds_for(start):
         return None
     steady = np.array(list(model.steady_state.values()))
     builder, expressions = _Builder([*start.values(), *steady]), _calibration(model, list(start))
@@ -168,7 +171,7 @@ def program_for(model: Model, start: Mapping[str, float]) -> tuple[Program, dict
         )
         if which != NOWHERE
     ]
-    given = {assignment.target for assignment in specification.steady_assignments}
+    given = {assignment.target for assignment in calibrated(model).course.steady_assignments}
     constants = np.concatenate([part.ravel() for part in blank])
     program = Program(
         steps=np.array(builder.steps, dtype=np.int64).reshape(-1, 4),

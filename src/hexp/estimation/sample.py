@@ -14,7 +14,7 @@ from hexp.data.dates import Calendar
 from hexp.data.series import series_in
 from hexp.data.sources import table_from
 from hexp.errors import HexpError, ModelError, excerpt, listing, suggestion
-from hexp.model.grammar import NAME
+from hexp.model.grammar import NAME, NUMBER
 from hexp.model.replacement import with_variables
 from hexp.modelling import Model, calibrated, respecified
 
@@ -34,7 +34,9 @@ class FileOptions:
         """The user's value if there is one, else the file's, else None."""
         if name not in self._options:
             return given
-        value = self._options[name][0]
+        value, place = self._options[name]
+        if value == "?" and given is None:
+            raise HexpError(f"{place}: hexp cannot compute the value of options_.{name}.")
         self._taken[name] = "" if given is not None else f"{name}={value}".rstrip("=")
         return value if given is None else given
 
@@ -46,11 +48,26 @@ class FileOptions:
         if given is not None:
             return whole_number(label or name, given, low, high)
         where = f"{self._options[name][1]}: {name}"
+        if several := re.fullmatch(r"\[\s*(\d+)([\s\d,:]*)\]", value):
+            value = several[1]
+            if several[2].strip():
+                self._taken[name] = f"{name}={value} (the first of several)"
         try:
-            number: Any = float(value)
+            number: Any = float(value or 1)
         except ValueError:
             number = value
         return whole_number(where, number, low, high)
+
+    def is_on(self, name: str) -> bool:
+        """A flag in the command has no value, and one in options_ is a number."""
+        return self.text(name) not in (None, "0")
+
+    def share(self, name: str) -> float:
+        """A probability below one half, which is zero unless it is given."""
+        text = self.text(name) or "0"
+        if not re.fullmatch(NUMBER, text) or not float(text.lower().replace("d", "e")) < 0.5:
+            raise HexpError(f"{self._options[name][1]}: {name} must lie between 0 and 0.5.")
+        return float(text.lower().replace("d", "e"))
 
     @property
     def notes(self) -> list[str]:
@@ -116,9 +133,9 @@ def sample_of(
         notes.append(f"Missing values: {gaps:,} of {values.size:,}.")
 
     formulas = {x: x for x in columns}
-    if options.text("loglinear") is not None:
+    if options.is_on("loglinear"):
         formulas = {x: f"log({x})" for x in columns}
-        if options.text("logdata") is None:
+        if not options.is_on("logdata"):
             if (values <= 0).any():
                 raise HexpError(
                     f"{table.source}: loglinear takes logarithms, but not all values are positive."
@@ -126,7 +143,8 @@ def sample_of(
             values = np.log(values)
     if demeaned := bool(options.count("prefilter", _as_number(given["prefilter"]), 0, 0, 1)):
         values = values - np.nanmean(values, axis=0)
-    options.text("diffuse_filter")
+    for name in ("diffuse_filter", "qz_criterium", "steadystate.nocheck"):
+        options.text(name)
     if (start := options.count("lik_init", given["lik_init"], 1, 1, 5)) > 3:
         notes.append(f"lik_init={start} is ignored: the filter starts as under lik_init=1.")
     names = {text: text if text in model.variables else f"[{text}]" for text in formulas.values()}
@@ -170,14 +188,15 @@ def _source(model: Model, data: Any, options: FileOptions) -> Any:
         raise HexpError(f"{model.name} names no datafile, so the data must be given.")
     if data is not None:
         return data
-    path = Path(model.name).parent / named
+    path = Path(model.name).parent / named.replace("\\", "/")
     endings = ("", ".mat", ".csv", ".xlsx", ".xls", ".m")
     return next((f"{path}{end}" for end in endings if os.path.isfile(f"{path}{end}")), path)
 
 
 def _span(calendar: Calendar, count: int, sample: Any, options: FileOptions) -> tuple[int, int]:
     if sample is not None:
-        options.text("first_obs", sample), options.text("nobs", sample)
+        for name in ("first_obs", "last_obs", "nobs"):
+            options.text(name, sample)
         if isinstance(sample, tuple | list):
             sample = ":".join("" if end is None else str(end) for end in sample)
         return calendar.span(str(sample), count)
@@ -185,4 +204,6 @@ def _span(calendar: Calendar, count: int, sample: Any, options: FileOptions) -> 
         first = calendar.span(f"{dated}:", count)[0]
     else:
         first = options.count("first_obs", None, 1, 1, count) - 1
+    if last := options.text("last_obs"):
+        return first, calendar.span(f"{calendar.label(first)}:{last}", count)[1]
     return first, first + options.count("nobs", None, count - first, 1, count - first)

@@ -14,12 +14,13 @@ from hexp.estimation.priors import Prior, parse_prior
 from hexp.estimation.sample import Sample
 from hexp.kernel.scheme.option_paths import option_paths, option_value, setter
 from hexp.kernel.scheme.scheme import Scheme
-from hexp.model.calibration import Unknown, evaluate
-from hexp.model.expression import symbols
-from hexp.model.specification import EstimatedParameter
+from hexp.model.calibration import Unknown, evaluate, names_in, replay
+from hexp.model.specification import EstimatedParameter, prior_key
 from hexp.modelling import Model, calibrated, holding
 
 _FIELDS = {"third": "low", "fourth": "high"}
+_UNBOUNDED = ("gamma", "inv_gamma", "weibull")
+"""The shapes for which Dynare has no use for a fourth number."""
 
 
 class Estimated(NamedTuple):
@@ -41,6 +42,7 @@ class Unknowns:
         errors: Mapping[str, float],
         use_calibration: bool,
         schemes: Iterable[Scheme],
+        truncation: float = 0.0,
     ) -> None:
         self._sample, self._calibrated = sample, use_calibration
         self.model = model = _with_errors(sample, errors)
@@ -52,7 +54,7 @@ class Unknowns:
         ]
         if idle := [row.target for row in rows if self._target(row.target) is None]:
             self.notes.append(f"Not estimated, as the model has no use for it: {listing(idle)}.")
-        found = {self._target(row.target): _prior(row, model) for row in rows}
+        found = {self._target(row.target): _prior(row, model, truncation) for row in rows}
         self._options: dict[str, Prior] = {}
         for name, text in given.items():
             if not (targets[name] or any(setter(scheme, name) for scheme in schemes)):
@@ -71,7 +73,7 @@ class Unknowns:
         if len(found) > limits.ESTIMATED:
             raise HexpError(f"At most {limits.ESTIMATED} parameters can be estimated.")
         self.of_model = [self._estimated(x, prior) for x, prior in found.items() if x]
-        if followers := _followers(model, {entry.target for entry in self.of_model}):
+        if followers := _followers(model, {entry.target: entry.start for entry in self.of_model}):
             self.notes.append(
                 "These are computed from estimated parameters and follow them, whereas Dynare "
                 f"would keep their first values: {listing(followers)}. --set holds one."
@@ -133,16 +135,20 @@ def _started(name: str, target: str, prior: Prior, *candidates: float | None) ->
     return Estimated(name, target, prior, float(start))
 
 
-def _prior(row: EstimatedParameter, model: Model) -> Prior:
+def _prior(row: EstimatedParameter, model: Model, truncation: float) -> Prior:
     numbers: dict[str, Any] = {}
     for field, given in row.numbers.items():
-        value = given if isinstance(given, Unknown) else evaluate(given, calibrated(model).values)
+        values = calibrated(model).values
+        value = values.get(prior_key(field, row.target))
+        if value is None:
+            value = given if isinstance(given, Unknown) else evaluate(given, values)
         if isinstance(value, Unknown):
             raise ModelError(f"{value.cause}. Give the prior of {row.target} with --prior.")
-        if field != "scale" and not math.isnan(value):
+        unused = field == "scale" or (field == "fourth" and row.shape.startswith(_UNBOUNDED))
+        if not unused and not math.isnan(value):
             numbers[_FIELDS.get(field, field)] = value
     try:
-        return Prior(row.shape.removesuffix("_pdf") or "flat", **numbers)
+        return Prior(row.shape.removesuffix("_pdf") or "flat", **numbers).truncated(truncation)
     except HexpError as error:
         raise ModelError(f"{row.place}: {error}") from None
 
@@ -160,11 +166,19 @@ def _with_errors(sample: Sample, errors: Mapping[str, float]) -> Model:
     return holding(model, fixed)
 
 
-def _followers(model: Model, targets: set[str]) -> list[str]:
-    specification, moved = calibrated(model).specification, set(targets)
-    for target, value, _ in specification.assignments:
-        if target not in targets and target not in calibrated(model).fixed:
-            names = () if isinstance(value, Unknown) else [s.value.name for s in symbols([value])]
-            (moved.discard if moved.isdisjoint(names) else moved.add)(target)
-    moved -= targets.union(row.target for row in specification.steady_assignments)
-    return [name for name in specification.dynamic.places if name in moved - {*model.variables}]
+def _followers(model: Model, starts: Mapping[str, float]) -> list[str]:
+    own, moved = calibrated(model), set(starts)
+    specification, course = own.specification, own.course
+    for target, value, _ in course.assignments:
+        if target not in starts and target not in own.fixed:
+            (moved.discard if moved.isdisjoint(names_in(value)) else moved.add)(target)
+    if not course.holds_for(starts):
+        # What MATLAB computes shows only by running it at other values.
+        other = calibrated(holding(model, {name: 0.999 * x or 1e-3 for name, x in starts.items()}))
+        before, after = (
+            replay(each.course.assignments, specification.first_values(), each.fixed)
+            for each in (own, other)
+        )
+        moved.update(name for name in before if before[name] != after.get(name))
+    moved -= {*starts, *model.variables, *(row.target for row in course.steady_assignments)}
+    return [name for name in specification.dynamic.places if name in moved]

@@ -12,15 +12,16 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.errors import ModelError
-from hexp.model import calibration, steady_state
+from hexp.model import calibration
 from hexp.model.calibration import Unknown, Values
 from hexp.model.linear import LinearModel
 from hexp.model.long_horizons import with_long_horizons
 from hexp.model.many import ManyModels, linearize_many
 from hexp.model.scope import Kind
+from hexp.model.script.staging import course_of
+from hexp.model.script.steps import Course
+from hexp.model.settling import problem_at, settled
 from hexp.model.specification import Specification
-from hexp.model.steady_state import GIVEN_TOLERANCE, TOLERANCE, StaticProblem
-from hexp.model.system import System
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -59,14 +60,21 @@ class Calibrated:
     def values(self) -> Values:
         return self._replay(self.fixed)
 
-    def _replay(self, fixed: Mapping[str, Any]) -> Values:
+    @cached_property
+    def course(self) -> Course:
+        """All the assignments. The file runs again if what is `fixed` bears on its MATLAB."""
         specification = self.specification
-        start: Values = dict.fromkeys((f"stderr {shock}" for shock in self.shocks), 0.0)
-        for name, declared in specification.declarations.items():
-            unset = Unknown(name, f"{declared.place}: the parameter '{name}' is given no value")
-            start[name] = unset if declared.kind is Kind.PARAMETER else 0.0
-        assignments = (*specification.assignments, *specification.steady_assignments)
-        return calibration.replay(assignments, start, fixed)
+        course, script = specification.course, specification.script
+        if script is None or course.holds_for(self.fixed):
+            steady = specification.steady_assignments
+            return course._replace(assignments=specification.assignments, steady_assignments=steady)
+        added = specification.assignments[len(course.assignments) :]
+        course = course_of(script, self.fixed)
+        return course._replace(assignments=(*course.assignments, *added))
+
+    def _replay(self, fixed: Mapping[str, Any]) -> Values:
+        assignments = (*self.course.assignments, *self.course.steady_assignments)
+        return calibration.replay(assignments, self.specification.first_values(), fixed)
 
     def identity(self) -> list[Any]:
         """What the user wrote and set, in a form that must not change between releases."""
@@ -80,70 +88,27 @@ class Calibrated:
         targets = {self.specification.settable[name]: given for name, given in values.items()}
         if self.long_horizons or any(" " in target for target in targets):
             return None
+        if not self.course.holds_for(targets) or self.course.fault:
+            return None
         with np.errstate(all="ignore"):
             return linearize_many(
                 self.specification, self._replay({**self.fixed, **targets}), count
             )
 
-    def _problem(self, system: System) -> StaticProblem:
-        variables = set(self.variables)
-        names = [name for name in system.places if name not in variables]
-        known = dict(zip(names, calibration.require(names, self.values), strict=True))
-        point = np.array([known.get(s.name, 0.0) for s in system.symbols])
-        return StaticProblem(system, self.variables, point)
-
     @cached_property
     def steady_state(self) -> Floats:
-        specification = self.specification
-        problem = self._problem(specification.static)
+        if self.course.fault:
+            raise ModelError(self.course.fault)
+        targets = {assignment.target for assignment in self.course.steady_assignments}
+        found = settled(
+            self.specification,
+            self.values,
+            targets,
+            self.fixed,
+            lambda trials: self._replay({**trials, **self.fixed}),
+        )
         self._discounts()
-        targets = {assignment.target for assignment in specification.steady_assignments}
-        values = [self.values[name] for name in self.variables]
-        unknown = [v for v in values if isinstance(v, Unknown)]
-        # A value that hexp cannot evaluate is only a starting point lost: the equations decide.
-        guess = np.array([0.0 if isinstance(v, Unknown) else v for v in values])
-        given = np.array([name in targets for name in self.variables])
-        given &= np.array([not isinstance(value, Unknown) for value in values])
-        if not np.isfinite(guess).all():
-            name = self.variables[int(np.argmin(np.isfinite(guess)))]
-            raise ModelError(f"{self.name}: the steady-state value of '{name}' is infinite.")
-        checked = specification.check_steady_state or specification.revised
-        if not unknown and (targets or not checked):
-            with np.errstate(all="ignore"):
-                solves = problem.errors(guess).max() <= GIVEN_TOLERANCE
-            if solves or not checked:
-                return guess
-        # Where the user sets what the block would have calibrated, its values no longer hold.
-        holds = targets.isdisjoint(self.fixed) and not specification.revised
-        free = ~given if holds else np.ones(len(guess), dtype=bool)
-        found, solved = steady_state.solve(problem, [*self._trials(unknown), guess], free)
-        with np.errstate(all="ignore"):
-            near = not free.all() and problem.errors(found).max() <= GIVEN_TOLERANCE
-            if solved or near:
-                return found
-            worst = problem.worst(found, TOLERANCE if free.all() else GIVEN_TOLERANCE)
-        raise ModelError(self._no_steady_state(bool(free.all()), worst, unknown))
-
-    def _trials(self, unknown: list[Unknown]) -> list[Floats]:
-        """Starting points with a trial number for what hexp cannot evaluate, and what follows."""
-        roots = {entry.name for entry in unknown}.intersection(self.variables)
-        trials = []
-        for level in (0.5, 2.0) if roots else ():
-            values = self._replay({**dict.fromkeys(roots, level), **self.fixed})
-            numbers = [level if isinstance(v := values[x], Unknown) else v for x in self.variables]
-            trials.append(np.nan_to_num(numbers, posinf=level, neginf=level))
-        return trials
-
-    def _no_steady_state(self, searched: bool, worst: str, unknown: list[Unknown]) -> str:
-        lines = [f"{cause}." for cause in dict.fromkeys(entry.cause for entry in unknown)][:5]
-        if not searched:
-            lines.append(f"{self.name}: the given steady state does not solve the model.")
-            return "\n".join([*lines, "The largest residuals:", worst])
-        lines += [f"{self.name}: no steady state was found. The largest residuals:", worst]
-        if file := self.specification.steady_state_file:
-            lines.append(f"Dynare takes the steady state from {file}, which hexp cannot run.")
-        lines.append("Give closer starting values in initval, or a steady_state_model block.")
-        return "\n".join(lines)
+        return found
 
     def _discounts(self) -> dict[str, float]:
         discounts = {}
@@ -160,7 +125,7 @@ class Calibrated:
     @cached_property
     def linear(self) -> LinearModel:
         specification, steady = self.specification, self.steady_state
-        point = self._problem(specification.dynamic).point(steady)
+        point = problem_at(specification.dynamic, self.variables, self.values).point(steady)
         linear = specification.layout.linearize(
             point, self._discounts(), steady, self.shock_covariance
         )
@@ -170,7 +135,11 @@ class Calibrated:
         }
         exact = linear.exact and attrs.evolve(linear.exact, exactness=specification.exactness)
         linear = attrs.evolve(
-            linear, parameters=parameters, exact=exact, agents=specification.agents
+            linear,
+            parameters=parameters,
+            exact=exact,
+            agents=specification.agents,
+            qz_criterium=specification.qz_criterium,
         )
         linear = with_long_horizons(linear, self.long_horizons)
         for matrix in vars(linear).values():

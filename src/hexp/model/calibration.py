@@ -1,7 +1,7 @@
 """A model's numbers, as a list of assignments that is replayed whenever one is changed.
 
 A value set by the user replaces every assignment to that name, and whatever was computed from
-it follows. A value that only MATLAB could compute is `Unknown`; it spreads to what is computed
+it follows. A value that cannot be computed is `Unknown`; it spreads to what is computed
 from it, and is an error only once the model needs it.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.errors import ModelError, Place, listing, suggestion
-from hexp.model.expression import Expression, fold
+from hexp.model.expression import Expression, fold, symbols
 from hexp.model.operations import apply
 from hexp.model.scope import CONSTANTS
 
@@ -36,6 +36,19 @@ class Assignment(NamedTuple):
     target: str
     value: Expression | Unknown
     place: Place
+
+
+def names_in(value: Expression | Unknown) -> list[str]:
+    leaves = () if isinstance(value, Unknown) else symbols([value])
+    return list(dict.fromkeys(leaf.value.name for leaf in leaves))
+
+
+def is_about_shocks(target: str) -> bool:
+    return target.startswith(("stderr ", "corr ", "cov "))
+
+
+def is_constant(name: str) -> bool:
+    return name in _MATLAB_CONSTANTS or name.lower() in CONSTANTS
 
 
 def replay(assignments: Iterable[Assignment], values: Values, fixed: Mapping[str, float]) -> Values:
@@ -72,6 +85,8 @@ def evaluate(root: Expression, values: Values) -> float | Unknown:
 
 def _look_up(name: str, place: Place | None, values: Values) -> float | Unknown:
     value = values.get(name, _MATLAB_CONSTANTS.get(name, CONSTANTS.get(name.lower())))
+    if value is None and is_about_shocks(name):
+        return 0.0
     if value is None:
         hint = suggestion(name, values) if len(values) < 2000 else ""
         hint = f" ({hint.strip().replace('Did', 'did', 1)})" if hint else ""

@@ -37,6 +37,7 @@ _GRAMMAR = rf"""
     | NAME -> name
     | NAME "(" either ("," either)* ")" -> call
     | NAME "(" either ")" "(" either ")" -> dated
+    | NAME "(" either "," LAGS ")" -> distributed
     | "(" either ")"
 OR: "||"
 AND: "&&"
@@ -45,6 +46,7 @@ ORDER: "<=" | ">=" | "<" | ">"
 SIGN: "+" | "-"
 TIMES: "*" | "/"
 POWER: "^"
+LAGS: /'\w+'(\s*,\s*([0-9]{{1,3}}|\[[\s,]*([0-9]{{1,3}}(?![0-9])[\s,]*)+\]))?/
 NAME: /{NAME}(\.{NAME})*/
 NUMBER: /{NUMBER}/
 %ignore /\s+/
@@ -64,6 +66,15 @@ class _Build(Transformer[Token, Expression]):
 
     def dated(self, token: Token, date: Expression, argument: Expression) -> Expression:
         return Expression("dated", (date, argument), token)
+
+    def distributed(self, token: Token, argument: Expression, lags: Token) -> Expression:
+        """adl(x, 'w', 2) becomes adl(x, 1, w_lag_1, 2, w_lag_2)."""
+        _, stem, rest = lags.split("'")
+        given = [int(lag) for lag in re.findall("[0-9]+", rest)] or [1]
+        arguments = [argument]
+        for lag in given if "[" in rest else range(1, given[0] + 1):
+            arguments += [number(lag), self.name(lags.update(value=f"{stem}_lag_{lag}"))]
+        return self.call(token, *arguments)
 
     def unary(self, sign: Token, argument: Expression) -> Expression:
         return -argument if sign == "-" else argument

@@ -92,6 +92,8 @@ class LinearModel:
     """The lagged states on which learners regress, if not just those that the solution needs."""
     agents: Any = None
     """The single agents who decide some of the variables in a simulation."""
+    qz_criterium: float | None = None
+    """The modulus below which a root counts as stable, if the model's file sets it."""
 
     @cached_property
     def position(self) -> dict[str, int]:

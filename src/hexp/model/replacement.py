@@ -114,6 +114,7 @@ def _needed(specification: Specification, equations: Sequence[Equation]) -> set[
     """The names in these equations, and those that their values are computed from."""
     names = _names_in(equations) | {f"stderr {e}" for e in specification.names(Kind.SHOCK)}
     names |= {leaf.value.name for leaf in symbols(specification.discounts.values())}
+    names |= specification.course.consulted or set()
     for target, value, _ in (*specification.assignments, *specification.steady_assignments)[::-1]:
         if (target in names or " " in target) and not isinstance(value, Unknown):
             names |= {leaf.value.name for leaf in symbols([value])}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from enum import Enum
+from functools import partial
 from typing import NamedTuple
 
 import attrs
@@ -77,7 +78,8 @@ class Scope:
     predetermined: set[str] = attrs.Factory(set)
     growth: dict[str, TrendVariable] = attrs.Factory(dict)
     deflators: dict[str, TrendVariable] = attrs.Factory(dict)
-    external: Mapping[str, Place] = attrs.Factory(dict)
+    external: Mapping[str, Callable[..., Expression]] = attrs.Factory(dict)
+    """For each external function, what writes a call out, given its arguments and place."""
     discounts: dict[str, Expression] = attrs.Factory(dict)
     problems: dict[str, str] = attrs.Factory(dict)
     notes: dict[str, str] = attrs.Factory(dict)
@@ -96,6 +98,8 @@ class Scope:
             if node.operation == "-" and all(part.operation == "log" for part in arguments):
                 # Dynare's complex logarithms cancel, so a negative level can have a growth rate.
                 return call("log", arguments[0].arguments[0] / arguments[1].arguments[0])
+            if node.operation in ("*", "/") and _is_zero(arguments[: 1 + (node.operation == "*")]):
+                return self._vanishing(arguments)
             if node.operation != "call":
                 return Expression(node.operation, tuple(arguments), node.value)
             if node.value in self.kinds or node.value in self.locals:
@@ -103,6 +107,14 @@ class Scope:
             return self._call(node, arguments)
 
         return fold(root, combine)
+
+    def _vanishing(self, factors: list[Expression]) -> Expression:
+        """As in Dynare, what is multiplied by a written 0 needs no value. Its variables stay."""
+        total = ZERO
+        for leaf in symbols(factors):
+            self._spend(leaf.place)
+            total = total + ZERO * leaf if self._is_dated(leaf.value) else total
+        return total
 
     def _spend(self, place: Place | None) -> None:
         self._nodes += 1
@@ -162,19 +174,28 @@ class Scope:
     def _call(self, node: Expression, arguments: list[Expression]) -> Expression:
         name = node.value.lower()
         if node.value in self.external and node.value not in _MATLAB_S_OWN:
-            raise ModelError(
-                f"{node.place}: '{node.value}' is an external MATLAB function (declared at "
-                f"{self.external[node.value]}), which hexp cannot run. Write it out in its place."
-            )
+            return self.external[node.value](arguments, node.place)
+        if (
+            name == "adl"
+            and len(arguments) % 2
+            and all(a.operation == "number" for a in arguments[1::2])
+        ):
+            return self._distributed_lag(*arguments)
         if (name, len(arguments)) == ("steady_state", 1):
             return self._redate(arguments[0], lambda s: symbol(Symbol(s.name, steady=True)))
         if (name, len(arguments)) == ("diff", 1):
-            return arguments[0] - self._redate(arguments[0], _one_period_earlier)
+            return arguments[0] - self._redate(arguments[0], partial(_earlier, 1))
         if (name, len(arguments)) == ("pv", 2):
             return self._present_value(node, *arguments)
         if name in FUNCTIONS or name in SPELLINGS:
             return apply_function(node, arguments)
         return self._undeclared(node)
+
+    def _distributed_lag(self, argument: Expression, *pairs: Expression) -> Expression:
+        total = ZERO
+        for lag, weight in zip(pairs[::2], pairs[1::2], strict=True):
+            total = total + weight * self._redate(argument, partial(_earlier, int(lag.value)))
+        return total
 
     def _expectation(self, node: Expression, argument: Expression) -> Expression:
         if node.value.lower() != "expectation":
@@ -206,7 +227,7 @@ class Scope:
         return self._redate(argument, average) / (ONE - d)
 
     def _is_dated(self, s: Symbol) -> bool:
-        return self.kinds[s.name] in (Kind.VARIABLE, Kind.SHOCK) and not s.steady
+        return self.kinds.get(s.name) in (Kind.VARIABLE, Kind.SHOCK) and not s.steady
 
     def _redate(self, root: Expression, change: Callable[[Symbol], Expression]) -> Expression:
         def combine(node: Expression, arguments: list[Expression]) -> Expression:
@@ -222,8 +243,12 @@ class Scope:
         return fold(root, combine)
 
 
-def _one_period_earlier(s: Symbol) -> Expression:
-    return symbol(s._replace(shift=s.shift - 1, known_at=s.known_at - bool(s.known_at)))
+def _earlier(periods: int, s: Symbol) -> Expression:
+    return symbol(s._replace(shift=s.shift - periods, known_at=s.known_at and s.known_at - periods))
+
+
+def _is_zero(factors: list[Expression]) -> bool:
+    return any(factor.operation == "number" and factor.value == 0 for factor in factors)
 
 
 def _periods(node: Expression) -> int:

@@ -8,15 +8,17 @@ from typing import Any, NamedTuple
 import attrs
 
 from hexp.errors import ModelError, Place, counted, listing
-from hexp.model.calibration import Assignment, Unknown
+from hexp.model.calibration import Assignment, Unknown, Values, names_in, replay
 from hexp.model.exact import Exactness
-from hexp.model.expression import Expression, Symbol, symbols
+from hexp.model.expression import Expression, Symbol
 from hexp.model.layout import Layout
 from hexp.model.linear import check_size
 from hexp.model.scope import Kind, Scope
+from hexp.model.script.steps import Course, Script
 from hexp.model.system import Equation, System
 
 _PATHS_FOLLOW_KINKS = " Paths follow both under --nonlinear, or if not everyone is rational."
+_NOSTRICT = "\nIf the file is meant for Dynare's option nostrict, give --nostrict."
 
 
 def digest_of(*texts: object) -> str:
@@ -39,6 +41,11 @@ class EstimatedParameter(NamedTuple):
     shape: str
     numbers: Mapping[str, Expression | Unknown]
     place: Place
+
+
+def prior_key(field: str, target: str) -> str:
+    """The name of a prior's number among the values, where it is computed from others."""
+    return f"prior {field} of {target}"
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -66,9 +73,25 @@ class Specification:
     reserved: tuple[Symbol, ...] = ()
     exactness: Exactness = "default"
     agents: Any = None
+    script: Script | None = None
+    """The file's statements. Their `course` gives the first of the `assignments`."""
+    course: Course = attrs.Factory(Course)
+    qz_criterium: float | None = None
 
     def names(self, *kinds: Kind) -> tuple[str, ...]:
         return tuple(name for name, entry in self.declarations.items() if entry.kind in kinds)
+
+    @cached_property
+    def variables(self) -> tuple[str, ...]:
+        return self.names(Kind.VARIABLE)
+
+    def first_values(self) -> Values:
+        """Before any assignment."""
+        values: Values = {f"stderr {shock}": 0.0 for shock in self.names(Kind.SHOCK)}
+        for name, declared in self.declarations.items():
+            unset = Unknown(name, f"{declared.place}: the parameter '{name}' is given no value")
+            values[name] = unset if declared.kind is Kind.PARAMETER else 0.0
+        return values
 
     @cached_property
     def dynamic(self) -> System:
@@ -93,9 +116,8 @@ class Specification:
         """Each name that a user may set, and the assignments' name for it."""
         names = dict.fromkeys(self.names(Kind.PARAMETER, Kind.DETERMINISTIC))
         for assignment in (*self.assignments, *self.steady_assignments):
-            used = [] if isinstance(assignment.value, Unknown) else symbols([assignment.value])
-            for name in (assignment.target, *(leaf.value.name for leaf in used)):
-                if name not in self.declarations:
+            for name in (assignment.target, *names_in(assignment.value)):
+                if name not in self.declarations and not name.startswith("prior "):
                     names[name] = None
         sizes = {shock: f"stderr {shock}" for shock in self.names(Kind.SHOCK)}
         return {name: name for name in (*names, *sizes.values())} | sizes | dict(self.aliases)
@@ -114,7 +136,18 @@ class Specification:
             "state." + (self.exactness == "default") * _PATHS_FOLLOW_KINKS
             for row in (self.dynamic.kinked if self.exactness in ("default", "none") else ())
         ]
-        return (*self.notes, *unused, *kinks)
+        return (*self.notes, *self.course.notes, *self._lost_starts(), *unused, *kinks)
+
+    def _lost_starts(self) -> list[str]:
+        if self.script is None:
+            return []
+        values = replay((*self.assignments, *self.steady_assignments), self.first_values(), {})
+        starts = (values[name] for name in self.variables)
+        lost = [x for x in starts if isinstance(x, Unknown) and x.name in self.variables]
+        names = listing(dict.fromkeys(entry.name for entry in lost))
+        return [
+            f"{x.cause}. So the equations alone give the steady state of {names}." for x in lost[:1]
+        ]
 
     @cached_property
     def parameters(self) -> dict[str, str]:
@@ -123,7 +156,9 @@ class Specification:
         shown = [name for name in self.names(Kind.PARAMETER) if name not in hidden]
         return {name: self.aliases.get(name, name) for name in (*shown, *self.aliases)}
 
-    def check(self, scope: Scope, reason_for_too_few: str = "") -> None:
+    def check(
+        self, scope: Scope, reason_for_too_few: str = "", may_be_excused: bool = False
+    ) -> None:
         """Report at once every undeclared name, unused variable and missing equation."""
         variables = self.names(Kind.VARIABLE)
         if not self.equations or not variables:
@@ -148,5 +183,7 @@ class Specification:
             for name in variables
             if name not in self.dynamic.places
         ]
+        excusable = scope.problems or not self.dynamic.places.keys() >= set(variables)
         if problems:
-            raise ModelError(listing(problems, most=25, separator="\n"))
+            hint = _NOSTRICT if may_be_excused and excusable else ""
+            raise ModelError(listing(problems, most=25, separator="\n") + hint)

@@ -15,6 +15,12 @@ TOLERANCE = 1e-9
 GIVEN_TOLERANCE = 6.1e-6
 """The largest residual of a steady state in closed form: Dynare's, the cube root of epsilon."""
 
+_DRIFT = 1e-6
+"""The largest residual that Dynare allows a linear model."""
+
+_RESTARTS, _RESTARTED = 8, 150
+"""How often a failed search starts anew, in a model of at most so many variables."""
+
 
 class StaticProblem:
     """The residuals of `system` as a function of `variables`, other symbols being at `point`."""
@@ -57,10 +63,11 @@ class StaticProblem:
         return np.where(np.isnan(errors), np.inf, errors)
 
     def collapsed(self, x: Floats) -> bool:
-        """Whether residuals are small only because the economy has shrunk to nothing.
+        """Whether residuals are small only because the economy has shrunk to nothing."""
+        return self._near_zero(x) or self._far_out(x)
 
-        At zero such an equation has no derivative, and near it its terms do not cancel.
-        """
+    def _near_zero(self, x: Floats) -> bool:
+        """In levels, an equation has no derivative at zero, and near it its terms do not cancel."""
         point, rows = self.point(x), self.system.rows
         at_zero = self.system.slopes(self.point(np.where(np.abs(x) < 1e-7, 0.0, x)))
         suspect = rows[~np.isfinite(at_zero)]
@@ -69,6 +76,35 @@ class StaticProblem:
         terms = np.nan_to_num(np.abs(self.system.slopes(point) * point[self.system.columns]))
         sizes = np.bincount(rows, terms, len(self.system.equations))[suspect]
         return bool((np.abs(self.system.residuals(point))[suspect] > 1e-6 * sizes).any())
+
+    def _far_out(self, x: Floats) -> bool:
+        """In logarithms, an equation's slopes vanish with its residual.
+
+        So a residual is judged by the step that would remove it. Where even that is lost in
+        rounding, a large variable is left that no equation feels.
+        """
+        point, (kept, rows, columns) = self.point(x), self._entries()
+        slopes = np.nan_to_num(np.abs(self.system.slopes(point)[kept]))
+        reach = np.bincount(rows, slopes, len(self.system.equations))
+        residuals = np.abs(self.system.residuals(point))
+        faint = (
+            (reach > 0) & (reach < 1e-3) & (np.bincount(rows, np.abs(x[columns]), len(reach)) > 5)
+        )
+        felt = np.bincount(columns, slopes, len(x)) * np.abs(x)
+        unfelt = (np.abs(x) > 25) & (felt < 1e-9) & np.isin(np.arange(len(x)), columns[slopes > 0])
+        return bool((faint & (residuals > 1e-4 * reach)).any() or unfelt.any())
+
+    def undetermined(self, x: Floats, free: Flags) -> Flags:
+        """The `free` variables that can move together while the equations hold, to first order."""
+        kept, rows, columns = self._entries()
+        units = np.maximum(np.abs(x), 1.0)
+        sizes = np.nan_to_num(np.abs(self.system.slopes(self.point(x))[kept])) * units[columns]
+        scales = np.bincount(rows, sizes, len(self.system.equations))
+        matrix = (self.jacobian(x) * units / np.where(scales > 0, scales, 1.0)[:, None])[:, free]
+        _, values, directions = np.linalg.svd(matrix)
+        loose = np.zeros(len(x), dtype=bool)
+        loose[free] = (np.abs(directions[values < 1e-9]) > 1e-6).any(axis=0)
+        return loose
 
     def worst(self, x: Floats, tolerance: float) -> str:
         """The equations with the largest residuals, one a line."""
@@ -92,8 +128,23 @@ def solve(problem: StaticProblem, guesses: Sequence[Floats], free: Flags) -> tup
             if error < least and not (error <= GIVEN_TOLERANCE and problem.collapsed(candidate)):
                 best, least = candidate, error
             if least <= TOLERANCE:
-                break
-    return best, bool(least <= TOLERANCE)
+                return best, True
+        if free.all() and not problem.system.curved:
+            # A unit root with a drift has no steady state, and Dynare takes the nearest point.
+            jacobian, residuals = problem.jacobian(guesses[0]), problem.residuals(guesses[0])
+            if np.isfinite(residuals).all():
+                nearest = guesses[0] - np.linalg.lstsq(jacobian, residuals)[0]
+                if np.abs(problem.residuals(nearest)).max() <= _DRIFT:
+                    return nearest, True
+    return best, False
+
+
+def nearby(problem: StaticProblem, guess: Floats, free: Flags) -> Floats | None:
+    """The steady state to which Newton's method leads from `guess`, if any."""
+    everything = np.arange(len(problem.system.equations))
+    found = _newton(problem, guess, everything, np.flatnonzero(free))
+    solves = problem.errors(found).max() <= TOLERANCE and not problem.collapsed(found)
+    return found if solves else None
 
 
 def _attempts(problem: StaticProblem, guess: Floats, free: Integers) -> Iterator[Floats]:
@@ -120,10 +171,23 @@ def _attempts(problem: StaticProblem, guess: Floats, free: Integers) -> Iterator
         for method in ("trf", "lm"):
             x = _trust_region(problem, start, everything, free, method)
             yield _newton(problem, x, everything, free)
+    if problem.system.curved and len(free) <= _RESTARTED:
+        # Long steps may have slid into a collapse, which short ones from other starts avoid.
+        moves = np.zeros((3 + _RESTARTS, len(guess)))
+        moves[:, free] = np.random.default_rng(0).normal(size=(len(moves), len(free)))
+        moves[:3, free] = np.array([0.0, 1.0, -1.0])[:, None]
+        for move in moves:
+            start = starts[-1] + move * np.maximum(np.abs(starts[-1]) / 4, 0.5)
+            yield _newton(problem, start, everything, free, longest=0.5)
 
 
-def _newton(problem: StaticProblem, x: Floats, rows: Integers, columns: Integers) -> Floats:
-    """Damped Newton steps of least length, so that a singular Jacobian stays near the guess."""
+def _newton(
+    problem: StaticProblem, x: Floats, rows: Integers, columns: Integers, longest: float = np.inf
+) -> Floats:
+    """Damped Newton steps of least length, so that a singular Jacobian stays near the guess.
+
+    No variable moves by more than `longest` at a time, relative to its size if that is above 10.
+    """
     residuals = problem.residuals(x)[rows]
     for _ in range(100):
         largest = np.abs(residuals).max()
@@ -133,6 +197,9 @@ def _newton(problem: StaticProblem, x: Floats, rows: Integers, columns: Integers
         weights = np.abs(jacobian).max(axis=1, initial=0.0)
         weights = 1 / np.where(weights > 1e-8, weights, 1.0)
         step = _shortest_step(jacobian * weights[:, None], -residuals * weights)
+        step /= max(
+            1.0, (np.abs(step) / np.maximum(np.abs(x[columns]) / 10, 1.0)).max(initial=0) / longest
+        )
         merit = np.linalg.norm(residuals * weights)
         for halvings in range(1 if largest < TOLERANCE else 25):
             trial = x.copy()

@@ -11,6 +11,7 @@ from hexp.model.calibration import Assignment, Unknown
 from hexp.model.expression import Expression, symbols
 from hexp.model.grammar import NAME
 from hexp.model.scope import Kind, Scope, UnknownFunctionError, resolve_plain
+from hexp.model.script.steps import Formula, Native, Step, place_of
 from hexp.model.specification import Declaration, EstimatedParameter
 from hexp.modfile.text import Text
 
@@ -18,17 +19,17 @@ from hexp.modfile.text import Text
 @attrs.define
 class Draft:
     folder: Path
+    nostrict: bool = False
     declarations: dict[str, Declaration] = attrs.Factory(dict)
     scope: Scope = attrs.Factory(Scope)
-    assignments: list[Assignment] = attrs.Factory(list)
-    assigned: dict[str, None] = attrs.Factory(dict)
+    steps: list[Step] = attrs.Factory(list)
+    assigned: set[str] = attrs.Factory(set)
+    correlated: dict[str, None] = attrs.Factory(dict)
+    """The pairs of shocks that have been given a correlation."""
     estimated: dict[str, EstimatedParameter] = attrs.Factory(dict)
-    estimation: dict[str, tuple[str, Place]] = attrs.Factory(dict)
     notes: list[str] = attrs.Factory(list)
-    matlab_blocks: list[tuple[str, Place]] = attrs.Factory(list)
-    """The MATLAB loops and conditions that are open at this point."""
-    opaque: str = ""
-    """The latest MATLAB line that may have defined names out of our sight."""
+    remarks: list[tuple[int, str]] = attrs.Factory(list)
+    """Notes that matter only if the run gets past so many steps."""
 
     def names(self, *kinds: Kind) -> list[str]:
         return [name for name, entry in self.declarations.items() if entry.kind in kinds]
@@ -48,6 +49,13 @@ class Draft:
             raise text.error(f"'{name}' is a {kind}; a {kinds[0].value} is expected here.")
         raise text.error(f"'{name}' is not declared.{suggestion(name, self.names(*kinds))}")
 
+    def excuses(self, text: Text) -> bool:
+        """Whether this holds a name that is not declared, and is skipped under nostrict."""
+        unknown = [name for name in re.findall(NAME, text.content) if name not in self.declarations]
+        if unknown and self.nostrict:
+            self.remark(f"{text.place()}: '{unknown[0]}' is not declared, so its entry is skipped.")
+        return bool(unknown) and self.nostrict
+
     def declared_list(self, text: Text, *kinds: Kind) -> list[str]:
         words = re.finditer(r"[^\s,]+", text.content)
         return [self.declared(text.group(word, 0), *kinds) for word in words]
@@ -61,36 +69,26 @@ class Draft:
             expression = resolve_plain(text.expression())
         except ModelError as error:
             matlab = isinstance(error, UnknownFunctionError) or re.search(
-                r"[]['\"{:@]", text.content
+                r"[]['\"{:@~\\]|\.[*/^]|\(\s*\)|\)\.\w", text.content
             )
             if not (lenient or matlab):
                 raise
             cause = f"'{excerpt(text.content)}' needs MATLAB to evaluate"
             return Unknown(target, f"{text.place()}: {cause}")
-        for leaf in symbols([expression]):
-            name = leaf.value.name
-            if re.match(r"(M_|oo_|options_)\.", name):
-                return Unknown(target, f"{leaf.place}: '{name}' needs MATLAB to evaluate")
-            unseen = name not in self.assigned and name not in self.declarations
-            if self.opaque and unseen and name.lower() not in ("pi", "inf", "eps", "true", "false"):
-                return Unknown(target, f"{leaf.place}: '{name}' comes from {self.opaque}")
+        if any("." in leaf.value.name for leaf in symbols([expression])):
+            return Unknown(target, f"{text.place()}: '{excerpt(text.content)}' needs MATLAB")
         return expression
 
-    def assign(self, target: str, value: Expression | Unknown, place: Place) -> None:
-        if self.matlab_blocks:
-            keyword, opening = self.matlab_blocks[-1]
-            value = Unknown(
-                target,
-                f"{place}: '{target}' is set inside a MATLAB '{keyword}' (line {opening.line}), "
-                "which hexp does not run",
-            )
-        self.assignments.append(Assignment(target, value, place))
-        self.assigned[target] = None
+    def formula(self, target: str, text: Text, place: Place, lenient: bool = False) -> Formula:
+        return Formula(Assignment(target, self.value(target, text, lenient), place), text.content)
 
-    def forget(self, targets: list[str], cause: str, place: Place) -> None:
-        """Something that we cannot follow may have changed these values."""
-        if len(self.assignments) + len(targets) > limits.EXPRESSION_NODES:
-            raise ModelError(f"{place}: values change more than {limits.EXPRESSION_NODES:,} times.")
-        for target in targets:
-            self.assignments.append(Assignment(target, Unknown(target, f"{place}: {cause}"), place))
-            self.assigned[target] = None
+    def add(self, step: Step) -> None:
+        if len(self.steps) >= limits.EXPRESSION_NODES:
+            most = f"{limits.EXPRESSION_NODES:,}"
+            raise ModelError(f"{place_of(step)}: values change more than {most} times.")
+        self.steps.append(step)
+        if isinstance(step, Formula | Native) and step.row:
+            self.assigned.add(step.row.target)
+
+    def remark(self, text: str) -> None:
+        self.remarks.append((len(self.steps), text))

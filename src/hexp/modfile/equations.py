@@ -3,10 +3,12 @@
 import re
 from typing import NamedTuple
 
-from hexp.errors import counted
+from hexp.errors import counted, excerpt, listing
 from hexp.model.expression import Expression, walk
 from hexp.model.grammar import NAME
-from hexp.model.scope import Kind
+from hexp.model.operations import FUNCTIONS, SPELLINGS
+from hexp.model.scope import CONSTANTS, Kind
+from hexp.model.specification import Declaration
 from hexp.model.system import Equation
 from hexp.modfile import declarations
 from hexp.modfile.draft import Draft
@@ -87,6 +89,34 @@ def drop_variables(draft: Draft, removed: list[Entry], kept: list[Entry]) -> Non
             declarations.remove(draft, [name])
 
 
+def excuse(draft: Draft, entries: list[Entry]) -> None:
+    """Under nostrict, a name that is not declared is a shock, and an unused variable is dropped."""
+    used = {entry.local for entry in entries}
+    for node in walk(entry.expression for entry in entries):
+        is_name = node.operation == "name" or (node.operation == "call" and _is_dated(draft, node))
+        is_new = is_name and node.value not in used and node.value not in draft.declarations
+        if is_new and node.place and node.value.lower() not in CONSTANTS:
+            draft.declarations[node.value] = Declaration(Kind.SHOCK, node.place)
+            draft.scope.kinds[node.value] = Kind.SHOCK
+            draft.notes.append(f"{node.place}: '{node.value}' is not declared, so it is a shock.")
+        if node.operation in ("name", "call"):
+            used.add(node.value)
+    for name in [name for name in draft.names(Kind.VARIABLE) if name not in used]:
+        place = draft.declarations[name].place
+        draft.notes.append(f"{place}: no equation uses the variable '{name}', so it is dropped.")
+        declarations.remove(draft, [name])
+
+
+def _is_dated(draft: Draft, call: Expression) -> bool:
+    """Whether f(...) is a lead or a lag, rather than a function."""
+    is_function = (
+        call.value.lower() in (*FUNCTIONS, *SPELLINGS) or call.value in draft.scope.external
+    )
+    argument = call.arguments[0]
+    whole = argument.arguments[0] if argument.operation == "negate" else argument
+    return not is_function and len(call.arguments) == 1 and whole.operation == "number"
+
+
 def resolve(draft: Draft, entries: list[Entry]) -> tuple[Equation, ...]:
     equations = []
     for text, expression, tags, local in entries:
@@ -102,5 +132,10 @@ def resolve(draft: Draft, entries: list[Entry]) -> tuple[Equation, ...]:
         draft.notes.append(
             f"{binding[0].text.place()}: occasionally binding constraints are taken as slack, "
             f"leaving out {counted(len(binding), 'equation')} tagged 'bind'."
+        )
+    if bounded := [entry for entry in entries if "mcp" in entry.tags]:
+        draft.notes.append(
+            f"{bounded[0].text.place()}: first-order results take the bound in an mcp tag as "
+            f"slack: {listing(excerpt(entry.tags['mcp']) for entry in bounded)}."
         )
     return tuple(equations)

@@ -3,11 +3,10 @@
 import re
 
 from hexp.errors import suggestion
-from hexp.model.calibration import Assignment, Unknown
-from hexp.model.expression import TWO, Expression
+from hexp.model.calibration import Unknown, names_in
 from hexp.model.scope import Kind
-from hexp.model.specification import EstimatedParameter
-from hexp.modfile import keywords
+from hexp.model.script.steps import Options
+from hexp.model.specification import EstimatedParameter, prior_key
 from hexp.modfile.draft import Draft
 from hexp.modfile.text import Text
 
@@ -31,7 +30,7 @@ def read(draft: Draft, keyword: str, head: Text, body: tuple[Text, ...]) -> None
     if "overwrite" in head.options():
         draft.estimated.clear()
     if "use_calibration" in head.options():
-        draft.estimation["use_calibration"] = ("", head.place())
+        draft.add(Options({"use_calibration": ("", head.place())}, head.place()))
     for statement in body:
         target, fields = _target(draft, statement)
         at = next(
@@ -47,21 +46,16 @@ def read(draft: Draft, keyword: str, head: Text, body: tuple[Text, ...]) -> None
             *zip(_PRIOR, fields[at + 1 :], strict=False),
         ]
         numbers = {name: draft.value(target, field) for name, field in named if field.content}
+        for name, field in named:
+            # Dynare computes each number here, whatever becomes of the parameters afterwards.
+            if name in numbers and (isinstance(numbers[name], Unknown) or names_in(numbers[name])):
+                draft.add(draft.formula(prior_key(name, target), field, field.place()))
         if keyword == "estimated_params":
             draft.estimated[target] = EstimatedParameter(target, shape, numbers, statement.place())
         elif keyword == "estimated_params_remove":
             draft.estimated.pop(target, None)
         elif row := draft.estimated.get(target):
             draft.estimated[target] = row._replace(numbers={**row.numbers, **numbers})
-
-
-def options(draft: Draft, keyword: str, text: Text) -> None:
-    """Keep what a statement says about the likelihood."""
-    if keyword == "estimation":
-        for name, value in text.bracketed()[0].options().items():
-            draft.estimation[name] = (value.unquoted(), text.place())
-    elif keyword in keywords.ABOUT_THE_LIKELIHOOD:
-        draft.estimation[keyword] = ("", text.place())
 
 
 def _target(draft: Draft, statement: Text) -> tuple[str, list[Text]]:
@@ -74,20 +68,3 @@ def _target(draft: Draft, statement: Text) -> tuple[str, list[Text]]:
     texts = [first.cut(word.end()), *fields[:count]]
     names = sorted(draft.declared(text, Kind.SHOCK, Kind.VARIABLE) for text in texts)
     return f"{kind} {', '.join(names)}", fields[count:]
-
-
-def starting_values(draft: Draft) -> list[Assignment]:
-    """Values for the parameters and shock sizes that the file estimates and never sets."""
-    rows = []
-    for target, shape, numbers, place in draft.estimated.values():
-        start: Expression | Unknown | None = numbers.get("start", numbers.get("mean"))
-        ends = [numbers.get(end) for end in ("third", "fourth")]
-        if start is None and shape == "uniform_pdf":
-            low, high = ends
-            if isinstance(low, Expression) and isinstance(high, Expression):
-                start = (low + high) / TWO
-        is_size = target.startswith("stderr ") and draft.is_a(target[7:], Kind.SHOCK)
-        wanted = is_size or draft.is_a(target, Kind.PARAMETER)
-        if wanted and start is not None and target not in draft.assigned:
-            rows.append(Assignment(target, start, place))
-    return rows

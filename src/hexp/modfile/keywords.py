@@ -17,7 +17,7 @@ BLOCKS = _words("""
 
 COMMANDS = _words("""
     bvar_density bvar_forecast bvar_irf calib_smoother change_type check compilation_setup
-    conditional_forecast discretionary_policy dsample dynare_sensitivity dynasave dynatype
+    conditional_forecast data discretionary_policy dsample dynare_sensitivity dynasave dynatype
     estimation evaluate_planner_objective extended_path external_function forecast
     heterogeneity_dimension histval_file identification initial_condition_decomposition
     initval_file load_params_and_steady_state log_trend_var markov_switching method_of_moments
@@ -41,13 +41,20 @@ UNSUPPORTED = _words("heterogeneity_dimension pac_model var_expectation_model")
 """Commands that change what the equations mean."""
 
 OTHER_EXPERIMENTS = _words("""
-    endval extended_path histval homotopy_setup mshocks occbin_solver osr perfect_foresight_solver
+    endval extended_path histval mshocks occbin_solver osr perfect_foresight_solver
     shock_paths simul
 """)
-"""Statements whose absence from the result a user should hear of."""
+"""Statements that ask for another kind of solution."""
+
+WITHOUT_EFFECT = _words("""
+    compilation_setup dynasave dynatype init2shocks model_diagnostics model_info
+    model_local_variable model_options perfect_foresight_setup rplot shock_groups
+""")
+"""Statements that only print, draw or prepare, and whose absence needs no note."""
 
 IGNORED_OPTIONS = _words("""
-    bandpass_filter hp_filter loglinear one_sided_hp_filter partial_information qz_criterium
+    bandpass_filter hp_filter loglinear one_sided_hp_filter partial_information periods
+    relative_irf
 """)
 """Options of stoch_simul and estimation that would make Dynare's numbers differ from ours."""
 

@@ -1,5 +1,6 @@
 """Parsing and evaluating the expressions in `@#` directives and `@{...}`."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from functools import cache
@@ -69,7 +70,9 @@ class Evaluator:
     def __init__(self) -> None:
         self.variables: dict[str, Any] = {"true": True, "false": False}
         self.functions: dict[str, Function] = {}
+        self.variables |= {"inf": math.inf, "Inf": math.inf, "nan": math.nan, "NaN": math.nan}
         self.consulted: set[str] = set()
+        self.notes: dict[str, str] = {}
         self.place = Place("")
         self._trees: dict[tuple[str, str], Any] = {}
         self._steps = 0.0
@@ -160,7 +163,7 @@ class Evaluator:
             case "both", [left, right]:
                 return values.truth(of(left)) and values.truth(of(right))
             case "binary", [left, sign, right]:
-                return values.binary(str(sign), of(left), of(right), self.spend)
+                return self._binary(str(sign), of(left), of(right))
             case "member", [left, right]:
                 return values.binary("in", of(left), of(right), self.spend)
             case "unary", [Token(type="SIGN") as sign, operand]:
@@ -185,6 +188,15 @@ class Evaluator:
             # Before version 4.6, [1:N] was the range itself, and files still write it so.
             return items[0] if [item.data for item in _items(tree)] == ["span"] else items
         return items[0] if len(items) == 1 else tuple(items)
+
+    def _binary(self, sign: str, a: Any, b: Any) -> Any:
+        if sign in ("==", "!=") and type(a) is not type(b) and a == b:
+            self.notes.setdefault(
+                "==",
+                f"{self.place}: as in Dynare, {values.show(a)} is not equal to {values.show(b)} "
+                "for the macro processor. Compare a boolean with true or false.",
+            )
+        return values.binary(sign, a, b, self.spend)
 
     def _charged(self, value: Any) -> Any:
         self.spend(values.weight(value) - 1)

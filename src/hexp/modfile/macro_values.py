@@ -45,7 +45,8 @@ def weight(value: Any) -> float:
 
 
 def _frozen(value: Any) -> Any:
-    return (type(value), *map(_frozen, value)) if isinstance(value, list | tuple) else value
+    """As in Dynare, values of different kinds are never equal, not even true and 1."""
+    return type(value), *(map(_frozen, value) if isinstance(value, list | tuple) else [value])
 
 
 def _cartesian(a: list[Any], b: list[Any], spend: Spend) -> list[Any]:
@@ -61,9 +62,9 @@ def binary(sign: str, a: Any, b: Any, spend: Spend) -> Any:
     spend(weight(a) + weight(b) - 2)
     match sign, a, b:
         case ("==" | "!=", _, _):
-            return (a == b) == (sign == "==")
+            return (_frozen(a) == _frozen(b)) == (sign == "==")
         case ("in", _, list() | tuple()):
-            return a in b
+            return _frozen(a) in map(_frozen, b)
         case (_, float(), float()) | (_, str(), str()) if sign in _ORDER:
             return _ORDER[sign](a, b)
         case ("+" | "-" | "*" | "/" | "^", float() | bool(), float() | bool()):
@@ -76,8 +77,9 @@ def binary(sign: str, a: Any, b: Any, spend: Spend) -> Any:
                 return a + [
                     v for key, v in {_frozen(v): v for v in b}.items() if key not in present
                 ]
-            others = set(map(_frozen, b))
-            return [item for item in a if (_frozen(item) in others) == (sign == "&")]
+            # An intersection has the order of its second array.
+            items, others = (b, set(map(_frozen, a))) if sign == "&" else (a, set(map(_frozen, b)))
+            return [item for item in items if (_frozen(item) in others) == (sign == "&")]
         case ("*", list(), list()):
             return _cartesian(a, b, spend)
         case ("^", list(), float()) if b.is_integer() and b >= 1:

@@ -49,7 +49,7 @@ def expand(
         processor.predefine(name, given)
     processor.given = set(defines)
     processor.run(_structure(content, file), [])
-    notes = list(processor.notes.values())
+    notes = [*processor.notes.values(), *processor.evaluator.notes.values()]
     for name in defines:
         if name not in processor.evaluator.consulted:
             hint = suggestion(name, processor.evaluator.consulted)

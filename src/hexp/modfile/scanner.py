@@ -15,6 +15,7 @@ from hexp.modfile.text import QUOTED, Text
 _COMMENT = r"//[^\n]*|%[^\n]*|/\*.*?(?:\*/|\Z)"
 _GAP = re.compile(rf"(?:[\s;]++|{_COMMENT})*+", re.DOTALL)
 _WORD = re.compile(rf"({NAME})\s*(=(?!=)|[.{{])?")
+_DATA_COMMAND = re.compile(r"data\s*\(\s*\w+\s*=(?!=)", re.IGNORECASE)
 _DYNARE_MARK = re.compile(rf"(?P<comment>{_COMMENT})|{QUOTED}|;", re.DOTALL)
 # After a name or a closing bracket, MATLAB's apostrophe transposes and opens no string.
 _MATLAB_MARK = re.compile(
@@ -27,6 +28,7 @@ _MATLAB_MARK = re.compile(
 class Statement(NamedTuple):
     """`keyword` is in lower case; it is "=" for a parameter's value and empty for MATLAB.
 
+    It is "after MATLAB" for what looks like a parameter's value, but shares a line with MATLAB.
     `text` has its comments blanked and leaves out the keyword. `body` is a block's content.
     """
 
@@ -40,14 +42,20 @@ class Scanner:
         self._text, self._content, self._at = text, text.content, 0
 
     def statements(self, is_parameter: Callable[[str], bool]) -> Iterator[Statement]:
+        matlab_until = 0
         while self._more():
             word = _WORD.match(self._content, self._at)
             keyword = self._keyword()
-            if word and word[2] == "=" and is_parameter(word[1]):
+            sets_parameter = bool(word and word[2] == "=" and is_parameter(word[1]))
+            if sets_parameter and self._at >= matlab_until:
                 yield Statement("=", self._to_semicolon())
             elif not keyword:
-                yield Statement("", self._to_line_end())
+                yield Statement("after MATLAB" if sets_parameter else "", self._to_line_end())
+                if self._at > matlab_until:
+                    matlab_until = self._content.find("\n", self._at - 1) + 1 or len(self._content)
             else:
+                # Dynare could not read this after MATLAB on one line, so no meaning is changed.
+                matlab_until = 0
                 whole = self._to_semicolon()
                 head = whole.cut(len(keyword))
                 if keyword == "verbatim":
@@ -55,10 +63,6 @@ class Scanner:
                 else:
                     body = self._body(whole, keyword) if keyword in BLOCKS else ()
                     yield Statement(keyword, head, body)
-
-    def matlab(self) -> Iterator[Text]:
-        while self._more():
-            yield self._to_line_end()
 
     def _more(self) -> bool:
         gap = _GAP.match(self._content, self._at)
@@ -76,6 +80,8 @@ class Scanner:
     def _keyword(self) -> str:
         word = _WORD.match(self._content, self._at)
         name = word[1].lower() if word and not word[2] else ""
+        if name == "data" and not _DATA_COMMAND.match(self._content, self._at):
+            return ""
         return name if name in BLOCKS or name in COMMANDS else ""
 
     def _piece(self, start: int, stop: int, comments: list[re.Match[str]]) -> Text:

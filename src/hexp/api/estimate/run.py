@@ -1,6 +1,7 @@
 """Estimating a model under each of several schemes."""
 
 import os
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -22,11 +23,13 @@ from hexp.estimation.models import Models
 from hexp.estimation.posterior import Posterior
 from hexp.estimation.sample import FileOptions, Observe, sample_of
 from hexp.estimation.unknowns import Unknowns
-from hexp.modelling import calibrated
+from hexp.model.script.staging import at_estimation
+from hexp.modelling import calibrated, respecified
 from hexp.parallel.threads import cores, serial_algebra
 from hexp.report.terminal import progress_bar
 
 _MANY_PARAMETERS = 20
+_ABOUT_SOLVING = re.compile("ignored in estimation|follow the first stoch_simul|later experiment")
 
 
 def estimate(
@@ -62,12 +65,18 @@ def estimate(
     named, model = named_schemes(schemes), as_model(model)
     if not all(isinstance(given, Mapping | None) for given in (priors, errors)):
         raise HexpError('priors and errors are dicts by name, such as {"rho": "beta(0.5, 0.2)"}.')
+    model = respecified(model, at_estimation(calibrated(model).specification))
     options = FileOptions(model)
     flags = {"presample": presample, "prefilter": prefilter, "lik_init": lik_init, "sheet": sheet}
     observed = sample_of(model, data, observe, options, sample=sample, **flags)
     uses_calibration = options.text("use_calibration") is not None
     unknowns = Unknowns(
-        observed, priors or {}, errors or {}, uses_calibration, list(named.values())
+        observed,
+        priors or {},
+        errors or {},
+        uses_calibration,
+        list(named.values()),
+        options.share("prior_trunc"),
     )
     plan = Schedule(
         draws=options.count("mh_replic", 0 if evaluate else draws, 4000, 0, label="draws"),
@@ -105,7 +114,7 @@ def estimate(
                 fits[name] = str(error)
     if all(isinstance(fit, str) for fit in fits.values()):
         raise SolutionError("\n".join(f"{name}: {fit}" for name, fit in fits.items()))
-    notes = [note for note in model.notes if "ignored in estimation" not in note]
+    notes = [note for note in model.notes if not _ABOUT_SOLVING.search(note)]
     notes += [*observed.notes, *options.notes, *unknowns.notes]
     if calibrated(model).specification.agents is not None:
         notes.append("The likelihood is that of the aggregate equations, without single agents.")

@@ -35,7 +35,7 @@ def verdicts(form_of: LinearModel, many: ManyModels) -> Verdicts:
         )
         clear[at], forms[at] = not failed, (s, t, q, z)
     roots = roots_of(real + 1j * imaginary, bottom)
-    stable = is_stable(roots)
+    stable = is_stable(roots, form_of.qz_criterium)
     excess = stable.sum(axis=1) - lagged
     clear &= (np.maximum(np.hypot(real, imaginary), np.abs(bottom)) > 1e-7).all(axis=1)
     select = stable.astype(np.int32)

@@ -49,21 +49,21 @@ class RationalSolution(NamedTuple):
         return self.law
 
 
-def is_stable(roots: Complexes) -> Flags:
-    return np.abs(roots) < 1 + UNIT_ROOT
+def is_stable(roots: Complexes, qz_criterium: float | None = None) -> Flags:
+    return np.abs(roots) < (qz_criterium or 1 + UNIT_ROOT)
 
 
 def solve_rational(model: LinearModel) -> RationalSolution:
     """The solution in which every term left in `model` is a model-consistent forecast."""
     pencil, size = Pencil(model), len(model.states)
-    roots, basis = pencil.order(is_stable)
+    roots, basis = pencil.order(lambda found: is_stable(found, model.qz_criterium))
     roots = roots[np.argsort(np.abs(roots))]
     if np.isnan(roots).any():
         static = model.on_today + 0.7 * model.on_past
         for term, column in zip(model.terms, model.on_forecasts.T, strict=True):
             static[:, model.position[term.variable]] += column / 0.7**term.horizon
         return RationalSolution("indeterminate", Clearing(model, static).fault(), roots)
-    unstable, led = int((~is_stable(roots)).sum()), pencil.led
+    unstable, led = int((~is_stable(roots, model.qz_criterium)).sum()), pencil.led
     reason = f"{counted(unstable, 'unstable root')} for {counted(led, 'forward-looking variable')}"
     if unstable != led:
         return RationalSolution("indeterminate" if unstable < led else "explosive", reason, roots)

@@ -1,0 +1,1 @@
+"""The closed list of functions that a MATLAB program may call."""

@@ -1,0 +1,1 @@
+"""The statements of a model file, run in order."""

@@ -1,0 +1,43 @@
+"""The MATLAB statements of a file. The simplest are understood here, without the interpreter."""
+
+import re
+from os.path import isfile
+
+from hexp.matlab.inert import is_inert
+from hexp.model.calibration import Assignment
+from hexp.model.expression import Expression
+from hexp.model.grammar import NAME, NUMBER
+from hexp.model.scope import Kind
+from hexp.model.script.steps import Native
+from hexp.modfile.draft import Draft
+from hexp.modfile.text import Text
+
+_CALL = re.compile(rf"({NAME})\b(?!\s*[=.{{]|\s*\(.*\)\s*[.{{=])", re.DOTALL)
+_CLEAR_ALL = re.compile(r"clear(vars)?(\s+-?(all|global|variables))?")
+# Comparisons are left out, because MATLAB and Dynare bind them differently.
+_ARITHMETIC = r"(?P<value>[\w\s.,()*/^+-]+)"
+_ASSIGNMENT = re.compile(rf"(?P<name>{NAME})\s*={_ARITHMETIC}")
+_SETTER = re.compile(rf"""set_param_value\s*\(\s*(?P<name>'\w+'|"\w+")\s*,{_ARITHMETIC}\)""")
+_OPTION = re.compile(rf"options_\.({NAME}(?:\.{NAME})?)\s*=\s*(-?{NUMBER}|true|false|'[^']*'|\[\])")
+_DYNARE_S_OWN = ("M_", "oo_", "options_")
+
+
+def statement(draft: Draft, text: Text) -> Native:
+    content, place = text.content, text.place()
+    if _CLEAR_ALL.fullmatch(content):
+        return Native("", place, is_plain=True)
+    if (call := _CALL.match(content)) and is_inert(call[1]):
+        return Native(content, place, is_plain=not isfile(draft.folder / f"{call[1]}.m"))
+    if option := _OPTION.fullmatch(content):
+        value = {"true": "1", "false": "0"}.get(option[2], option[2].strip("'"))
+        return Native(content, place, is_plain=True, options={option[1]: (value, place)})
+    if found := (setter := _SETTER.fullmatch(content)) or _ASSIGNMENT.fullmatch(content):
+        name = (
+            draft.declared(text.group(found, "name").cut(1, -1), Kind.PARAMETER)
+            if setter
+            else found["name"]
+        )
+        formula = draft.value(name, text.group(found, "value"), lenient=True)
+        if isinstance(formula, Expression) and name not in _DYNARE_S_OWN:
+            return Native(content, place, True, Assignment(name, formula, place), bool(setter))
+    return Native(content, place)
