@@ -19,14 +19,10 @@ from hexp.cli.model_flags import takes_model
 @flags.burn_in(300)
 @click.option("--simulate", is_flag=True, help="Simulate even where exact moments exist.")
 @flags.start
-@flags.seed
-@flags.jobs
-@flags.scheduler
+@flags.seed_jobs_scheduler
 @flags.log
 @flags.show
-@flags.report
-@flags.export
-@flags.as_json
+@flags.report_export_json
 def compare(
     model: "hexp.Model",
     schemes: Texts,

@@ -52,9 +52,7 @@ def _pairs(given: Texts, flag: str) -> dict[str, str | None]:
 )
 @flags.seed
 @flags.jobs
-@flags.report
-@flags.export
-@flags.as_json
+@flags.report_export_json
 def estimate(
     model: "hexp.Model",
     data: Path | None,

@@ -67,3 +67,11 @@ export = click.option(
 as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."
 )
+
+
+def seed_jobs_scheduler(command: Command) -> Command:
+    return seed(jobs(scheduler(command)))
+
+
+def report_export_json(command: Command) -> Command:
+    return report(export(as_json(command)))

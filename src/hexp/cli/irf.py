@@ -21,14 +21,10 @@ from hexp.cli.model_flags import takes_model
 @flags.paths(100)
 @flags.burn_in(300)
 @flags.start
-@flags.seed
-@flags.jobs
-@flags.scheduler
+@flags.seed_jobs_scheduler
 @flags.log
 @flags.show
-@flags.report
-@flags.export
-@flags.as_json
+@flags.report_export_json
 def irf(
     model: "hexp.Model",
     schemes: Texts,

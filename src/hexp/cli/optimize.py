@@ -23,12 +23,8 @@ from hexp.errors import HexpError, excerpt
 @flags.paths(20)
 @flags.periods
 @flags.burn_in(300)
-@flags.seed
-@flags.jobs
-@flags.scheduler
-@flags.report
-@flags.export
-@flags.as_json
+@flags.seed_jobs_scheduler
+@flags.report_export_json
 def optimize(
     model: "hexp.Model",
     over: Texts,

@@ -37,14 +37,10 @@ from hexp.errors import HexpError, excerpt
     "--save", type=flags.FILE, metavar="FILE.npz", help="Write the first path's end, for --start."
 )
 @flags.start
-@flags.seed
-@flags.jobs
-@flags.scheduler
+@flags.seed_jobs_scheduler
 @flags.log
 @flags.show
-@flags.report
-@flags.export
-@flags.as_json
+@flags.report_export_json
 def simulate(
     model: "hexp.Model",
     schemes: Texts,

@@ -20,13 +20,9 @@ from hexp.cli.model_flags import takes_model
 )
 @flags.paths(200)
 @flags.number("--periods", 2000, "T", "The periods of learning.")
-@flags.seed
-@flags.jobs
-@flags.scheduler
+@flags.seed_jobs_scheduler
 @flags.show
-@flags.report
-@flags.export
-@flags.as_json
+@flags.report_export_json
 def stability(
     model: "hexp.Model",
     schemes: Texts,

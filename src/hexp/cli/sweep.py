@@ -35,13 +35,9 @@ from hexp.cli.model_flags import takes_model
 @flags.paths(50)
 @flags.periods
 @click.option("--burn-in", type=int, metavar="B", help="By default 300, or 5000 for an orbit.")
-@flags.seed
-@flags.jobs
-@flags.scheduler
+@flags.seed_jobs_scheduler
 @flags.show
-@flags.report
-@flags.export
-@flags.as_json
+@flags.report_export_json
 def sweep(
     model: "hexp.Model",
     over: Texts,

@@ -18,12 +18,8 @@ from hexp.cli.model_flags import takes_model
 @flags.paths(50)
 @flags.periods
 @flags.burn_in(300)
-@flags.seed
-@flags.jobs
-@flags.scheduler
-@flags.report
-@flags.export
-@flags.as_json
+@flags.seed_jobs_scheduler
+@flags.report_export_json
 def welfare(
     model: "hexp.Model",
     loss: Texts,
