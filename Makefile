@@ -31,7 +31,7 @@ test-lowest:
 	$(LOWEST)/$(SCRIPTS)/python -m pip install -q -c $(LOWEST)/constraints.txt . \
 		hypothesis packaging pytest pytest-xdist
 	$(LOWEST)/$(SCRIPTS)/python -m pytest -q -n 2 --dist worksteal -W ignore::DeprecationWarning \
-		$(LOWEST_TESTS)
+		-k "not arviz" $(LOWEST_TESTS)
 
 check: .venv/installed
 	$(BIN)/python -m pip install -q -c constraints.txt -e ".[dev]"
