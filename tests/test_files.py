@@ -154,11 +154,13 @@ def test_a_sweep_goes_on_while_its_table_is_open_in_a_spreadsheet(cli, disk, mon
 def test_a_checkpoint_that_cannot_be_written_does_not_end_the_chains(disk, monkeypatch, fault):
     from hexp.estimation import chains
 
+    model = hexp.Model.from_equations(
+        ["x = a + e"], variables=["x"], shocks={"e": 1}, parameters={"a": 0}
+    )
+
     def estimate(**options):
-        data, priors = {"p": [3.1, 3.4, 3.2, 3.5]}, {"mu": "normal(5, 1)"}
-        return hexp.estimate(
-            "cobweb", data, observe={"p": "p"}, priors=priors, draws=50, chains=1, **options
-        )
+        data, priors = {"x": [3.1, 3.4, 3.2, 3.5]}, {"a": "normal(5, 1)"}
+        return hexp.estimate(model, data, priors=priors, draws=50, chains=1, **options)
 
     whole, run = estimate().draws(), chains.run_chains
     with monkeypatch.context() as patch:
