@@ -77,6 +77,7 @@ def autocorrelation_map(
         law=lambda theta: setting.outcome(ar1_rule(setting, observes, theta[:size], theta[size:])),
         starts=np.pad(_starts(setting, first), ((0, 0), (size, 0))),
         gain=gain,
+        rule=lambda theta: ar1_rule(setting, observes, theta[:size], theta[size:]),
         kind="behavioral",
         offset=np.pad(setting.model.steady_state[states], (0, size)),
         scale=np.concatenate([setting.scale[states], np.ones(size)]),

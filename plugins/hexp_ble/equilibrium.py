@@ -104,6 +104,6 @@ class Ble(Scheme):
                 f"is explosive (a root of {root:.4g}) and has no autocorrelations. 'hexp "
                 "stability' looks for equilibria from many starts."
             )
-        moments = stationary_moments(law, setting.model.covariance)
+        moments = stationary_moments(law, setting.model.covariance, setting.scale)
         values = np.where(moments.stationary, np.nan_to_num(moments.autocorrelation), 1.0)
         return values[setting.positions(setting.variables)]

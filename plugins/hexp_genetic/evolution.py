@@ -13,11 +13,12 @@ from hexp.plugin import (
     Floats,
     Forecast,
     Information,
+    Projection,
     Regression,
-    adopt,
     forecast,
     observe,
     remembers,
+    revise,
 )
 from hexp_genetic.fitness import PastSums, remember, squared_errors
 from hexp_genetic.variation import Coding, cross, mutate, nearest
@@ -30,7 +31,6 @@ class Operators(NamedTuple):
     horizon: float
     roulette: bool
     election: bool
-    projection: bool
 
 
 @remembers("fit", "history", "rules", "losses", "weights", "mean", "disagreement", "skipped")
@@ -46,6 +46,7 @@ class Pool(NamedTuple):
     history: PastSums
     coding: Coding
     operators: Operators
+    projection: Projection
     spread: Floats
     rules: Floats
     errors: Floats
@@ -79,8 +80,23 @@ class Pool(NamedTuple):
         else:
             tournament(self, rng)
         _average(self)
-        self.skipped[0] += not adopt(self.fit, self.mean, operators.projection)
+        adopted = revise(self.fit, self.projection, self.mean)
+        self.skipped[0] += not adopted
+        if self.projection.reversion > 0 if adopted else self.projection.retreats:
+            _follow(self)
         _weigh_genes(self, information)
+
+
+def _follow(pool: Pool) -> None:
+    """Move every rule by as much as the mean one has reverted or retreated."""
+    rules, size = pool.rules[0], len(pool.fit.x)
+    for gene in range(rules.shape[1]):
+        mean = 0.0
+        for rule in rules:
+            mean += rule[gene] / len(rules)
+        step = pool.fit.coefficients[divmod(gene, size)] - mean
+        for rule in rules:
+            rule[gene] = nearest(pool.coding, gene, rule[gene] + step)
 
 
 def _weigh_genes(pool: Pool, information: Information) -> None:

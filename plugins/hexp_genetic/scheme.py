@@ -13,6 +13,8 @@ from hexp.plugin import (
     Setting,
     initial_option,
     options,
+    projection_options,
+    start_projection,
     start_regression,
     with_regressors,
 )
@@ -24,6 +26,7 @@ _MOST_GENES = 50_000_000
 _RELATIVE_SIZE = 0.1
 _MUTATIONS_PER_RULE = 0.4
 _BOUND_IN_SIZES = 4
+_PROJECTION, _REVERSION = projection_options()
 
 ByRegressor = float | dict[str, float] | None
 
@@ -57,8 +60,9 @@ class Genetic(Scheme):
     history: float = options.number(100.0, "the periods of data that bear out the first beliefs", 0)
     regressors: tuple[str, ...] | None = options.names(None, "by default the minimal state")
     initial: Initial = initial_option()
-    projection: bool = options.flag(True, "whether an explosive mean rule is passed over")
+    projection: bool | str = _PROJECTION
     observes: tuple[str, ...] = options.observes()
+    reversion: float = _REVERSION
 
     linear = True
 
@@ -73,6 +77,7 @@ class Genetic(Scheme):
             self.observes,
             prefer_current=True,
             nowcast=self.regressors is None,
+            by_name=True,
         )
         fit, centre = first.regression, first.regression.coefficients
         if self.agents * centre.size > _MOST_GENES:
@@ -95,8 +100,8 @@ class Genetic(Scheme):
                 horizon=float(self.horizon),
                 roulette=self.selection == "roulette",
                 election=self.election,
-                projection=self.projection,
             ),
+            projection=start_projection(setting, first, self.projection, self.reversion),
             spread=self._by_gene("spread", first, size).ravel(),
             rules=np.zeros((2, self.agents, centre.size)),
             errors=np.zeros((self.agents, len(centre))),
@@ -107,6 +112,8 @@ class Genetic(Scheme):
             skipped=np.zeros(1),
             on_genes=np.zeros((len(setting.terms), centre.size)),
         )
+        if self.mutation is None:
+            setting.chose("mutation", usual_mutation)
         setting.record("disagreement", first.y_names, pool.disagreement)
         setting.record("safeguard", ["projection facility"], pool.skipped)
         setting.record_individuals(pool.on_genes, pool.rules[0].T)

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from hexp.plugin import (
+    BeliefMap,
     Floats,
     Groups,
     Hybrid,
@@ -31,6 +32,7 @@ class ByVariable(Hybrid):
     names: tuple[str, ...] = options.names((), "the variable of each scheme")
 
     linear = True
+    joins_equals = True
 
     def __init__(self, *given: Any, **named: Any) -> None:
         """A dict serves for a name that Python keeps for itself, such as lambda."""
@@ -68,6 +70,9 @@ class ByVariable(Hybrid):
 
     def rule(self, setting: Setting) -> LinearRule | None:
         return self.weighted_rule(setting, self._shares(setting))
+
+    def belief_map(self, setting: Setting) -> BeliefMap | None:
+        return self.joint_map(setting, self._shares(setting))
 
     def start(self, setting: Setting) -> Groups:
         return self.groups(setting, self._shares(setting))

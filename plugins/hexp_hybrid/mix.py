@@ -6,7 +6,17 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from hexp.plugin import Floats, Groups, Hybrid, LinearRule, Scheme, SchemeError, Setting, options
+from hexp.plugin import (
+    BeliefMap,
+    Floats,
+    Groups,
+    Hybrid,
+    LinearRule,
+    Scheme,
+    SchemeError,
+    Setting,
+    options,
+)
 
 
 @attrs.frozen(init=False)
@@ -33,6 +43,9 @@ class Mix(Hybrid):
         shares = self._shares(setting)
         setting.record("share", self.labels(), shares[:, 0])
         return self.weighted_rule(setting, shares)
+
+    def belief_map(self, setting: Setting) -> BeliefMap | None:
+        return self.joint_map(setting, self._shares(setting))
 
     def start(self, setting: Setting) -> Groups:
         groups = self.groups(setting, self._shares(setting))

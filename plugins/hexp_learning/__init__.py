@@ -6,11 +6,12 @@ from hexp.plugin import Replication, Scheme, hookimpl
 from hexp_learning.least_squares import LeastSquares
 from hexp_learning.long_horizon import LongHorizon
 from hexp_learning.replication import results
+from hexp_learning.steady_state import SteadyStateLearning
 
 
 @hookimpl
 def hexp_schemes() -> list[type[Scheme]]:
-    return [LeastSquares, LongHorizon]
+    return [LeastSquares, LongHorizon, SteadyStateLearning]
 
 
 @hookimpl

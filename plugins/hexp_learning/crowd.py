@@ -3,12 +3,14 @@
 Every innermost loop runs over a chunk of agents, so that it compiles to vector instructions.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from hexp.plugin import Floats, Forecast, Information, Integers, RegressionStart, Setting, remembers
 from hexp_learning.recursion import Estimates
+from hexp_learning.ridge import Ridge
 from hexp_learning.rows import combine, eliminate, roots_inside
 
 _CHUNK = 128
@@ -28,8 +30,7 @@ class ManyEstimates(NamedTuple):
     intercept: float
     projection: bool
     radius: float
-    typical: Floats
-    ridge: Floats
+    ridge: Ridge
     explained: Integers
     lagged: Integers
     own_rows: Integers
@@ -120,47 +121,66 @@ def _look_ahead(crowd: ManyEstimates, horizon: int, d: float, first: int, count:
 
 
 def _direction(crowd: ManyEstimates, gain: float, first: int, count: int) -> None:
-    """Revise R, and put gain R^-1 x in `vectors[1]`, by R = L D L' with the ridge on D."""
+    """Revise R, and put gain R^-1 x in `vectors[1]`, with the ridge of `ridge.py`."""
     x, direction, inverse = crowd.vectors[0], crowd.vectors[1], crowd.vectors[2]
-    lower, scaled, upper = crowd.matrices[0], crowd.matrices[1], crowd.matrices[2]
-    lifted, size = crowd.errors[0], len(x)
-    for agent in range(count):
-        lifted[agent] = 0.0
+    lower, upper, size = crowd.matrices[0], crowd.matrices[2], len(x)
     for i in range(size):
         for j in range(i + 1):
             moment, one, other = crowd.moments[i, j, first:], x[i], x[j]
             for agent in range(count):
                 moment[agent] += gain * (one[agent] * other[agent] - moment[agent])
-            rest, pivot = moment, inverse[j]
-            if j:
-                rest = scaled[i, j]
-                combine(rest[:count], moment, -1.0, scaled[i], 0, lower[j], j)
-            if j < i:
-                kept, below, above = scaled[i, j], lower[i, j], upper[j, i]
-                for agent in range(count if not j else 0):
-                    kept[agent] = rest[agent]
-                for agent in range(count):
-                    below[agent] = above[agent] = kept[agent] * pivot[agent]
-            else:
-                ridge, typical, counts = (
-                    crowd.ridge[i],
-                    crowd.typical[i],
-                    1.0 if i else crowd.intercept,
-                )
-                for agent in range(count):
-                    floor = ridge * (moment[agent] if moment[agent] > typical else typical)
-                    low = rest[agent] < floor
-                    lifted[agent] = counts if low else lifted[agent]
-                    pivot[agent] = 1 / (floor if low else rest[agent])
+    _factorise(crowd, first, count)
+    for i in range(size):
         combine(direction[i, :count], x[i], -1.0, lower[i], 0, direction, i)
     for i in range(size - 1, -1, -1):
         step, pivot = direction[i, :count], inverse[i]
         for agent in range(count):
             step[agent] *= gain * pivot[agent]
         combine(step, step, -1.0, upper[i, i + 1 :], 0, direction[i + 1 :], size - 1 - i)
+
+
+def _factorise(crowd: ManyEstimates, first: int, count: int) -> None:
+    """As a rule one pass shows that no agent needs the floor. Else a second finds those who do."""
+    floor, shifts, determinants = crowd.ridge.floor, crowd.vectors[4, 0], crowd.vectors[5, 0]
+    for agent in range(count):
+        shifts[agent] = 0.0
+    for attempt in range(3):
+        _eliminate(crowd, first, count)
+        doubtful = False
+        for agent in range(count if attempt < 2 else 0):
+            doubtful |= not determinants[agent] > math.e * floor
+            shifts[agent] = -floor if attempt == 0 else 0.0 if determinants[agent] > 0 else floor
+        if attempt == 0 and not doubtful:
+            break
     ridged = crowd.safeguards[0, first:]
     for agent in range(count):
-        ridged[agent] += lifted[agent]
+        ridged[agent] += crowd.ridge.lifts or shifts[agent] > 0
+
+
+def _eliminate(crowd: ManyEstimates, first: int, count: int) -> None:
+    """R with its ridge as L D L'. The standardised determinant is zero unless all D are above."""
+    inverse, shifts, determinants = crowd.vectors[2], crowd.vectors[4, 0], crowd.vectors[5, 0]
+    lower, scaled, upper = crowd.matrices[0], crowd.matrices[1], crowd.matrices[2]
+    for agent in range(count):
+        determinants[agent] = 1.0
+    for i in range(len(inverse)):
+        for j in range(i + 1):
+            moment, fixed, rest = crowd.moments[i, j, first:], crowd.ridge.fixed[i, j], scaled[i, j]
+            for agent in range(count):
+                rest[agent] = moment[agent] + fixed
+            combine(rest[:count], rest, -1.0, scaled[i], 0, lower[j], j)
+            pivot, typical = inverse[j], crowd.ridge.typical[i]
+            if j < i:
+                below, above = lower[i, j], upper[j, i]
+                for agent in range(count):
+                    below[agent] = above[agent] = rest[agent] * pivot[agent]
+            else:
+                for agent in range(count):
+                    own = moment[agent] + fixed
+                    unit = own if own > typical else typical
+                    share = rest[agent] / unit + shifts[agent]
+                    determinants[agent] *= share if share > 0 else 0.0
+                    pivot[agent] = 1 / (share * unit)
 
 
 def _project(crowd: ManyEstimates, first: int, count: int) -> None:
@@ -190,19 +210,20 @@ def many_estimates(
 ) -> ManyEstimates | None:
     """`count` agents with the beliefs of `one`; None where they need the general recursion."""
     explained, lagged, current, _ = first.chosen
-    if not one.recursive or len(current) or not np.isin(lagged, explained).all():
+    if not one.method.recursive or one.projection.reversion or len(current):
+        return None
+    if not np.isin(lagged, explained).all():
         return None
     size, targets = len(one.moments), setting.positions([term.variable for term in setting.terms])
     crowd = ManyEstimates(
         coefficients=np.repeat(one.fit.coefficients[:, :, None], count, axis=2),
         moments=np.repeat(one.moments[:, :, None], count, axis=2),
         safeguards=np.zeros((2, count)),
-        gain=one.gain,
-        experience=one.experience,
+        gain=one.method.gain,
+        experience=one.method.experience,
         intercept=float(one.fit.x[0]),
-        projection=one.projection,
+        projection=one.projection.acts,
         radius=one.fit.radius,
-        typical=one.typical,
         ridge=one.ridge,
         explained=explained,
         lagged=lagged,

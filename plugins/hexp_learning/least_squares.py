@@ -8,6 +8,7 @@ import numpy as np
 from hexp.plugin import (
     BeliefMap,
     Equilibrium,
+    Floats,
     Initial,
     LinearModel,
     RegressionStart,
@@ -18,14 +19,19 @@ from hexp.plugin import (
     initial_option,
     numbered_solution,
     options,
+    projection_options,
     pseudo_inverse,
     rational_equilibria,
+    start_projection,
     start_regression,
     with_regressors,
 )
 from hexp_learning.crowd import ManyEstimates, many_estimates
 from hexp_learning.mean_dynamics import learning_map
-from hexp_learning.recursion import Estimates, default_ridge
+from hexp_learning.recursion import Estimates, Method, Step
+from hexp_learning.ridge import start_ridge
+
+_PROJECTION, _REVERSION = projection_options()
 
 
 @attrs.frozen
@@ -57,14 +63,15 @@ class LeastSquares(Scheme):
     )
     ridge: float | None = options.number(
         None,
-        "the least share of its variance that a regressor counts as its own; by default "
-        "0.00001, and up to 0.1 for one that starts nearly collinear with others",
+        "the least eigenvalue of the regressors' correlations that is left alone; by default 0.1 "
+        "for those with which they start, and 0.00001 later",
         0,
         1,
         above=True,
     )
-    projection: bool = options.flag(True, "whether to skip updates that make the law explosive")
+    projection: bool | str = _PROJECTION
     observes: tuple[str, ...] = options.observes()
+    reversion: float = _REVERSION
 
     linear = True
 
@@ -84,6 +91,10 @@ class LeastSquares(Scheme):
         )
 
     def equilibria(self, setting: Setting) -> list[Equilibrium]:
+        if self.reversion:
+            setting.note(
+                "Equilibria and their E-stability are those of learning without reversion."
+            )
         if self.regressors is None and self._nowcast():
             return rational_equilibria(setting, self.observes, self.intercept, self._start_at)
         return fixed_points(self.belief_map(setting.silent()))
@@ -106,25 +117,25 @@ class LeastSquares(Scheme):
         return many_estimates(setting, first, self._estimates(setting.muted(), first), count)
 
     def _estimates(self, setting: Setting, first: RegressionStart) -> Estimates:
-        fit, typical, size = first.regression, first.x_scale**2, len(first.x_scale)
+        fit, size = first.regression, len(first.x_scale)
         fit.x[0] = self.intercept
+        typical = np.ones(size) if self.algorithm == "gradient" else first.x_scale**2
+        precision = setting.track(_precision)
+        recursive, shocks = self.algorithm == "recursive", len(setting.model.shocks)
         beliefs = Estimates(
             fit=fit,
-            gain=self.gain or 0.0,
-            experience=self.experience,
-            recursive=self.algorithm == "recursive",
-            nowcast=self._nowcast(),
-            projection=self.projection,
             moments=first.moments,
-            typical=np.ones(size) if self.algorithm == "gradient" else typical,
-            ridge=np.full(size, self.ridge or default_ridge(first.moments, typical)),
-            precision=setting.track(lambda changed: pseudo_inverse(changed.model.covariance)),
             safeguards=np.zeros(2),
-            direction=np.zeros(size),
-            errors=np.zeros(len(fit.y)),
-            surprise=np.zeros(len(setting.model.shocks)),
-            factor=np.zeros((size, size)),
-            proposal=np.zeros_like(fit.coefficients),
+            method=Method(self.gain or 0.0, self.experience, recursive, self._nowcast(), precision),
+            ridge=start_ridge(first.moments, typical, self.ridge, self.intercept),
+            projection=start_projection(setting, first, self.projection, self.reversion),
+            step=Step(np.zeros(size), np.zeros(len(fit.y)), np.zeros(shocks), 0 * fit.coefficients),
         )
         setting.record("safeguard", ["ridge", "projection facility"], beliefs.safeguards)
         return beliefs
+
+
+def _precision(setting: Setting) -> Floats:
+    """Agents heed only the shocks that can move what they forecast."""
+    heeded = setting.moving_shocks
+    return pseudo_inverse(setting.model.covariance * np.outer(heeded, heeded))

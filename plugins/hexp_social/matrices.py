@@ -27,10 +27,14 @@ class Matrices(NamedTuple):
     V: Floats
 
 
-def matrices(model: LinearModel, law: LawOfMotion, learned: Sequence[str]) -> Matrices:
+def matrices(
+    model: LinearModel, law: LawOfMotion, learned: Sequence[str], own: Floats | None = None
+) -> Matrices:
     """For a model F E z(t+1) + G z(t) + ... = 0 in which every forecast is learned,
 
     R = -(F P + G + F)^-1 F (I + P)  and  L = (I + P) (I + R).
+
+    In a hybrid, the others' rules are part of `model`, and `own` is these agents' part of F.
     """
     rows = [model.position[term.variable] for term in model.terms]
     columns = [model.position[name] for name in learned]
@@ -39,15 +43,15 @@ def matrices(model: LinearModel, law: LawOfMotion, learned: Sequence[str]) -> Ma
     carried = on_state + on_intercept
     bias = carried[:, columns] * np.isin(rows, columns)[:, None]
     effect = model.on_forecasts
-    r = -np.linalg.solve(model.on_today + effect @ carried, effect @ bias) + 0.0
+    r = -np.linalg.solve(model.on_today + effect @ carried, (effect if own is None else own) @ bias)
 
     lagged = np.array([term.lagged for term in model.terms])[:, None]
     w = bias + np.where(lagged, carried, on_intercept) @ r
     intercept = np.eye(len(r))[:, columns] + r
     ahead = _looks_ahead(model, learned)[:, None]
     loading = intercept[columns] + ahead * (law.transition[columns] @ intercept)
-    own = (carried @ intercept) * np.isin(rows, columns)[:, None]
-    return Matrices(law.transition, law.impact, r, loading, w, own)
+    single = (carried @ intercept) * np.isin(rows, columns)[:, None]
+    return Matrices(law.transition, law.impact, r + 0.0, loading, w, single)
 
 
 def benchmark(model: LinearModel, law: LawOfMotion, learned: Sequence[str]) -> LinearRule:

@@ -6,6 +6,7 @@ import numpy as np
 from hexp.plugin import (
     Floats,
     Integers,
+    LawOfMotion,
     LinearModel,
     LinearRule,
     Model,
@@ -57,7 +58,11 @@ class Social(Scheme):
         return matrices(linear, solve_rational(linear).require_law(), self.learned(linear))
 
     def _matrices_in(self, setting: Setting) -> Matrices:
-        return matrices(setting.model, setting.rational.require_law(), self._learned_in(setting))
+        """Agents know the dynamics of the economy that they live in, be it a hybrid's."""
+        rule, own = setting.zero_rule(), np.zeros_like(setting.model.on_forecasts)
+        rule.rational[:] = 1.0
+        own[:, setting.columns] = setting.model.on_forecasts[:, setting.columns] * setting.shares
+        return matrices(setting.under(rule), _law(setting), self._learned_in(setting), own)
 
     def _learned_in(self, setting: Setting) -> list[str]:
         return [name for name in self.learned(setting.model) if name in setting.variables]
@@ -92,6 +97,8 @@ class Social(Scheme):
             partners=np.zeros(self.agents, dtype=np.uint32),
             draws=np.zeros(self.agents),
         )
+        if self.news is None:
+            setting.chose("news", dict(zip(names, usual_news.tolist(), strict=True)))
         setting.record("belief", [f"{name}: mean belief" for name in names], population.mean)
         setting.record("disagreement", names, population.disagreement)
         setting.record_individuals(on_own, population.beliefs)
@@ -100,22 +107,30 @@ class Social(Scheme):
     def _fixed_parts(
         self, setting: Setting
     ) -> tuple[LinearRule, LinearRule, Floats, Floats, Floats]:
-        law, found = setting.rational.require_law(), self._matrices_in(setting)
+        law, found = _law(setting), self._matrices_in(setting)
         reference = benchmark(setting.model, law, self._learned_in(setting))
         on_mean, on_own = found.W[setting.columns], found.V[setting.columns]
         return setting.consistent_rule(law), reference, on_mean, found.L, on_own
 
 
+def _law(setting: Setting) -> LawOfMotion:
+    """The economy's, were these agents rational."""
+    rule = setting.zero_rule()
+    return setting.outcome(rule._replace(rational=np.ones(len(rule.rational))))
+
+
 def _usual_news(setting: Setting, found: Matrices, learned: Integers) -> Floats:
     """1% of each variable's rational standard deviation, unless that is too potent.
 
-    A lasting belief of this size must move no stationary variable by more than 3% of its own.
+    A lasting belief of this size must move no stationary variable by more than 3% of its own,
+    those that are only reported aside.
     """
     effect, peak = np.zeros((2, *found.R.shape))
     for _ in range(_LASTING):
         effect = found.P @ effect + found.R
         peak = np.maximum(peak, np.abs(effect))
-    law = setting.rational.require_law()
-    stationary = stationary_moments(law, setting.model.covariance).stationary
-    potency = (peak / setting.scale[:, None])[stationary].max(axis=0, initial=0.0)
+    stationary = stationary_moments(
+        _law(setting), setting.model.covariance, setting.scale
+    ).stationary
+    potency = (peak / setting.scale[:, None])[stationary & ~setting.reported].max(axis=0, initial=0)
     return 1 / np.maximum(potency / _EFFECT_OF_NEWS, 1 / (_NEWS * setting.scale[learned]))

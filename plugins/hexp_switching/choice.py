@@ -50,6 +50,9 @@ class Choices(NamedTuple):
                 squared = self.variances[group] + (0.0 if math.isnan(error) else error * error)
                 self.losses[self.contest[term], group] += self.weights[term] * squared
         choose(self, self.inertia)
+        for term in range(len(self.contest)):
+            for group in range(len(self.costs)):
+                self.groups.shares[group, term] = self.shares[self.contest[term], group]
 
 
 def choose(choices: Choices, inertia: float) -> None:
@@ -68,6 +71,3 @@ def choose(choices: Choices, inertia: float) -> None:
             total += odds[group]
         for group in range(len(odds)):
             shares[group] = inertia * shares[group] + (1 - inertia) * odds[group] / total
-    for term in range(len(choices.contest)):
-        for group in range(len(odds)):
-            choices.groups.shares[group, term] = choices.shares[choices.contest[term], group]

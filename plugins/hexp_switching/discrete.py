@@ -1,13 +1,12 @@
 """The options of Brock-Hommes switching, and the population with which it starts."""
 
 import math
-from collections import Counter
 from typing import Any
 
 import attrs
 import numpy as np
 
-from hexp.plugin import Hybrid, LinearModel, SchemeError, Setting, Term, options
+from hexp.plugin import Floats, Hybrid, LinearModel, SchemeError, Setting, Term, options
 from hexp_switching.choice import Choices, choose
 
 
@@ -57,14 +56,16 @@ class Switching(Hybrid):
 
     def start(self, setting: Setting) -> Choices:
         terms, variables, count = setting.terms, setting.variables, len(self.schemes)
-        scored = Counter(term.variable for term in terms if not term.discount)
         variance = setting.scale[setting.positions(variables)] ** 2
+        weights, own = _weights(setting), np.array([variables.index(t.variable) for t in terms])
+        if self.joint and self.intensity is None:
+            weights *= variance.mean() / variance[own]
         variance = variance.sum(keepdims=True) if self.joint else variance
         first = np.array(self.initial or np.ones(count))
         choices = Choices(
-            groups=self.groups(setting, np.zeros((count, len(terms)))),
-            contest=np.array([0 if self.joint else variables.index(t.variable) for t in terms]),
-            weights=np.array([0.0 if t.discount else 1 / scored[t.variable] for t in terms]),
+            groups=None,  # type: ignore[arg-type]
+            contest=0 * own if self.joint else own,
+            weights=weights,
             variances=np.array([scheme.forecast_variance(setting) for scheme in self.schemes]),
             costs=np.array(self.costs or np.zeros(count)),
             intensity=1 / variance
@@ -79,7 +80,25 @@ class Switching(Hybrid):
         )
         np.add.at(choices.losses, choices.contest, np.outer(choices.weights, choices.variances))
         choose(choices, inertia=float(self.initial is not None))
+        choices = choices._replace(groups=self.groups(setting, choices.shares[choices.contest].T))
+        if self.intensity is None:
+            names = ["all"] if self.joint else variables
+            setting.chose("intensity", dict(zip(names, choices.intensity.tolist(), strict=True)))
         suffixes = [""] if self.joint else [f"/{name}" for name in variables]
         for shares, suffix in zip(choices.shares, suffixes, strict=True):
             setting.record("share", [label + suffix for label in self.labels()], shares)
         return choices
+
+
+def _weights(setting: Setting) -> Floats:
+    """A variable's forecasts count equally, but for discounted sums and those only reported.
+
+    If that leaves none, the nearest that is no sum counts.
+    """
+    weights, terms = np.zeros(len(setting.terms)), setting.terms
+    for name in setting.variables:
+        realised = [at for at, t in enumerate(terms) if t.variable == name and not t.discount]
+        scored = [at for at in realised if not setting.reported_terms[at]]
+        scored = scored or sorted(realised, key=terms.__getitem__)[:1]
+        weights[scored] = 1 / max(len(scored), 1)
+    return weights

@@ -36,6 +36,7 @@ from hexp.kernel.scheme.scheme import Scheme, literal
 from hexp.kernel.scheme.setting import Setting
 from hexp.learning.e_stability import numbered_solution, rational_equilibria
 from hexp.learning.first_estimates import Initial, initial_option, pseudo_inverse
+from hexp.learning.projection import Projection, projection_options, revise, start_projection
 from hexp.learning.regression import Regression, RegressionStart, adopt, observe, start_regression
 from hexp.learning.regression_map import RegressionMap
 from hexp.learning.regressors import with_regressors
@@ -70,6 +71,7 @@ __all__ = [
     "Picture",
     "PolicyRule",
     "Population",
+    "Projection",
     "Regression",
     "RegressionMap",
     "RegressionStart",
@@ -100,10 +102,13 @@ __all__ = [
     "numbered_solution",
     "observe",
     "options",
+    "projection_options",
     "pseudo_inverse",
     "rational_equilibria",
     "remembers",
+    "revise",
     "solve_rational",
+    "start_projection",
     "start_regression",
     "stationary_moments",
     "total",

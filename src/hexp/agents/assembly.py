@@ -59,20 +59,26 @@ class AgentAssembly(Assembly):
     def _views_of(self, model: LinearModel) -> list[View]:
         return views(model, self._outlooks_in(model))
 
-    def start(self) -> Start:
-        requests = Requests(notes=self.requests.notes)
+    def start(self, first_format: bool = False) -> Start:
+        requests = self.requests.told_alike()
         setting = recording_into(self.setting, requests)
         market = Market(setting, self._everyone)
         names = [each.population.name for each in self._everyone]
         parts = [
-            part for at in range(len(names)) for part in self._parts(setting, market, at, names)
+            part
+            for at in range(len(names))
+            for part in self._parts(setting, market, at, names, first_format)
         ]
         beliefs: Beliefs = Nobody()
         for part in reversed(parts):
             beliefs = part._replace(rest=beliefs)
-        return Start(Everyone(beliefs), setting.zero_rule(), requests, partial(economy_of, market))
+        return Start(
+            Everyone(beliefs), setting.zero_rule(), requests, (), partial(economy_of, market)
+        )
 
-    def _parts(self, setting: Setting, market: Market, at: int, names: list[str]) -> Iterator[Part]:
+    def _parts(
+        self, setting: Setting, market: Market, at: int, names: list[str], first_format: bool
+    ) -> Iterator[Part]:
         population, states, columns = self._everyone[at]
         name, size, first = population.name, int(population.size), 0
         forecasts, noisy = market.forecasts(name), list(population.noise)
@@ -83,7 +89,7 @@ class AgentAssembly(Assembly):
             if not count:
                 continue
             own = Assembly(self._views(setting.model)[at], scheme)
-            crowd, asked = _crowd(own, count)
+            crowd, asked = _crowd(own, count, first_format)
             self._pass_on(asked, recorder(setting).requests, f"{name}/{label}", first, (at, scheme))
             model = own.setting.model
             level = forecasts if count == size else np.zeros((len(columns), count))
@@ -121,8 +127,8 @@ class AgentAssembly(Assembly):
         return tracked.compute(attrs.evolve(setting, columns=tracked.columns))
 
 
-def _crowd(own: Assembly, count: int) -> tuple[Beliefs, Requests]:
-    requests = Requests(notes=own.requests.notes)
+def _crowd(own: Assembly, count: int, first_format: bool) -> tuple[Beliefs, Requests]:
+    requests = own.requests.told_alike()
     setting, scheme = recording_into(own.setting, requests), own.scheme
     if scheme.rewrite(own.given) is not own.given:
         raise SchemeError(
@@ -138,7 +144,7 @@ def _crowd(own: Assembly, count: int) -> tuple[Beliefs, Requests]:
     whole = len(narrowed(setting, scheme)[1]) == len(setting.terms)
     if whole and (crowd := scheme.start_many(setting, count)) is not None:
         return crowd, requests
-    start = own.start()
+    start = own.start(first_format)
     return one_by_one(own.setting, start.beliefs, start.requests, count)
 
 

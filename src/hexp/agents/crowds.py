@@ -95,7 +95,7 @@ def one_by_one(
         np.tile(block[slots], (count, 1)),
         {s: at for at, s in enumerate(slots.tolist())},
     )
-    asked = Requests(notes=requests.notes)
+    asked = requests.told_alike()
     for record in requests.records:
         for at, place in enumerate(packing.indices(record.values).tolist()):
             name, values, part = record.names[at], store[:, column[place]][None], np.s_[at : at + 1]

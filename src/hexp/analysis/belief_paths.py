@@ -6,7 +6,7 @@ import numpy as np
 from scipy.integrate import RK45
 
 from hexp.analysis.diagnostics import Diagnostics, Ending, Tally, ending
-from hexp.analysis.sampling import History, Sampling, check_kept, over_paths, shock_factor
+from hexp.analysis.sampling import History, Sampling, check_kept, over_paths
 from hexp.arrays import Floats, Integers
 from hexp.errors import SolutionError
 from hexp.kernel.run.assembly import Assembly
@@ -51,7 +51,7 @@ def mean_dynamics(assembly: Assembly, sampling: Sampling) -> SchemeDynamics:
     if not (names := [name for name in beliefs.names if name in recorded]):
         raise SolutionError("This scheme's beliefs do not change in real time.")
     check_kept(sampling.paths * len(names), "Use fewer paths.")
-    columns, factor = [recorded.index(n) for n in names], shock_factor(own.model.covariance)
+    columns, factor = [recorded.index(n) for n in names], engine.shocks.factor(own.model.covariance)
     periods = np.unique(np.linspace(1, sampling.periods, _DATES).astype(np.int64))
     offsets = engine.watched.offsets[columns]
 

@@ -9,7 +9,7 @@ from hexp.analysis.diagnostics import Diagnostics, Ending, Tally, ending, exact_
 from hexp.analysis.diagnostics import explosive_root as root_of
 from hexp.analysis.dispersion import Dispersion, decision
 from hexp.analysis.moments import stationary_states
-from hexp.analysis.sampling import History, Sampling, check_kept, over_paths, shock_factor
+from hexp.analysis.sampling import History, Sampling, check_kept, over_paths
 from hexp.arrays import Floats
 from hexp.errors import HexpError, SolutionError, listing
 from hexp.kernel.linear.moments import stationary_moments
@@ -68,7 +68,7 @@ def loss(
         raise SolutionError(f"The economy is explosive, with a root of {root:.6g}.")
     if strict and assembly.law is None:
         assembly.setting.rational.require_law()
-    moments = law and stationary_moments(law, model.covariance)
+    moments = law and stationary_moments(law, model.covariance, assembly.setting.scale)
     stationary = moments.stationary if moments else stationary_states(assembly)
     squared = [c.variable for c in components if not c.periods]
     if drifting := [name for name in squared if not stationary[model.position[name]]]:
@@ -89,7 +89,7 @@ def _simulated(
     model, dispersed = assembly.setting.model, any(c.periods for c in components)
     check_kept(sampling.paths * len(components), "Use fewer, longer paths.")
     engine = Engine(assembly, kinds=(["dispersion"] if dispersed else []), individuals=dispersed)
-    factor, entries = shock_factor(model.covariance), engine.requests.individuals
+    factor, entries = engine.shocks.factor(model.covariance), engine.requests.individuals
     # Where agents decide one by one, their dispersion is recorded.
     recorded = {name.rpartition("/")[2]: at for at, (_, name) in enumerate(engine.watched.labels)}
     for c in (c for c in components if c.periods and recorded):

@@ -14,7 +14,7 @@ from hexp.analysis.diagnostics import (
     explosive_root,
     fixed_records,
 )
-from hexp.analysis.sampling import History, Sampling, check_kept, over_paths, shock_factor
+from hexp.analysis.sampling import History, Sampling, check_kept, over_paths
 from hexp.arrays import Flags, Floats
 from hexp.errors import listing
 from hexp.kernel.linear.laws import LawOfMotion
@@ -73,7 +73,7 @@ def _unit_root_note(assembly: Assembly, stationary: Flags) -> tuple[str, ...]:
 def _exact(assembly: Assembly, law: LawOfMotion) -> SchemeMoments:
     model = assembly.setting.model
     count, diagnostics = len(model.variables), exact_diagnostics(assembly)
-    found = stationary_moments(law, model.covariance)
+    found = stationary_moments(law, model.covariance, assembly.setting.scale)
     mean, variance, persistence = (values[:count] for values in found[:3])
     statistics = Statistics(
         mean, 0 * abs(mean), variance, 0 * variance, variance, persistence, 0 * abs(persistence)
@@ -85,10 +85,10 @@ def _exact(assembly: Assembly, law: LawOfMotion) -> SchemeMoments:
 
 def _simulated(assembly: Assembly, sampling: Sampling) -> SchemeMoments:
     model = assembly.setting.model
-    count, factor = len(model.variables), shock_factor(model.covariance)
+    count = len(model.variables)
     check_kept(12 * sampling.paths * count, "Use fewer, longer paths.")
     engine = Engine(assembly, kinds=["disagreement", "share", "dispersion"], start=sampling.start)
-    labels = engine.watched.labels
+    labels, factor = engine.watched.labels, engine.shocks.factor(model.covariance)
     powers = np.array([1 if kind == "share" else 2 for kind, _ in labels])
 
     edges = (0, sampling.periods // 2, sampling.periods)
@@ -143,7 +143,7 @@ def stationary_states(assembly: Assembly) -> Flags:
     model, own = assembly.setting.model, None if explosive_root(assembly) else assembly.law
     if (law := own or assembly.setting.rational.law) is None:
         return np.ones(len(model.states), dtype=bool)
-    return stationary_moments(law, model.covariance).stationary
+    return stationary_moments(law, model.covariance, assembly.setting.scale).stationary
 
 
 def _unsettled_note(

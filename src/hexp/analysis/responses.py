@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.analysis.diagnostics import Diagnostics, Ending, Tally, ending, exact_diagnostics
-from hexp.analysis.sampling import History, Sampling, check_kept, over_paths, shock_factor
+from hexp.analysis.sampling import History, Sampling, check_kept, over_paths
 from hexp.arrays import Floats
 from hexp.kernel.linear.moments import responses as exact_responses
 from hexp.kernel.run.assembly import Assembly
@@ -53,11 +53,12 @@ def _over_histories(
 ) -> SchemeResponses:
     """Each history is continued with and without the impulse, on the same random draws."""
     model = assembly.setting.model
-    count, factor = len(model.variables), shock_factor(model.covariance)
-    largest = np.abs(impulses).max(initial=0.0)
+    count = len(model.variables)
+    largest = np.abs(impulses).max(axis=0, initial=0.0)
     engine = Engine(
-        assembly, kinds=["disagreement", "share"], largest_shock=largest, start=sampling.start
+        assembly, kinds=["disagreement", "share"], largest_shocks=largest, start=sampling.start
     )
+    factor = engine.shocks.factor(model.covariance)
     shape = (len(impulses), sampling.periods, count + len(engine.watched.labels))
     check_kept(sampling.paths * int(np.prod(shape)), "Use fewer paths, periods or shocks.")
 

@@ -21,6 +21,7 @@ from hexp.parallel import cluster
 from hexp.parallel.threads import awaited
 
 Result = TypeVar("Result")
+_SHOCKS, _LEARNING, _CHANCE = range(3)
 
 
 def whole_number(name: str, value: Any, low: int, high: int) -> int:
@@ -60,16 +61,6 @@ def check_kept(numbers: int, advice: str) -> None:
         )
 
 
-def shock_factor(covariance: Floats) -> Floats:
-    """A lower triangular L with L L' = covariance, which may be singular."""
-    rest, factor = covariance.copy(), np.zeros_like(covariance)
-    for k in range(len(rest)):
-        if rest[k, k] > 1e-13 * covariance[k, k]:
-            factor[k:, k] = rest[k:, k] / np.sqrt(rest[k, k])
-            rest -= np.outer(factor[:, k], factor[:, k])
-    return factor
-
-
 class History:
     """One numbered path. Its shocks depend on the seed and that number, and on no scheme.
 
@@ -79,24 +70,43 @@ class History:
     def __init__(
         self, path: Path, sampling: Sampling, number: int, tick: Callable[[int], None]
     ) -> None:
-        self.path, self.number, self._tick, seed = path, number, tick, sampling.seed
-        self._normal = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number, 0)))
-        path.restart(*(np.random.SeedSequence(seed, spawn_key=(number, k)) for k in (1, 2)))
-        if sampling.start and (seed, number) == (contents(sampling.start).seed, 0):
-            for stream, state in zip(
-                self._streams(), contents(sampling.start).streams, strict=True
-            ):
+        self.path, self.number, self._tick, engine = path, number, tick, path.engine
+
+        def seed(purpose: int, name: str = "") -> np.random.SeedSequence:
+            return np.random.SeedSequence(
+                sampling.seed, spawn_key=(number, purpose, *name.encode())
+            )
+
+        path.restart(seed(_LEARNING), seed(_CHANCE), *(seed(_LEARNING, x) for x in engine.layers))
+        self._normal = np.random.default_rng(seed(_SHOCKS))
+        names = [engine.setting.model.shocks[at] for at in engine.shocks.apart]
+        self._apart = {name: np.random.default_rng(seed(_SHOCKS, name)) for name in names}
+        saved = sampling.start and contents(sampling.start)
+        if saved and (sampling.seed, number) == (saved.seed, 0):
+            for stream, state in zip(self._streams(), saved.streams, strict=True):
                 stream.bit_generator.state = state
+            for name, stream in self._named_streams().items():
+                stream.bit_generator.state = saved.named_streams.get(
+                    name, stream.bit_generator.state
+                )
 
     def _streams(self) -> tuple[np.random.Generator, ...]:
-        return *self.path.streams, self._normal
+        return *self.path.streams[:2], self._normal
+
+    def _named_streams(self) -> dict[str, np.random.Generator]:
+        return dict(zip(self.path.engine.layers, self.path.streams[2:], strict=True)) | self._apart
 
     def end(self, forecasts: Floats) -> End:
-        states = [stream.bit_generator.state for stream in self._streams()]
-        return End(self.path.memory.copy(), self.path.state, self.path.period, states, forecasts)
+        path, states = self.path, [stream.bit_generator.state for stream in self._streams()]
+        named = {name: stream.bit_generator.state for name, stream in self._named_streams().items()}
+        return End(path.memory.copy(), path.state, path.period, states, named, forecasts)
 
     def draw(self, factor: Floats, periods: int) -> Floats:
-        return self._normal.standard_normal((periods, len(factor))) @ factor.T
+        together, apart = self.path.engine.shocks
+        shocks = self._normal.standard_normal((periods, len(together))) @ factor.T[together]
+        for at, stream in zip(apart, self._apart.values(), strict=True):
+            shocks += np.outer(stream.standard_normal(periods), factor[:, at])
+        return shocks
 
     def advance(self, shocks: Floats, recording: bool = True) -> Iterator[Block]:
         for block in self.path.advance(shocks, recording):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.analysis.diagnostics import Diagnostics, Ending, Tally, ending
-from hexp.analysis.sampling import History, Sampling, check_kept, over_paths, shock_factor
+from hexp.analysis.sampling import History, Sampling, check_kept, over_paths
 from hexp.arrays import Floats
 from hexp.errors import HexpError
 from hexp.kernel.run.assembly import Assembly
@@ -49,11 +49,13 @@ def simulate(
     setting, burn_in = assembly.setting, sampling.burn_in
     model, terms = setting.model, setting.terms
     regimes = {burn_in + period: changed for period, changed in sorted((changes or {}).items())}
-    largest = 0.0 if given is None else np.abs(given).max(initial=0.0)
+    largest = 0.0 if given is None else np.abs(given).max(axis=0, initial=0.0)
     engine = Engine(
-        assembly, changes=regimes, largest_shock=largest, agents=agents, start=sampling.start
+        assembly, changes=regimes, largest_shocks=largest, agents=agents, start=sampling.start
     )
-    factors = {start: shock_factor(m.covariance) for start, m in {1: model, **regimes}.items()}
+    factors = {
+        start: engine.shocks.factor(m.covariance) for start, m in {1: model, **regimes}.items()
+    }
 
     # A discounted sum is never realised, and so has no error.
     scored = [at for at, term in enumerate(terms) if not term.discount]
@@ -91,7 +93,7 @@ def simulate(
         return shocks
 
     def one_path(history: History) -> tuple[Ending, Floats, End | None]:
-        history.skip(shock_factor(model.covariance), burn_in - early)
+        history.skip(engine.shocks.factor(model.covariance), burn_in - early)
         blocks = [[part.copy() for part in block] for block in history.advance(shocks_of(history))]
         if not blocks:
             return ending(history.path), np.zeros((0, len(columns))), None

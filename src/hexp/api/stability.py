@@ -15,8 +15,8 @@ from hexp.api.study import Schemes, Study, StudyResult
 from hexp.arrays import Complexes, Floats
 from hexp.kernel.linear.laws import LawOfMotion
 from hexp.kernel.linear.moments import stationary_moments
-from hexp.kernel.linear.rational import solve_rational
 from hexp.kernel.scheme.belief_map import Equilibrium
+from hexp.kernel.scheme.facts import Facts
 from hexp.report import tables
 from hexp.report.labels import shown_variables
 from hexp.report.presented import Shown
@@ -50,14 +50,20 @@ class Stability(StudyResult):
         self._results = results
         self.determinacy = {name: found.determinacy for name, found in results.items()}
         self.equilibria = {name: found.equilibria for name, found in results.items()}
-        self._rational = self._moments(solve_rational(study.linear).law)
+        self._facts = Facts(study.linear)
+        self._rational = self._moments(self._facts.rational.law)
 
     def _moments(self, law: LawOfMotion | None) -> Floats:
         """Variances and autocorrelations."""
         count = len(self.model.variables)
         if law is None:
             return np.full((2, count), np.nan)
-        return np.array(stationary_moments(law, self._study.linear.covariance)[1:3])[:, :count]
+        # The states that a scheme adds have the units of none in particular.
+        scale = np.pad(
+            self._facts.scale, (0, len(law.intercept) - len(self._facts.scale)), "median"
+        )
+        found = stationary_moments(law, self._study.linear.covariance, scale)
+        return np.array([found.variance, found.autocorrelation])[:, :count]
 
     def _amplification(self, equilibrium: Equilibrium) -> dict[str, Floats]:
         variance, persistence = self._moments(equilibrium.law)

@@ -58,7 +58,9 @@ def projected(setting: Setting, chosen: Choice, law: LawOfMotion, spread: Floats
     # Of the coefficients that fit equally well, take those nearest the law's own.
     slopes = np.zeros((len(explained), len(x)))
     slopes[:, : len(lagged)] = y[:, lagged]
-    slopes += (y - slopes @ x) @ spread @ x.T @ pseudo_inverse(moments[1:, 1:])
+    sizes = setting.scale[[*lagged, *current]]
+    units = np.outer(sizes, sizes)
+    slopes += (y - slopes @ x) @ spread @ x.T @ (pseudo_inverse(moments[1:, 1:] / units) / units)
     on_shocks = (y - slopes @ x)[:, len(setting.model.states) :]
     return FirstEstimates(np.column_stack([np.zeros(len(explained)), slopes]), on_shocks, moments)
 

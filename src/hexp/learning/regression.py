@@ -65,7 +65,7 @@ def observe(fit: Regression, information: Information) -> None:
         fit.y[i] = information.today[states[fit.explained[i]]]
 
 
-def _write_law(fit: Regression, coefficients: Floats) -> None:
+def write_law(fit: Regression, coefficients: Floats) -> None:
     """Put coefficients in the perceived law, with current regressors replaced by their own law."""
     law, lagged = fit.law, fit.lagged
     for i in range(len(fit.explained)):
@@ -88,7 +88,7 @@ def _write_law(fit: Regression, coefficients: Floats) -> None:
 
 def adopt(fit: Regression, proposal: Floats, projection: bool) -> bool:
     """Take the proposed coefficients, unless `projection` finds the law explosive with them."""
-    _write_law(fit, proposal)
+    write_law(fit, proposal)
     stable = True
     if projection:
         for i in range(len(fit.feedback)):
@@ -96,12 +96,18 @@ def adopt(fit: Regression, proposal: Floats, projection: bool) -> bool:
                 fit.work[2, i, j] = fit.law.transition[fit.feedback[i], fit.feedback[j]]
         stable = roots_within(fit.work[2], fit.radius, fit.work)
     if not stable:
-        _write_law(fit, fit.coefficients)
+        write_law(fit, fit.coefficients)
         return False
     for i in range(len(fit.y)):
         for j in range(len(fit.x)):
             fit.coefficients[i, j] = proposal[i, j]
     return True
+
+
+def allowed_radius(transition: Floats) -> float:
+    """One; but a first law that is not stationary itself gets a little room beyond its roots."""
+    root = float(np.abs(np.linalg.eigvals(transition)).max(initial=0.0))
+    return 1.0 if root < 1 - 10 * UNIT_ROOT else root + 1e-3
 
 
 def start_regression(
@@ -111,13 +117,15 @@ def start_regression(
     observes: Sequence[str] = (),
     prefer_current: bool = False,
     nowcast: bool = True,
+    by_name: bool = False,
 ) -> RegressionStart:
     """A regression whose coefficients appear in results as beliefs.
 
     Without `regressors` they are the lagged minimal state; with `prefer_current`, exogenous ones
     are today's where that describes the solution too. `nowcast` keeps the solution's `on_shocks`.
+    `by_name` sorts the rows and columns, for a scheme whose random draws go by position.
     """
-    model, chosen = setting.model, choose(setting, regressors, prefer_current)
+    model, chosen = setting.model, choose(setting, regressors, prefer_current, by_name)
     law = setting.perceived_law([model.states[s] for s in chosen.modelled], observes)
     _track_known_rows(setting, chosen, law)
     first = first_estimates(setting, chosen, initial)
@@ -138,12 +146,11 @@ def start_regression(
         radius=1.0,
         work=np.zeros((3, len(feedback), len(feedback))),
     )
-    _write_law(fit, fit.coefficients)
-    # A first law that is not stationary itself is given a little room beyond its roots.
-    root = np.abs(np.linalg.eigvals(law.transition[np.ix_(feedback, feedback)])).max(initial=0.0)
-    fit = fit._replace(radius=1.0 if root < 1 - 10 * UNIT_ROOT else float(root) + 1e-3)
+    write_law(fit, fit.coefficients)
+    fit = fit._replace(radius=allowed_radius(law.transition[np.ix_(feedback, feedback)]))
 
     names, labels = [model.states[state] for state in chosen.explained], chosen.labels(model)
+    setting.chose("regressors", labels)
     for column, label in enumerate(labels):
         offset = 0.0 if column else model.steady_state[chosen.explained]
         values = fit.coefficients[:, column]

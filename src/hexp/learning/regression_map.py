@@ -93,6 +93,7 @@ class RegressionMap:
             starts=np.vstack([self.start, 0 * scale, *rational, self.start + noise]) * slopes,
             first=self.start,
             gain=gain,
+            rule=self._rule,
             kind="restricted perceptions",
             offset=offset,
             scale=scale,

@@ -11,7 +11,7 @@ from hexp.errors import SchemeError
 from hexp.kernel.linear.dependence import reached
 from hexp.kernel.linear.laws import LawOfMotion
 from hexp.kernel.scheme import options
-from hexp.kernel.scheme.setting import Setting
+from hexp.kernel.scheme.setting import Setting, facts
 from hexp.model.linear import LinearModel, lag_name, one_period_older
 
 _DATED = re.compile(r"\s*(\w+)\s*(?:\(\s*(-?\d{1,4})\s*\))?\s*")
@@ -68,7 +68,10 @@ def known_law(setting: Setting) -> tuple[LawOfMotion, Flags]:
     return law, known
 
 
-def choose(setting: Setting, regressors: Sequence[str] | None, prefer_current: bool) -> Choice:
+def choose(
+    setting: Setting, regressors: Sequence[str] | None, prefer_current: bool, by_name: bool = False
+) -> Choice:
+    """The states stand in the model's order, or else `by_name`."""
     model = setting.model
     law, known = known_law(setting)
     forecast = setting.positions(setting.variables)
@@ -82,7 +85,10 @@ def choose(setting: Setting, regressors: Sequence[str] | None, prefer_current: b
         lagged = setting.positions([lag_name(name, lag - 1) for name, lag in pairs if lag])
         current = setting.positions([name for name, lag in pairs if not lag])
     modelled = reached((law.transition != 0) & known[:, None], [*forecast, *lagged, *current])
-    return Choice(np.flatnonzero(modelled & ~known), lagged, current, np.flatnonzero(modelled))
+    parts = [np.flatnonzero(modelled & ~known), lagged, current]
+    if by_name and not facts(setting).first_format:
+        parts = [setting.positions(sorted(model.states[state] for state in part)) for part in parts]
+    return Choice(parts[0], parts[1], parts[2], np.flatnonzero(modelled))
 
 
 def _minimal_state(setting: Setting) -> Integers:
@@ -91,9 +97,10 @@ def _minimal_state(setting: Setting) -> Integers:
         return setting.positions(setting.model.minimal_state)
     law = setting.minimal_state
     if law is None:
-        return np.flatnonzero(setting.model.on_past.any(axis=0))
+        equations = facts(setting).blocks.equations[~setting.reported]
+        return np.flatnonzero(setting.model.on_past[equations].any(axis=0))
     sizes: Floats = np.abs(law.transition) * setting.scale / setting.scale[:, None]
-    depends = sizes > 1e-9
+    depends = (sizes > 1e-9) & facts(setting).blocks.depends
     needed = reached(depends, list(setting.positions(setting.variables)))
     return np.flatnonzero(depends[needed].any(axis=0))
 

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import hexp
-from hexp.analysis.sampling import shock_factor
 from hexp.kernel.compiled import draws
 from hexp.kernel.compiled.numerics import roots_within, solve_in_place
 from hexp.kernel.compiled.protocol import Information, blank_forecast
 from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.run.shock_order import ShockOrder
 from hexp.schemes import naive
 
 SEEDS = st.integers(0, 10_000)
@@ -37,7 +37,7 @@ def test_the_check_on_roots_agrees_with_the_eigenvalues(seed, size, root):
 @given(SEEDS, st.integers(0, 4))
 def test_a_singular_covariance_has_a_factor(seed, rank):
     loading = np.random.default_rng(seed).normal(size=(4, rank))
-    factor = shock_factor(loading @ loading.T)
+    factor = ShockOrder(list(range(len(loading)))[::-1], []).factor(loading @ loading.T)
     assert factor @ factor.T == pytest.approx(loading @ loading.T, abs=1e-7)
 
 

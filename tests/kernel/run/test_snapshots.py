@@ -54,7 +54,7 @@ def test_a_snapshot_that_does_not_fit_is_refused(cli):
     Path("torn.npz").write_bytes(Path("end.npz").read_bytes()[:-40])
     Path("pickle.npz").write_bytes(pickle.dumps([1]))
     with np.load("end.npz") as file:
-        text = file["about"].tobytes().replace(b'"format": 1', b'"format": 2')
+        text = file["about"].tobytes().replace(b'"format": 2', b'"format": 3')
         np.savez("newer.npz", **{**file, "about": np.frombuffer(text, np.uint8)})
     for arguments, message in {
         "nk -e least_squares --start end.npz": "other variables",

@@ -15,6 +15,7 @@ from hexp.kernel.compiled.compiler import Loop, loop_for
 from hexp.kernel.compiled.packing import Packing, arrays, nodes
 from hexp.kernel.compiled.protocol import Information, blank_forecast
 from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.scheme.layers import paired
 from hexp.kernel.scheme.records import Records
 
 Beliefs = dict[tuple[str, str], Floats]
@@ -45,9 +46,10 @@ class Learning:
                 "its beliefs."
             )
         start, watch = assembly.start(), _UNWATCHED
+        rng = paired([self._rng] * (1 + len(start.layers)))
         beliefs, records = start.beliefs, Records([], watch.places, np.zeros(0), [])
         if self._fresh is None:
-            self._rehearse(assembly, beliefs)
+            self._rehearse(assembly, beliefs, rng)
             # Copying takes a fifth of the time, and is needed only if two starts share an array.
             pairs = zip(arrays(beliefs), arrays(again().start().beliefs), strict=True)
             self._fresh = all(a.flags.writeable and not np.may_share_memory(a, b) for a, b in pairs)
@@ -59,7 +61,7 @@ class Learning:
                 table = np.zeros((len(space.seen.values), len(records.places)))
                 watch = Watch(packing.initial, records.places, table)
         space.law.order[:], space.law.carried[0] = np.arange(len(space.law.order)), 0
-        arguments = (learners(assembly.setting, beliefs), self._rng, watch, self._filter)
+        arguments = (learners(assembly.setting, beliefs), rng, watch, self._filter)
         if (key := _types(beliefs)) not in self._loops:
             label = f"the likelihood for {assembly.scheme}"
             loop = self._loops[key] = loop_for(learn_and_filter, (*arguments, space, 0), label)
@@ -71,14 +73,14 @@ class Learning:
             zip(records.labels, (watch.records + records.offsets).T, strict=True)
         )
 
-    def _rehearse(self, assembly: Assembly, first: Any) -> None:
+    def _rehearse(self, assembly: Assembly, first: Any, rng: Any) -> None:
         """One uncompiled period, so that a scheme which draws at random is refused at once."""
         model, packing = assembly.setting.model, Packing(first)
         beliefs, rest = packing.unpack(packing.initial), np.zeros(len(model.states))
         calm = Information(1, rest, np.zeros(len(model.shocks)), rest, np.zeros(len(model.terms)))
         with np.errstate(all="ignore"):
             beliefs.forecast(calm, blank_forecast(len(assembly.setting.terms), len(rest)))
-            beliefs.update(calm, self._rng)
+            beliefs.update(calm, rng)
         self.check_no_chance()
 
     def check_no_chance(self) -> None:

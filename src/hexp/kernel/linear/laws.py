@@ -50,6 +50,16 @@ def zero_rule(model: LinearModel, terms: int) -> LinearRule:
     return LinearRule(*(np.zeros(shape) for shape in shapes))
 
 
+def rational_rule(model: LinearModel, terms: int) -> LinearRule:
+    return zero_rule(model, terms)._replace(rational=np.ones(terms))
+
+
+def is_rational(rule: LinearRule) -> bool:
+    return bool(np.allclose(rule.rational, 1, rtol=0, atol=1e-14)) and not any(
+        map(np.any, rule[:4])
+    )
+
+
 def rule_of_beliefs(beliefs: Beliefs, zero: LinearRule) -> LinearRule:
     """The rule that linear beliefs now follow, read off their forecasts. `zero` gives its shape."""
     terms, states = zero.on_past.shape

@@ -18,12 +18,22 @@ class Moments(NamedTuple):
     stationary: Flags
 
 
-def stationary_moments(law: LawOfMotion, covariance: Floats) -> Moments:
+def stationary_moments(
+    law: LawOfMotion, covariance: Floats, scale: Floats | None = None
+) -> Moments:
     """The moments of each state that does not load on a unit or explosive root.
 
     With the Schur vectors of those roots first, the remaining coordinates y follow their own
-    stable law, and a stationary state is a function of y(t-1) and e(t).
+    stable law, and a stationary state is a function of y(t-1) and e(t). With each state's typical
+    `scale`, what counts as rounding error does not depend on the units.
     """
+    if scale is not None:
+        rows = scale[:, None]
+        standard = LawOfMotion(
+            law.intercept / scale, law.transition * scale / rows, law.impact / rows
+        )
+        found = stationary_moments(standard, covariance)
+        return found._replace(mean=found.mean * scale, variance=found.variance * scale**2)
     from scipy.linalg import matrix_balance, schur
 
     lagged = law.transition.any(axis=0)

@@ -1,18 +1,20 @@
 """A model and a scheme put together."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 
 from hexp.errors import SchemeError, listing
 from hexp.kernel.compiled.packing import nodes
 from hexp.kernel.compiled.protocol import Beliefs, Economy
-from hexp.kernel.linear.laws import LawOfMotion, LinearRule
+from hexp.kernel.linear.laws import LawOfMotion, LinearRule, is_rational
 from hexp.kernel.run.anticipation import anticipating, with_rational
-from hexp.kernel.scheme.delegation import Narrowed, beliefs_for, rule_for, tracked_rule
+from hexp.kernel.scheme.delegation import Narrowed, tracked_rule
 from hexp.kernel.scheme.facts import Facts
+from hexp.kernel.scheme.layers import layered_beliefs, layered_rule
 from hexp.kernel.scheme.recorder import Recorder, Requests
 from hexp.kernel.scheme.scheme import Scheme
 from hexp.kernel.scheme.setting import Setting, recording_into
@@ -24,11 +26,13 @@ class Start(NamedTuple):
 
     `preview` forecasts roughly as they first do, and is cheap enough to run uncompiled. Single
     agents bring their own `economy`, which is built from the engine's maps and a regime.
+    Each of the `layers` needs a random stream of its own.
     """
 
     beliefs: Beliefs
     preview: Beliefs
     requests: Requests
+    layers: Sequence[str] = ()
     economy: Callable[[Any, Setting], Economy] | None = None
 
 
@@ -49,7 +53,7 @@ class Assembly:
     @cached_property
     def law(self) -> LawOfMotion | None:
         """The economy's law of motion, or None if beliefs change it."""
-        rule = rule_for(self.setting, self.scheme)
+        rule = layered_rule(self.setting, self.scheme)
         return None if rule is None else self.setting.outcome(rule)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -77,7 +81,7 @@ class Assembly:
         return True
 
     def _has_rational_share(self) -> bool:
-        return any(map(_leaves_open, nodes(beliefs_for(self.setting.silent(), self.scheme))))
+        return any(map(_leaves_open, nodes(layered_beliefs(self.setting.silent(), self.scheme)[0])))
 
     @property
     def representative(self) -> "Assembly":
@@ -86,18 +90,21 @@ class Assembly:
 
     @cached_property
     def everyone_rational(self) -> bool:
-        rule = rule_for(self.setting.silent(), self.scheme)
-        return rule is not None and (rule.rational == 1).all() and not any(map(np.any, rule[:4]))
+        rule = layered_rule(self.setting.silent(), self.scheme)
+        return rule is not None and is_rational(rule)
 
-    def start(self) -> Start:
-        requests = Requests(notes=self.requests.notes)
+    def start(self, first_format: bool = False) -> Start:
+        """`first_format` is for going on from a snapshot of that format."""
+        requests = self.requests.told_alike()
         setting = recording_into(self.setting, requests)
-        beliefs = beliefs_for(setting, self.scheme)
+        if first_format:
+            setting = attrs.evolve(setting, facts=Facts(setting.model, first_format=True))
+        beliefs, layers = layered_beliefs(setting, self.scheme)
         if not any(_leaves_open(node) for node in nodes(beliefs)):
-            return Start(beliefs, beliefs, requests)
+            return Start(beliefs, beliefs, requests, layers)
         if self.law is not None or not setting.model.on_forecasts.any():
             whole = with_rational(setting, beliefs, tracked_rule(setting, self._consistent_rule))
-            return Start(whole, whole, requests)
+            return Start(whole, whole, requests, layers)
         if not self.scheme.is_linear():
             raise SchemeError(
                 "Rational agents cannot account for this scheme, because it does "
@@ -105,10 +112,10 @@ class Assembly:
             )
         agents = anticipating(setting, beliefs)
         whole = with_rational(setting, beliefs, agents)
-        return Start(whole, whole._replace(rational=agents.law), requests)
+        return Start(whole, whole._replace(rational=agents.law), requests, layers)
 
     def _consistent_rule(self, setting: Setting) -> LinearRule:
-        rule = rule_for(setting, self.scheme)
+        rule = layered_rule(setting, self.scheme)
         # Without a rule, forecasts move nothing.
         return setting.consistent_rule(setting.outcome(rule or setting.zero_rule()))
 

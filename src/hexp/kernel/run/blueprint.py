@@ -15,18 +15,19 @@ from hexp.kernel.compiled.packing import Packing, Patch, arrays, remembering
 from hexp.kernel.compiled.protocol import Forecast, Information, blank_forecast
 from hexp.kernel.run.assembly import Assembly, Start
 from hexp.kernel.run.regimes import Regimes
-from hexp.kernel.run.snapshot import Snapshot
+from hexp.kernel.run.shock_order import shock_order
+from hexp.kernel.run.snapshot import Snapshot, contents
 from hexp.kernel.scheme.facts import Facts
 from hexp.kernel.scheme.recorder import Requests
 from hexp.kernel.scheme.records import Records
-from hexp.kernel.scheme.setting import Setting, recording_into
+from hexp.kernel.scheme.setting import Setting, facts, recording_into
 from hexp.model.linear import LinearModel
 
 if TYPE_CHECKING:
     from hexp.kernel.compiled.compiler import Loop
 
 DIVERGENCE = 1e4
-"""A path has diverged once a state exceeds this multiple of the model's largest typical size."""
+"""A path has diverged once a state exceeds this multiple of its own typical size."""
 
 
 @attrs.frozen
@@ -34,8 +35,8 @@ class Run:
     """`changes` gives the model that holds from each period on, the first period being 1.
 
     `kinds` selects the records to keep each period; None keeps all that users see. With
-    `individuals`, the arrays of individual forecasts follow them. `largest_shock` is the largest
-    that the caller will supply, if it may be out of proportion to the model's own.
+    `individuals`, the arrays of individual forecasts follow them. `largest_shocks` has the
+    largest value of each that the caller will supply, which may be out of proportion to its own.
     `agents` are recorded one by one. Paths begin at `start`, if that is given.
     """
 
@@ -43,7 +44,7 @@ class Run:
     kinds: Collection[str] | None = None
     individuals: bool = False
     agents: Sequence[int] = ()
-    largest_shock: float = 0.0
+    largest_shocks: Floats | float = 0.0
     compiled: bool = True
     start: Snapshot | None = None
 
@@ -55,7 +56,9 @@ class Blueprint:
 
     def __init__(self, assembly: Assembly, run: Run) -> None:
         self.scheme = assembly.scheme
-        self.setting, start = assembly.setting, assembly.start()
+        self.first_format = run.start is not None and contents(run.start).first_format
+        self.setting, start = assembly.setting, assembly.start(self.first_format)
+        self.layers, self.shocks = start.layers, shock_order(assembly.given, self.first_format)
         model, self.requests = self.setting.model, start.requests
         self.first_period, self.first_state = 1, np.zeros(len(model.states))
         regimes = {1: self.setting}
@@ -81,10 +84,9 @@ class Blueprint:
 
         self.recorded = Records.of(start.requests.records, self.packing, run.agents)
         self.watched = self._watched(run)
-        sizes = [(r.scale, o.level, r.model.centre) for r, o in zip(regimes.values(), firsts)]  # noqa: B905
-        usual_shock = np.sqrt(model.covariance.max(initial=0.0)) or 1.0
-        self.bound = np.full(1, DIVERGENCE * np.abs(np.concatenate(arrays(tuple(sizes)))).max())
-        self.bound *= max(1.0, float(run.largest_shock / usual_shock))
+        pairs = zip(regimes.values(), firsts, strict=True)
+        reaches = [_reach(regime, first, run.largest_shocks) for regime, first in pairs]
+        self.bound = DIVERGENCE * np.max(reaches, axis=0)
 
     def _following(self, other: Setting) -> Setting:
         setting = self.setting
@@ -118,7 +120,21 @@ class Blueprint:
 
     def halt(self) -> None:
         """End all paths after their present period, for good: no state is within this bound."""
-        self.bound[0] = -1.0
+        self.bound[:] = -1.0
+
+
+def _reach(regime: Setting, first: Forecast, largest_shocks: Floats | float) -> Floats:
+    """How far each state may be expected to go: by shocks, a new steady state or first beliefs."""
+    known, model = facts(regime), regime.model
+    if (np.square(largest_shocks) > np.diag(model.covariance)).any():
+        variances = np.maximum(np.square(largest_shocks), np.diag(model.covariance))
+        known = Facts(attrs.evolve(model, covariance=np.diag(variances)))
+    # A variable that is nearly still under rational expectations need not be so under others.
+    sizes = np.maximum(known.scale, 0.01 * known.without_cancelling)
+    forecast = regime.positions([term.variable for term in regime.terms])
+    away = np.abs(model.centre)
+    np.maximum.at(away, forecast, np.abs(first.level))
+    return sizes * (known.blocks.depends * np.maximum(away / sizes, 1.0)).max(axis=1)
 
 
 def _form(setting: Setting) -> tuple[Any, ...]:

@@ -31,7 +31,7 @@ def run_periods(
     records: Floats,
     bound: Floats,
 ) -> int:
-    """Run a period for each row of `shocks`, and return how many ended within `bound[0]`.
+    """Run a period for each row of `shocks`, and return how many left every state in its `bound`.
 
     states[0] is the last period's state. Period t fills states[t + 1], forecasts[t] and
     records[t], the entries of `memory` that are `watched` once beliefs have been updated.
@@ -45,7 +45,7 @@ def run_periods(
         clear(economy, information, out, forecasts[t], chance)
         within = True
         for i in range(len(today)):
-            within &= abs(today[i]) <= bound[0]
+            within &= abs(today[i]) <= bound[i]
         if not within:
             return t
         update(beliefs, information, rng)

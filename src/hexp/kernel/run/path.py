@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hexp.arrays import Floats
 from hexp.kernel.run.blueprint import Blueprint
+from hexp.kernel.scheme.layers import paired
 
 BLOCK = 4096
 """The most periods in one call of the loop. Between calls, runs report their progress."""
@@ -29,11 +31,11 @@ class Block(NamedTuple):
 
 
 class Path:
-    """`streams` are for learning, and for what befalls single agents."""
+    """`streams` are for learning, for what befalls single agents, and for each further layer."""
 
     def __init__(self, engine: Blueprint, filled: bool = True) -> None:
         """If not `filled`, its memory is never touched, and it only shows the loop's types."""
-        self._engine = engine
+        self.engine = engine
         self.memory = engine.packing.room()
         *self._state, economies = engine.packing.unpack(self.memory)
         self._economies = dict(zip(engine.patches, economies, strict=True))
@@ -44,18 +46,18 @@ class Path:
         self._states = np.zeros((self._block + 1, len(engine.setting.model.states)))
         self._forecasts = np.zeros((self._block, len(engine.setting.terms)))
         self._records = np.zeros((self._block, width))
-        self.streams = np.random.default_rng(0), np.random.default_rng(0)
+        self.streams = [np.random.default_rng(0) for _ in range(2 + len(engine.layers))]
         self.period = engine.first_period
         if filled:
             self.restart(0)
 
-    def restart(self, learning: Seed, chance: Seed = 0) -> None:
-        """Return to the engine's first state and beliefs, with these seeds for the streams."""
-        engine = self._engine
+    def restart(self, *seeds: Seed) -> None:
+        """Return to the engine's first state and beliefs, with seeds for the first streams."""
+        engine = self.engine
         self.memory[:] = engine.packing.initial
         self._states[0] = engine.first_state
         # A new generator would cost more to hand to compiled code than a short path takes.
-        for stream, seed in zip(self.streams, (learning, chance), strict=True):
+        for stream, seed in zip(self.streams, chain(seeds, repeat(0)), strict=False):
             stream.bit_generator.state = np.random.PCG64(seed).state
         self.period = engine.first_period
         self.diverged = False
@@ -67,7 +69,7 @@ class Path:
     @property
     def recorded(self) -> Floats:
         """The present value of all that is recorded, watched or not."""
-        return self._engine.recorded.read(self.memory)
+        return self.engine.recorded.read(self.memory)
 
     def save(self) -> tuple[Any, ...]:
         streams = [stream.bit_generator.state for stream in self.streams]
@@ -81,7 +83,7 @@ class Path:
 
     def approach(self, other: Path, distance: float) -> float:
         """Move to this distance from `other`, in a straight line. Returns old over new distance."""
-        smooth = self._engine.smooth
+        smooth = self.engine.smooth
         gaps = np.nan_to_num(self.memory[smooth] - other.memory[smooth]), self.state - other.state
         ratio = math.hypot(*map(np.linalg.norm, gaps)) / distance
         if ratio > 0:
@@ -91,14 +93,15 @@ class Path:
 
     def arguments(self, shocks: Floats, recording: bool = True) -> tuple[Any, ...]:
         economy = self._economies[max(p for p in self._economies if p <= self.period)]
-        watched = self._engine.watched.places[: None if recording else 0]
+        watched = self.engine.watched.places[: None if recording else 0]
         buffers = (self._states, self._forecasts, self.memory, watched, self._records)
-        start = (*self._state, *self.streams, self.period)
-        return economy, *start, shocks, *buffers, self._engine.bound
+        learning, chance, *layers = self.streams
+        start = (*self._state, paired([learning, *layers]), chance, self.period)
+        return economy, *start, shocks, *buffers, self.engine.bound
 
     def advance(self, shocks: Floats, recording: bool = True) -> Iterator[Block]:
         """Run a period for each row of `shocks`, stopping before the first that diverges."""
-        engine = self._engine
+        engine = self.engine
         while len(shocks) and not self.diverged:
             engine.packing.apply(engine.patches.get(self.period, ()), self.memory)
             changes = [period - self.period for period in engine.patches if period > self.period]

@@ -13,12 +13,16 @@ from hexp.kernel.run.stored_names import present_names, same_kind
 
 
 class End(NamedTuple):
-    """`streams` are those for learning, for single agents' luck, and for shocks."""
+    """`streams` are those for learning, for single agents' luck, and for shocks.
+
+    `named_streams` are those of further layers, and of the shocks that stand apart.
+    """
 
     memory: Floats
     state: Floats
     period: int
     streams: list[Any]
+    named_streams: dict[str, Any]
     forecasts: Floats
 
 
@@ -47,11 +51,13 @@ def snapshot_of(engine: Blueprint, scheme: str, seed: int, end: End) -> Snapshot
         states=list(model.states),
         seed=seed,
         streams=end.streams,
+        named_streams=end.named_streams,
         layout=_layout(engine),
         state=end.state,
         steady_state=model.steady_state,
         forecasts=end.forecasts,
         changed=changed,
+        first_format=engine.first_format,
     )
     return Snapshot(scheme, end.period, saved)
 

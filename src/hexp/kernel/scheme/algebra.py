@@ -1,6 +1,8 @@
 """From rules for some of a model's forecasts to the economy that they bring about."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple, NoReturn
 
 import attrs
 import numpy as np
@@ -10,9 +12,26 @@ from hexp.errors import SolutionError
 from hexp.kernel.linear import laws
 from hexp.kernel.linear.clearing import Clearing
 from hexp.kernel.linear.laws import LawOfMotion, LinearRule
-from hexp.kernel.linear.rational import solve_rational
+from hexp.kernel.linear.rational import RationalSolution, solve_rational
 from hexp.kernel.scheme.facts import Facts
 from hexp.model.linear import LinearModel
+
+
+class Partners(NamedTuple):
+    """The others in a hybrid. The economy meets their `rule` plus `shares` times one's own.
+
+    Both are for the model's terms in `columns`. The groups that are `taken_for_rational` revise
+    their beliefs, and so have no rule to count on.
+    """
+
+    columns: Integers
+    rule: LinearRule
+    shares: Floats
+    taken_for_rational: tuple[str, ...] = ()
+
+
+PartnersIn = Callable[[Facts], Partners]
+"""Partners are worked out only for a scheme that asks, and again when parameters change."""
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -21,6 +40,7 @@ class RuleAlgebra:
 
     facts: Facts
     columns: Integers
+    partners: PartnersIn | None = None
 
     @cached_property
     def known_forecasts(self) -> tuple[Integers, LinearRule]:
@@ -46,17 +66,70 @@ class RuleAlgebra:
         given = np.column_stack([model.constant, model.on_past, model.on_shocks])
         return clearing.response(given), clearing.response(model.on_forecasts[:, self.columns])
 
+    @cached_property
+    def whole(self) -> "RuleAlgebra":
+        """That of the whole population, for the rules that `joined` gives."""
+        if self.partners is None:
+            return self
+        return RuleAlgebra(self.facts, self.partners(self.facts).columns)
+
+    @cached_property
+    def rows(self) -> Integers:
+        """The place of each of these terms among those of the `whole`."""
+        return np.nonzero(self.columns[:, None] == self.whole.columns)[1]
+
+    @property
+    def shares(self) -> Floats:
+        if self.partners is None:
+            return np.ones(len(self.columns))
+        return self.partners(self.facts).shares[self.rows]
+
+    def joined(self, rule: LinearRule) -> LinearRule:
+        """The population's mean rule. A first axis over several rules is kept."""
+        if self.partners is None:
+            return rule
+        partners, first = self.partners(self.facts), np.shape(rule.constant)[:-1]
+        others, rows = partners.rule, self.rows
+        # Those of the group's terms that its scheme leaves out are rational.
+        left_out = partners.shares.copy()
+        left_out[rows] = 0.0
+        parts = []
+        for theirs, own in zip(
+            others._replace(rational=others.rational + left_out), rule, strict=True
+        ):
+            parts.append(np.tile(theirs, (*first, *[1] * theirs.ndim)))
+            if theirs.ndim == 1:
+                parts[-1][..., rows] += own * partners.shares[rows]
+            else:
+                parts[-1][..., rows, :] += own * partners.shares[rows, None]
+        return LinearRule._make(parts)
+
     def under(self, rule: LinearRule) -> LinearModel:
-        return laws.substitute(self.open_model, self.columns, rule)
+        return laws.substitute(self.whole.open_model, self.whole.columns, self.joined(rule))
 
     def outcome(self, rule: LinearRule) -> LawOfMotion:
-        model = self.under(rule)
+        if self.partners is not None:
+            return self.whole.outcome(self.joined(rule))
         if not all(np.isfinite(part).all() for part in rule):
             raise SolutionError("The forecast rule has coefficients that are not finite.")
+        if laws.is_rational(rule):
+            return self.facts.rational.require_law()
+        model = self.under(rule)
         if model.on_forecasts.any() or rule.rational.any():
-            return solve_rational(model).require_law()
+            solved = solve_rational(model)
+            return solved.law or self._refuse(solved)
         clearing = Clearing(model, model.on_today)
         clearing.require_regular()
         return LawOfMotion(
             *map(clearing.response, (model.constant, model.on_past, model.on_shocks))
+        )
+
+    def _refuse(self, solved: RationalSolution) -> NoReturn:
+        kind = "unique" if solved.determinacy == "indeterminate" else "stable"
+        alone = self.facts.rational.determinacy
+        cause = "The scheme is the cause: if" if alone == "determinate" else "If"
+        raise SolutionError(
+            f"No {kind} solution under this scheme: the forecasts that stay rational meet "
+            f"{solved.reason} ({solved.determinacy}). {cause} all were rational, the model would "
+            f"be {alone}."
         )

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hexp.arrays import Complexes, Floats, Integers
-from hexp.kernel.linear.laws import LawOfMotion
+from hexp.kernel.linear.laws import LawOfMotion, LinearRule
 
 AnyScheme = Any
 """A `Scheme`, which is defined in terms of what stands here."""
@@ -67,6 +67,7 @@ class BeliefMap(NamedTuple):
 
     If the mean dynamics are not T(theta) - theta, `drift` gives them for theta followed by more
     numbers, which begin at `extra`. `scheme` gives the scheme that starts at some theta.
+    `rule` gives the forecasts at some theta, which a hybrid needs to join its groups' maps.
     """
 
     names: Sequence[str]
@@ -82,6 +83,7 @@ class BeliefMap(NamedTuple):
     drift: Callable[[Floats], Floats] | None = None
     extra: Floats | None = None
     scheme: Callable[[Floats], AnyScheme] | None = None
+    rule: Callable[[Floats], LinearRule] | None = None
 
 
 def fixed_points(beliefs: BeliefMap) -> list[Equilibrium]:

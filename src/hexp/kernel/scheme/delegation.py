@@ -16,7 +16,7 @@ from hexp.kernel.compiled.protocol import (
     forecast,
     update,
 )
-from hexp.kernel.linear.laws import LinearRule
+from hexp.kernel.linear.laws import LinearRule, rational_rule
 from hexp.kernel.scheme.scheme import Scheme
 from hexp.kernel.scheme.setting import Setting
 
@@ -53,8 +53,7 @@ def narrowed(setting: Setting, scheme: Scheme) -> tuple[Setting, Integers]:
 def rule_for(setting: Setting, scheme: Scheme) -> LinearRule | None:
     """The scheme's fixed rule for all of the setting's terms, or None if its rule changes."""
     own, rows = narrowed(setting, scheme)
-    whole = setting.zero_rule()
-    whole.rational[:] = 1.0
+    whole = rational_rule(setting.model, len(setting.terms))
     if not len(rows):
         return whole
     if (rule := scheme.rule(own)) is None:

@@ -8,7 +8,7 @@ from hexp.arrays import Floats, Integers
 from hexp.errors import SolutionError
 from hexp.kernel.linear.dependence import reached
 from hexp.kernel.linear.laws import LawOfMotion, LinearRule
-from hexp.kernel.scheme.setting import Setting
+from hexp.kernel.scheme.setting import Setting, algebra
 
 _AT_ONCE = 4_000_000
 _DOUBLINGS = 25
@@ -61,18 +61,19 @@ def economies(setting: Setting, rules: LinearRule, wanted: Integers) -> Economie
 
 
 def _laws(setting: Setting, rules: LinearRule) -> LawOfMotion:
-    model = setting.open_model
+    whole_population, rules = algebra(setting).whole, algebra(setting).joined(rules)
+    model, columns = whole_population.open_model, whole_population.columns
     size = len(model.states)
     all_parts = np.concatenate([rules.constant[:, :, None], rules.on_past, rules.on_shocks], axis=2)
-    rational = np.delete(model.on_forecasts, setting.columns, axis=1).any() or rules.rational.any()
+    rational = np.delete(model.on_forecasts, columns, axis=1).any() or rules.rational.any()
     if rational or rules.on_today.any():
         whole = np.full((len(all_parts), size, all_parts.shape[2]), np.nan)
         for at, rule in enumerate(map(LinearRule._make, zip(*rules, strict=True))):
             try:
-                whole[at] = np.column_stack(setting.outcome(rule))
+                whole[at] = np.column_stack(whole_population.outcome(rule))
             except SolutionError:
                 continue
     else:
-        base, response = setting.without_slopes
+        base, response = whole_population.without_slopes
         whole = base + response @ all_parts
     return LawOfMotion(whole[:, :, 0], whole[:, :, 1 : 1 + size], whole[:, :, 1 + size :])

@@ -6,7 +6,8 @@ import attrs
 import numpy as np
 
 from hexp.arrays import Floats
-from hexp.kernel.linear import laws
+from hexp.kernel.linear import laws, sizes
+from hexp.kernel.linear.dependence import Blocks, blocks_of
 from hexp.kernel.linear.laws import LawOfMotion
 from hexp.kernel.linear.moments import accumulated
 from hexp.kernel.linear.rational import RationalSolution, solve_rational
@@ -19,10 +20,16 @@ class Facts:
     """Each is computed once for all who ask. `Setting` says what they are.
 
     `anchor` is the one of many rational solutions from which beliefs start, if one was chosen.
+    A run that goes on from a snapshot of the `first_format` lays out beliefs and draws as it did.
     """
 
     model: LinearModel
     anchor: LawOfMotion | None = None
+    first_format: bool = False
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        return blocks_of(self.model)
 
     @cached_property
     def rational(self) -> RationalSolution:
@@ -42,11 +49,24 @@ class Facts:
     def spread(self) -> Floats:
         law, covariance = self.minimal_state, self.model.covariance
         if law is None:
-            return np.eye(len(self.model.states)) * covariance.max(initial=0.0)
+            nothing = np.zeros(len(self.model.states))
+            found = sizes.without_cancelling(self.model, np.diag(nothing), nothing)
+            return np.diag(found**2 if found.any() else nothing + covariance.max(initial=0.0))
         return accumulated(law.transition, law.impact @ covariance @ law.impact.T, doublings=8)
+
+    @property
+    def _deviations(self) -> Floats:
+        return np.sqrt(np.abs(np.diag(self.spread)))
+
+    @cached_property
+    def without_cancelling(self) -> Floats:
+        """The size of each state if the terms of its equations added up."""
+        if (law := self.minimal_state) is None:
+            return self._deviations
+        return sizes.without_cancelling(self.model, law.transition, self._deviations)
 
     @cached_property
     def scale(self) -> Floats:
-        deviations = np.sqrt(np.abs(np.diag(self.spread)))
-        largest = deviations.max() or 1.0
-        return np.where(deviations > 1e-9 * largest, deviations, largest)
+        if sizes.all_move(deviations := self._deviations):
+            return deviations
+        return sizes.typical(deviations, self.without_cancelling)

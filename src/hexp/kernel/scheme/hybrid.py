@@ -1,7 +1,9 @@
 """The base class of schemes that hold schemes."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from contextlib import contextmanager
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -10,10 +12,13 @@ from hexp import limits
 from hexp.arrays import Floats, Integers
 from hexp.errors import SchemeError, excerpt, listing, suggestion
 from hexp.kernel.linear.laws import LinearRule
+from hexp.kernel.scheme.belief_map import BeliefMap
+from hexp.kernel.scheme.company import Company, Group, add_share
 from hexp.kernel.scheme.delegation import beliefs_for, rule_for
 from hexp.kernel.scheme.groups import Groups, groups
+from hexp.kernel.scheme.joint_map import joint_map
 from hexp.kernel.scheme.scheme import Scheme, scheme_name
-from hexp.kernel.scheme.setting import Setting
+from hexp.kernel.scheme.setting import Setting, facts, recorder
 from hexp.model.linear import LinearModel
 
 
@@ -44,6 +49,9 @@ class Hybrid(Scheme):
         converter=checked_schemes,
         metadata={"help": "one for each group", "spread": True},
     )
+
+    joins_equals: ClassVar[bool] = False
+    """Whether equal schemes for different terms are one group, with one set of beliefs."""
 
     def __init__(self, *schemes: Any, **options: Any) -> None:
         known = [field.name for field in attrs.fields(type(self))]
@@ -90,30 +98,86 @@ class Hybrid(Scheme):
     def is_linear(self) -> bool:
         return self.linear and all(scheme.is_linear() for scheme in self.schemes)
 
-    def _settings(self, setting: Setting) -> Iterator[tuple[str, Integers, Scheme, Setting]]:
+    def _company(self, setting: Setting, shares: Floats) -> Company:
         if len({_rewrites(scheme) for scheme in self.schemes}) > 1:
             setting.note("One group's scheme rewrites the model's equations, for every group.")
-        for at, (label, scheme) in enumerate(zip(self.labels(), self.members(), strict=True)):
+        members, found = self.members(), list[Group]()
+        for at, (label, scheme) in enumerate(zip(self.labels(), members, strict=True)):
             rows = self.rows(setting, at)
-            yield label, rows, scheme, setting.for_group(label, rows)
+            group = Group(label, rows, scheme, np.asarray(shares[at], dtype=float)[rows])
+            twins = [k for k, other in enumerate(found) if _one_mind(other, group)]
+            if twins and self.joins_equals and not facts(setting).first_format:
+                found[twins[0]] = _joined(found[twins[0]], group)
+            else:
+                found.append(group)
+        return Company(setting, found)
 
     def weighted_rule(self, setting: Setting, shares: Floats) -> LinearRule | None:
         """The rule at `shares` by group and term, or None if any group's rule changes."""
-        total = setting.zero_rule()
-        for weights, (_, rows, scheme, own) in zip(shares, self._settings(setting), strict=True):
-            if (rule := rule_for(own, scheme)) is None:
-                return None
-            for part, given in zip(total, rule, strict=True):
-                part[rows] += (given.T * weights[rows]).T
+        total, company = setting.zero_rule(), self._company(setting, shares)
+        with self._labelling(setting, company):
+            for at, group in enumerate(company.groups):
+                if (rule := rule_for(company.setting_of(at), group.scheme)) is None:
+                    return None
+                add_share(total, group, rule)
         return total
 
     def groups(self, setting: Setting, shares: Floats) -> Groups:
         """Every group's first beliefs, with `shares` by group and term."""
-        members = [
-            (label, rows, beliefs_for(own, scheme))
-            for label, rows, scheme, own in self._settings(setting)
+        company = self._company(setting, shares)
+        if len(company.groups) < len(self.schemes):
+            shares = np.zeros((len(company.groups), len(setting.terms)))
+            for own, group in zip(shares, company.groups, strict=True):
+                own[group.rows] = group.shares
+        with self._labelling(setting, company):
+            members = [
+                (group.label, group.rows, beliefs_for(company.setting_of(at), group.scheme))
+                for at, group in enumerate(company.groups)
+            ]
+            return groups(setting, members, shares)
+
+    def joint_map(self, setting: Setting, shares: Floats) -> BeliefMap | None:
+        """The groups' maps from perceived to actual law as one, for `shares` that never move."""
+        return joint_map(self._company(setting, shares))
+
+    @contextmanager
+    def _labelling(self, setting: Setting, company: Company) -> Iterator[None]:
+        """What joined groups record about a variable keeps the label of that variable's group."""
+        records, outer = recorder(setting).requests.records, recorder(setting).label
+        first = len(records)
+        yield
+        if len(company.groups) == len(self.schemes):
+            return
+        label_of = {
+            setting.terms[row].variable: label
+            for at, label in enumerate(self.labels())
+            for row in self.rows(setting, at)
+        }
+        owner = {setting.terms[row].variable: g.label for g in company.groups for row in g.rows}
+
+        def relabelled(name: str) -> str:
+            label, _, rest = name.removeprefix(outer).partition("/")
+            named = (x for x in re.findall(r"\w+", rest.partition(":")[0]) if owner.get(x) == label)
+            return f"{outer}{label_of.get(next(named, ''), label)}/{rest}"
+
+        records[first:] = [
+            r._replace(names=tuple(map(relabelled, r.names))) for r in records[first:]
         ]
-        return groups(setting, members, shares)
+
+
+def _one_mind(one: Group, other: Group) -> bool:
+    same = attrs.evolve(one.scheme, variables=other.scheme.variables) == other.scheme
+    return same and not np.isin(one.rows, other.rows).any()
+
+
+def _joined(one: Group, other: Group) -> Group:
+    named = [group.scheme.variables for group in (one, other)]
+    variables = None if None in named else tuple(x for names in named for x in names or ())
+    rows, shares = np.append(one.rows, other.rows), np.append(one.shares, other.shares)
+    order = np.argsort(rows)
+    return Group(
+        one.label, rows[order], attrs.evolve(one.scheme, variables=variables), shares[order]
+    )
 
 
 def _rewrites(scheme: Scheme) -> bool:

@@ -34,12 +34,7 @@ class PerceivedLaw(NamedTuple):
 
     def forecast(self, information: Information, out: Forecast) -> None:
         size = len(self.states)
-        expected, nowcast, weights, next_weights = (
-            self.vectors[0],
-            self.vectors[1],
-            self.vectors[2],
-            self.vectors[3],
-        )
+        expected, nowcast, weights = self.vectors[0], self.vectors[1], self.vectors[2]
         for i in range(size):
             weights[i] = information.past[self.states[i]]
         for i in range(size):
@@ -53,31 +48,8 @@ class PerceivedLaw(NamedTuple):
 
         inverted_for = 0.0
         for term in range(len(self.rows)):
-            # Throughout, the term is level + weights @ x(t + the horizon still to be unrolled).
-            row, horizon, d = self.rows[term], self.horizons[term], self.discounts[term]
-            level = 0.0
-            if d != 0.0:
-                if d != inverted_for:
-                    _discounted_sums(self, d)
-                    inverted_for = d
-                for i in range(size):
-                    weights[i] = self.sums[row, i]
-                    level += d / (1.0 - d) * weights[i] * self.intercept[i]
-            elif horizon > 0:
-                level, horizon = self.intercept[row], horizon - 1
-                for i in range(size):
-                    weights[i] = self.transition[row, i]
-            else:
-                for i in range(size):
-                    weights[i] = i == row
-            for _ in range(horizon):
-                for j in range(size):
-                    next_weights[j] = 0.0
-                for i in range(size):
-                    level += weights[i] * self.intercept[i]
-                    for j in range(size):
-                        next_weights[j] += weights[i] * self.transition[i, j]
-                weights, next_weights = next_weights, weights
+            level = weigh(self, term, inverted_for)
+            inverted_for = self.discounts[term] if self.discounts[term] != 0.0 else inverted_for
             for i in range(size):
                 if self.lagged[term]:
                     level += weights[i] * expected[i]
@@ -89,6 +61,40 @@ class PerceivedLaw(NamedTuple):
 
     def update(self, information: Information, rng: np.random.Generator) -> None:
         pass
+
+
+def weigh(law: PerceivedLaw, term: int, inverted_for: float) -> float:
+    """The term is what this returns, plus law.vectors[2] @ x(t).
+
+    `inverted_for` is the discount for which `law.sums` is up to date, or zero.
+    """
+    size, weights, next_weights = len(law.states), law.vectors[2], law.vectors[3]
+    row, horizon, d = law.rows[term], law.horizons[term], law.discounts[term]
+    # Throughout, the term is level + weights @ x(t + the horizon still to be unrolled).
+    level = 0.0
+    if d != 0.0:
+        if d != inverted_for:
+            _discounted_sums(law, d)
+        for i in range(size):
+            weights[i] = law.sums[row, i]
+            level += d / (1.0 - d) * weights[i] * law.intercept[i]
+    elif horizon > 0:
+        level, horizon = law.intercept[row], horizon - 1
+        for i in range(size):
+            weights[i] = law.transition[row, i]
+    else:
+        for i in range(size):
+            weights[i] = i == row
+    for _ in range(horizon):
+        for j in range(size):
+            next_weights[j] = 0.0
+        for i in range(size):
+            level += weights[i] * law.intercept[i]
+            for j in range(size):
+                next_weights[j] += weights[i] * law.transition[i, j]
+        for j in range(size):
+            weights[j] = next_weights[j]
+    return level
 
 
 def _discounted_sums(law: PerceivedLaw, discount: float) -> None:

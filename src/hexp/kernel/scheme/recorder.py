@@ -25,6 +25,11 @@ class Requests:
     tracked: list[Tracked] = attrs.Factory(list)
     notes: list[str] = attrs.Factory(list)
     individuals: list[Individuals] = attrs.Factory(list)
+    choices: dict[str, Any] = attrs.Factory(dict)
+
+    def told_alike(self) -> "Requests":
+        """For other beliefs, about which the user is told in the same place."""
+        return Requests(notes=self.notes, choices=self.choices)
 
 
 @attrs.frozen

@@ -10,13 +10,13 @@ import attrs
 import numpy as np
 
 from hexp.arrays import Flags, Floats, Integers
-from hexp.errors import SchemeError
+from hexp.errors import SchemeError, listing
 from hexp.kernel.compiled.packing import arrays
 from hexp.kernel.linear import laws
 from hexp.kernel.linear.laws import LawOfMotion, LinearRule
 from hexp.kernel.linear.rational import RationalSolution
 from hexp.kernel.scheme import options
-from hexp.kernel.scheme.algebra import RuleAlgebra
+from hexp.kernel.scheme.algebra import PartnersIn, RuleAlgebra
 from hexp.kernel.scheme.facts import Facts
 from hexp.kernel.scheme.perceived import PerceivedLaw
 from hexp.kernel.scheme.recorder import Recorder, Requests, Tracked
@@ -36,10 +36,11 @@ class Setting:
     columns: Integers
     """The place of each of `terms` among the model's."""
     _recorder: Recorder = attrs.Factory(Recorder)
+    _partners: PartnersIn | None = None
 
     @cached_property
     def _algebra(self) -> RuleAlgebra:
-        return RuleAlgebra(self._facts, self.columns)
+        return RuleAlgebra(self._facts, self.columns, self._partners)
 
     @property
     def model(self) -> LinearModel:
@@ -75,7 +76,7 @@ class Setting:
         """The covariance of the states after 256 rational periods from the steady state.
 
         It is finite with unit roots too. Without a rational solution, each state is given the
-        variance of the largest shock.
+        square of the size that one period's shocks could give it.
         """
         return self._facts.spread
 
@@ -84,6 +85,28 @@ class Setting:
         """A typical size for each state, never zero, for defaults that must suit any units."""
         return self._facts.scale
 
+    @cached_property
+    def reported(self) -> Flags:
+        """The states on which none of `variables` depends. Let them move no default or score."""
+        return np.logical_not(self._facts.blocks.depends[self.positions(self.variables)].any(0))
+
+    @cached_property
+    def reported_terms(self) -> Flags:
+        """Those of `terms` that move only `reported` states."""
+        equations = self._facts.blocks.equations[~self.reported]
+        return np.logical_not(self.model.on_forecasts[np.ix_(equations, self.columns)].any(0))
+
+    @cached_property
+    def moving_shocks(self) -> Flags:
+        """The shocks that move any state that is not `reported`."""
+        equations = self._facts.blocks.equations[~self.reported]
+        return np.asarray(self.model.on_shocks[equations].any(axis=0))
+
+    @property
+    def shares(self) -> Floats:
+        """The weight of this scheme in the economy's forecast of each term: one, if it is alone."""
+        return self._algebra.shares
+
     def for_group(self, label: str, rows: Integers) -> Setting:
         """The setting of a group in a hybrid, which forecasts these `rows` of `terms`."""
         own = Recorder(self._recorder.requests, f"{self._recorder.label}{label}/")
@@ -91,11 +114,11 @@ class Setting:
 
     def anchored(self, law: LawOfMotion) -> Setting:
         """The setting with another of the rational solutions as its `minimal_state`."""
-        return attrs.evolve(self, facts=Facts(self.model, law))
+        return attrs.evolve(self, facts=attrs.evolve(self._facts, anchor=law))
 
     def muted(self) -> Setting:
         """For working out a rule: what it records or tracks is then no part of the beliefs."""
-        return recording_into(self, Requests(notes=self._recorder.requests.notes))
+        return recording_into(self, self._recorder.requests.told_alike())
 
     def silent(self) -> Setting:
         """As `muted`, and without notes."""
@@ -172,10 +195,14 @@ class Setting:
     def outcome(self, rule: LinearRule) -> LawOfMotion:
         """The economy's law when `terms` follow `rule` and other forecasts are rational.
 
-        Where no forecast is rational, the law may be explosive.
+        In a hybrid it is the hybrid's economy, with the other groups at their own rules. Where no
+        forecast is rational, the law may be explosive.
         """
-        if label := self._recorder.label:
-            self.note(f"{label[:-1]} finds its equilibrium as if there were no other group.")
+        if self._partners and (groups := self._partners(self._facts).taken_for_rational):
+            self.note(
+                f"{self._recorder.label[:-1]} finds its equilibrium as if {listing(groups)} had "
+                "learned the rational forecasts."
+            )
         return self._algebra.outcome(rule)
 
     def record(
@@ -216,8 +243,14 @@ class Setting:
             for destination, source in zip(arrays(into), arrays(target), strict=True):
                 destination[...] = source
             target = into
-        self._recorder.requests.tracked.append(Tracked(target, compute, self.columns))
+        partners = self._partners
+        again = Tracked(target, lambda changed: compute(among(changed, partners)), self.columns)
+        self._recorder.requests.tracked.append(again)
         return target
+
+    def chose(self, option: str, value: Any) -> None:
+        """Tell the user which value was worked out for an option: names, or numbers by name."""
+        self._recorder.requests.choices[self._recorder.label + option] = value
 
     def note(self, text: str) -> None:
         """Tell the user something about this scheme's results."""
@@ -225,9 +258,21 @@ class Setting:
 
 
 def recorder(setting: Setting) -> Recorder:
-    """For the kernel. Like the function below, it is no part of the public interface."""
+    """For the kernel. Like the functions below, it is no part of the public interface."""
     return setting._recorder
 
 
 def recording_into(setting: Setting, requests: Requests) -> Setting:
     return attrs.evolve(setting, recorder=Recorder(requests, setting._recorder.label))
+
+
+def facts(setting: Setting) -> Facts:
+    return setting._facts
+
+
+def algebra(setting: Setting) -> RuleAlgebra:
+    return setting._algebra
+
+
+def among(setting: Setting, partners: PartnersIn | None) -> Setting:
+    return attrs.evolve(setting, partners=partners)

@@ -1,0 +1,93 @@
+"""The projection facility, which keeps a regression's beliefs from making the economy explosive.
+
+It retreats: when a revision would make the perceived or the actual law explosive, beliefs move
+halfway back to where they began. Merely skipping such revisions leaves beliefs at the edge of
+stability, where the economy is at its most volatile.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hexp.arrays import Floats
+from hexp.kernel.compiled.packing import remembers
+from hexp.kernel.scheme import options
+from hexp.kernel.scheme.setting import Setting
+from hexp.learning.actual_law import ActualLaw, actual_law, is_stable
+from hexp.learning.regression import Regression, RegressionStart, adopt, write_law
+
+RETREAT = 0.5
+
+
+@remembers()
+class Projection(NamedTuple):
+    """It `acts` or not, and then `retreats` or skips. `reversion` is the option of that name.
+
+    `coefficients` and `on_shocks` are the first ones, and `last` is room for the previous ones.
+    """
+
+    acts: bool
+    retreats: bool
+    reversion: float
+    coefficients: Floats
+    on_shocks: Floats
+    last: Floats
+    actual: ActualLaw
+
+
+def projection_options() -> tuple[Any, Any]:
+    """The fields of a scheme's `projection` and `reversion` options."""
+
+    def checked(value: Any) -> bool | str:
+        if isinstance(value, bool | np.bool_):
+            return bool(value)
+        if not isinstance(value, str) or value not in ("retreat", "skip"):
+            raise ValueError('True (the same as "retreat"), "skip" or False')
+        return value == "retreat" or value
+
+    projection = (
+        "whether beliefs retreat halfway to their start when a revision would make the perceived "
+        'or the actual law explosive; "skip" tests the perceived law alone, and keeps the old ones'
+    )
+    reversion = "the share of the way back to their start that coefficients move each period"
+    return options.option(True, projection, checked), options.number(0.0, reversion, 0, 1)
+
+
+def start_projection(
+    setting: Setting, first: RegressionStart, projection: bool | str, reversion: float
+) -> Projection:
+    fit = first.regression
+    lagged = np.append(first.chosen.lagged, fit.law.states[fit.feedback])
+    # A single agent moves nothing, and so has no actual law to fear.
+    retreats = projection is True and bool(setting.model.on_forecasts.any())
+    return Projection(
+        acts=bool(projection),
+        retreats=retreats,
+        reversion=reversion,
+        coefficients=fit.coefficients.copy(),
+        on_shocks=fit.on_shocks.copy(),
+        last=np.zeros_like(fit.coefficients),
+        actual=actual_law(setting, fit.law, lagged),
+    )
+
+
+def revise(fit: Regression, projection: Projection, proposal: Floats) -> bool:
+    """Adopt the proposed coefficients, after any reversion. False if the facility acted instead."""
+    if projection.reversion > 0:
+        _pull(proposal, projection.coefficients, projection.reversion, proposal)
+        _pull(fit.on_shocks, projection.on_shocks, projection.reversion, fit.on_shocks)
+    if projection.retreats:
+        _pull(fit.coefficients, projection.coefficients, 0.0, projection.last)
+    adopted = adopt(fit, proposal, projection.acts)
+    if not projection.retreats or (adopted and is_stable(projection.actual, fit.law)):
+        return adopted
+    _pull(projection.last, projection.coefficients, RETREAT, fit.coefficients)
+    _pull(fit.on_shocks, projection.on_shocks, RETREAT, fit.on_shocks)
+    write_law(fit, fit.coefficients)
+    return False
+
+
+def _pull(values: Floats, start: Floats, share: float, out: Floats) -> None:
+    for i in range(len(values)):
+        for j in range(values.shape[1]):
+            out[i, j] = values[i, j] + share * (start[i, j] - values[i, j])
