@@ -103,6 +103,14 @@ class Sac(Scheme):
         setting.record("safeguard", ["beta held within [-1, 1]"], beliefs.clipped)
         return beliefs
 
+    def alternatives(self) -> list[tuple[Scheme | str, str]]:
+        return [
+            (
+                f"steady_state_learning(gain={self.gain or 0.02!r})",
+                "the dynamics known and only the means learned",
+            )
+        ]
+
     def belief_map(self, setting: Setting) -> BeliefMap:
         def gain(periods: Floats) -> Floats:
             return 0 * periods + self.gain if self.gain else 1 / (self.experience + periods + 1)

@@ -46,6 +46,14 @@ class Adaptive(Scheme):
 
     linear = True
 
+    def alternatives(self) -> list[tuple[Scheme | str, str]]:
+        return [
+            (
+                f"steady_state_learning(gain={self.gain!r})",
+                "the dynamics known and only the means learned",
+            )
+        ]
+
     def _anchor(self, name: str) -> str:
         return f"smoothed {name} (gain {self.gain!r})"
 

@@ -11,6 +11,7 @@ import attrs
 from numpy.typing import ArrayLike
 
 from hexp.arrays import Floats
+from hexp.data.estimates import StoredEstimates, read_estimates
 from hexp.discovery.policy_text import as_policy
 from hexp.errors import ModelError, excerpt, listing, suggestion
 from hexp.model import build
@@ -27,7 +28,8 @@ class Model:
     A model never changes; `with_parameters` gives a new one that shares the parsed equations.
     """
 
-    def __init__(self, calibrated: Calibrated) -> None:
+    def __init__(self, calibrated: Calibrated, estimates: StoredEstimates | None = None) -> None:
+        self._estimates = estimates
         self._calibrated, self._specification = calibrated, calibrated.specification
 
     @classmethod
@@ -88,6 +90,16 @@ class Model:
             fixed[settable[name]] = float(value)
         return holding(self, fixed)
 
+    def with_estimates(self, source: Any) -> Model:
+        """The model at the estimates in a Dynare mode file, or in the JSON of `hexp estimate`.
+
+        `source` is the file, the result of `hexp.estimate`, or "mode" for the `mode_file` that the
+        model's own estimation command names. Where several schemes were estimated, each runs at
+        its own estimates, its options included; the model itself holds those of the first.
+        """
+        stored = read_estimates(self._specification, source)
+        return Model(calibrated(holding(self, stored.entries[0].targets)), stored)
+
     def with_long_horizons(self, discounts: Mapping[str, float | str]) -> Model:
         """The model with the Euler equation of each named x solved forward.
 
@@ -95,7 +107,7 @@ class Model:
         sum of forecasts of z. The rational solution stays the same.
         """
         solved = {**self._calibrated.long_horizons, **discounts}
-        return Model(attrs.evolve(self._calibrated, long_horizons=solved))
+        return Model(attrs.evolve(self._calibrated, long_horizons=solved), self._estimates)
 
     def with_sunspot(self, root: complex) -> Model:
         """The model with a variable `sunspot`, which matters only if agents believe that it does.
@@ -125,7 +137,10 @@ class Model:
             for each in specification.assignments[len(self._specification.assignments) :]
         }
         fixed = {name: value for name, value in self._calibrated.fixed.items() if name not in new}
-        return Model(attrs.evolve(self._calibrated, specification=specification, fixed=fixed))
+        return Model(
+            attrs.evolve(self._calibrated, specification=specification, fixed=fixed),
+            self._estimates and self._estimates.without(new),
+        )
 
     def with_nonlinear(self, wanted: bool = True) -> Model:
         """The model whose simulations solve every equation as written or, if not wanted, none."""
@@ -185,7 +200,15 @@ class Model:
         """What was ignored or looks unintended, each with its line."""
         solved = [f"{name} (discount {d})" for name, d in self._calibrated.long_horizons.items()]
         rewritten = [f"The Euler equations are solved forward for {listing(solved)}."]
-        return (*self._specification.remarks, *(rewritten if solved else []))
+        notes = [*self._specification.remarks, *(rewritten if solved else [])]
+        if self._estimates is not None:
+            notes.append(f"The parameters are at the estimates in {self._estimates.source}.")
+        elif named := self._specification.estimation.get("mode_file"):
+            notes.append(
+                f"{named[1]}: the estimates are in {excerpt(named[0])}, and may be far from the "
+                "values that the file sets. To work at them, add --at mode."
+            )
+        return tuple(notes)
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -218,11 +241,18 @@ def calibrated(model: Model) -> Calibrated:
     return model._calibrated
 
 
+def estimates_of(model: Model) -> StoredEstimates | None:
+    return model._estimates
+
+
 def respecified(model: Model, specification: Specification) -> Model:
     """The model with other equations, and the values that its user has set."""
-    return Model(attrs.evolve(model._calibrated, specification=specification))
+    return Model(attrs.evolve(model._calibrated, specification=specification), model._estimates)
 
 
 def holding(model: Model, targets: Mapping[str, float]) -> Model:
     """The model with these targets of assignments, such as "stderr e", held at these values."""
-    return Model(attrs.evolve(model._calibrated, fixed={**model._calibrated.fixed, **targets}))
+    return Model(
+        attrs.evolve(model._calibrated, fixed={**model._calibrated.fixed, **targets}),
+        model._estimates and model._estimates.without(targets),
+    )

@@ -46,6 +46,7 @@ def mean_dynamics(assembly: Assembly, sampling: Sampling) -> SchemeDynamics:
     beliefs = assembly.scheme.belief_map(own) if len(rows) else None
     if beliefs is None:
         raise SolutionError("This scheme gives no map from perceived to actual law.")
+    beliefs.gain(np.ones(1))  # A map that has no gain refuses here, before the work.
     engine = Engine(assembly, kinds=["belief"])
     recorded = [name for _, name in engine.watched.labels]
     if not (names := [name for name in beliefs.names if name in recorded]):

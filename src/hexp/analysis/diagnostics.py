@@ -1,18 +1,23 @@
 """What every analysis says about a run, besides its numbers."""
 
 import logging
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
-from hexp.arrays import Floats
-from hexp.errors import counted
-from hexp.kernel.linear.moments import largest_root
+from hexp.analysis import reliability
+from hexp.analysis.description import forecast_variables, in_words, leaning, separate_block_note
+from hexp.arrays import Flags, Floats
+from hexp.errors import HexpError, counted
+from hexp.kernel.linear.moments import largest_root, stationary_moments
 from hexp.kernel.linear.rational import UNIT_ROOT
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import Engine
 from hexp.kernel.run.path import Path
+from hexp.kernel.scheme.equilibria import scheme_equilibria
+from hexp.kernel.scheme.setting import facts
 
 _log = logging.getLogger("hexp")
 _noticed: set[tuple[type, str]] = set()
@@ -26,6 +31,11 @@ class Diagnostics:
     `safeguards` gives the share of periods in which each acted. `beliefs` gives fixed beliefs, or
     their mean at the end of the paths that did not diverge. `bounds` gives, for each equation with
     a max or min, the `share` of periods in which it binds, its `mean_spell` and `longest_spell`.
+
+    The numbers are not `reliable` if there are none, or if any of the `caveats` concerns them as a
+    whole or a variable that is more than reported. `unreliable` gives the doubt about each variable
+    that has one, and `typical_variance` the median over paths. The `notes` include the caveats.
+    `forecasts` lists what the scheme forecasts, and `choices` the defaults that it worked out.
     """
 
     exact: bool = False
@@ -37,6 +47,18 @@ class Diagnostics:
     bounds: dict[str, dict[str, float]] = attrs.Factory(dict)
     notes: tuple[str, ...] = ()
     error: str | None = None
+    reliable: bool = attrs.Factory(lambda self: not (self.error or self.explosive), takes_self=True)
+    caveats: tuple[str, ...] = ()
+    unreliable: dict[str, str] = attrs.Factory(dict)
+    typical_variance: dict[str, float] = attrs.Factory(dict)
+    forecasts: tuple[str, ...] = ()
+    choices: dict[str, Any] = attrs.Factory(dict)
+
+    def remarks(self) -> list[str]:
+        """All that a reader of the numbers should be told."""
+        if self.error:
+            return [self.error]
+        return [*in_words(self.forecasts, self.choices), *self.notes, *leaning(self.safeguards)]
 
 
 def explosive_root(assembly: Assembly) -> float | None:
@@ -50,7 +72,7 @@ def _first_notes(assembly: Assembly) -> list[str]:
     explosive = (
         [f"The economy is explosive under this rule, with a root of {root:.6g}."] if root else []
     )
-    return [*assembly.requests.notes, *explosive]
+    return [*assembly.requests.notes, *explosive, *separate_block_note(assembly)]
 
 
 def fixed_records(assembly: Assembly, kind: str) -> dict[str, float]:
@@ -69,7 +91,40 @@ def exact_diagnostics(assembly: Assembly) -> Diagnostics:
         explosive=bool(explosive_root(assembly)),
         beliefs=fixed_records(assembly, "belief"),
         notes=tuple(_first_notes(assembly)),
+        forecasts=forecast_variables(assembly),
+        choices=dict(assembly.requests.choices),
     )
+
+
+def stationary_states(assembly: Assembly) -> Flags:
+    """Without a stable law of its own, a scheme inherits the rational solution's unit roots."""
+    setting, own = assembly.setting, None if explosive_root(assembly) else assembly.law
+    if (law := own or setting.rational.law) is None:
+        return np.ones(len(setting.model.states), dtype=bool)
+    return stationary_moments(law, setting.model.covariance, setting.scale).stationary
+
+
+def equilibria(assembly: Assembly) -> tuple[int, int] | None:
+    """How many there are and how many are E-stable, if the scheme can say."""
+    if assembly.setting.model.agents:
+        return None
+    if (found := scheme_equilibria(assembly.setting.silent(), assembly.scheme)) is None:
+        return None
+    kept = [each for each in found if each.sunspot is None]
+    return len(kept), sum(bool(each.e_stable) for each in kept)
+
+
+def _hidden_instability(assembly: Assembly) -> list[str]:
+    try:
+        counts = equilibria(assembly)
+    except (HexpError, np.linalg.LinAlgError):
+        return []
+    if not counts or not counts[0] or counts[1]:
+        return []
+    return [
+        "Unreliable: no equilibrium of this scheme is E-stable, so learning does not come to rest "
+        "and the numbers reflect its safeguards. 'hexp stability' shows the eigenvalues."
+    ]
 
 
 class Ending(NamedTuple):
@@ -125,22 +180,49 @@ class Tally:
             }
         return found
 
-    def diagnostics(self, consequence: str, *more_notes: str) -> Diagnostics:
-        """`consequence` says what became of the paths that diverged."""
+    def diagnostics(
+        self,
+        consequence: str,
+        *more_notes: str,
+        doubts: Mapping[str, str] = {},
+        variances: Floats | None = None,
+        wary: bool = True,
+    ) -> Diagnostics:
+        """`consequence` says what became of the paths that diverged.
+
+        `variances` is by path and variable. If `wary`, a safeguard that acted is a reason to look
+        whether it hides an instability.
+        """
         labels, diverged = self._engine.recorded.labels, len(self._diverged_in)
         survivors = self._paths - diverged
-        notes = [*_first_notes(self._assembly), *more_notes]
+        assembly, caveats = self._assembly, list[str]()
         if diverged:
-            notes.append(
+            caveats.append(
                 f"{diverged:,} of {counted(self._paths, 'path')} diverged, the first in period "
                 f"{min(self._diverged_in):,}. {consequence if survivors else ''}".strip()
             )
         if self._stuck_in:
-            notes.append(
+            caveats.append(
                 f"On {len(self._stuck_in):,} of them the equations had no solution, first in "
                 f"period {min(self._stuck_in):,}: there was no temporary equilibrium."
             )
-        bounds = self._bounds()
+        safeguards = {
+            name: float(total / max(self._periods, 1))
+            for (kind, name), total in zip(labels, self._all, strict=True)
+            if kind == "safeguard"
+        }
+        if wary and any(safeguards.values()):
+            caveats += _hidden_instability(assembly)
+        model, explosive = assembly.setting.model, bool(explosive_root(assembly))
+        # Of an explosive economy's numbers, all is said.
+        doubts = {} if explosive else doubts
+        core = dict(zip(model.states, facts(assembly.setting).blocks.core, strict=True))
+        reliable = not (caveats or explosive or any(core.get(name, True) for name in doubts))
+        caveats += reliability.caveats(doubts)
+        typical = {}
+        if variances is not None and len(variances):
+            typical = dict(zip(model.variables, np.median(variances, axis=0).tolist(), strict=True))
+        bounds, notes = self._bounds(), [*_first_notes(assembly), *more_notes, *caveats]
         notes += [
             f"The bound on {name} binds in {found['share']:.2%} of periods, for "
             f"{found['mean_spell']:.1f} at a time and at most {found['longest_spell']:,.0f}."
@@ -150,18 +232,20 @@ class Tally:
         ]
         return Diagnostics(
             bounds=bounds,
-            explosive=bool(explosive_root(self._assembly)),
+            explosive=explosive,
             compiled=not self._engine.loop.obstacle,
             diverged=diverged,
-            safeguards={
-                name: float(total / max(self._periods, 1))
-                for (kind, name), total in zip(labels, self._all, strict=True)
-                if kind == "safeguard"
-            },
+            safeguards=safeguards,
             beliefs={
                 name: float(total / survivors)
                 for (kind, name), total in zip(labels, self._survivors, strict=True)
                 if kind == "belief" and survivors
             },
             notes=tuple(notes),
+            reliable=reliable,
+            caveats=tuple(caveats),
+            unreliable=dict(doubts),
+            typical_variance=typical,
+            forecasts=forecast_variables(assembly),
+            choices=dict(assembly.requests.choices),
         )

@@ -12,8 +12,9 @@ from hexp.kernel.linear.rational import solve_rational
 from hexp.kernel.linear.solutions import Solutions
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.scheme.belief_map import Equilibrium
-from hexp.kernel.scheme.delegation import beliefs_for, narrowed, rule_for
+from hexp.kernel.scheme.equilibria import scheme_equilibria
 from hexp.kernel.scheme.facts import Facts
+from hexp.kernel.scheme.layers import layered_beliefs, layered_rule
 from hexp.kernel.scheme.setting import Setting
 from hexp.learning.e_stability import coefficients
 from hexp.learning.regressors import choose
@@ -22,7 +23,8 @@ from hexp.learning.regressors import choose
 class SchemeStability(NamedTuple):
     """For learners the verdict and `roots` are the rational model's; else, the whole economy's.
 
-    `learns` says whether the equilibria come from a map from perceived to actual law.
+    `learns` says whether the equilibria come from a map from perceived to actual law. A
+    `provisional` verdict is only for first beliefs, which go on to change.
     """
 
     determinacy: str | None
@@ -31,6 +33,7 @@ class SchemeStability(NamedTuple):
     equilibria: list[Equilibrium]
     learns: bool
     diagnostics: Diagnostics
+    provisional: bool = False
 
 
 def no_stability(diagnostics: Diagnostics) -> SchemeStability:
@@ -41,8 +44,7 @@ def stability(assembly: Assembly, solutions: bool = True) -> SchemeStability:
     """Without `solutions`, those of an economy in which nobody learns are not listed."""
     assembly = assembly.representative
     setting, scheme = assembly.setting, assembly.scheme
-    own, rows = narrowed(setting, scheme)
-    equilibria = scheme.equilibria(own) if len(rows) else None
+    equilibria = scheme_equilibria(setting, scheme)
     if learns := equilibria is not None:
         solved = setting.rational
         if not equilibria:
@@ -61,12 +63,13 @@ def stability(assembly: Assembly, solutions: bool = True) -> SchemeStability:
         for note in listed.notes:
             setting.note(note)
     diagnostics = Diagnostics(exact=True, notes=tuple(assembly.requests.notes))
-    return SchemeStability(*solved[:3], equilibria or [], learns, diagnostics)
+    provisional = not learns and layered_rule(setting.silent(), scheme) is None
+    return SchemeStability(*solved[:3], equilibria or [], learns, diagnostics, provisional)
 
 
 def _rule(assembly: Assembly) -> LinearRule:
     setting, scheme = assembly.setting, assembly.scheme
-    if (rule := rule_for(setting, scheme)) is not None:
+    if (rule := layered_rule(setting, scheme)) is not None:
         return rule
     if not scheme.is_linear():
         raise SolutionError(
@@ -77,4 +80,4 @@ def _rule(assembly: Assembly) -> LinearRule:
         "This scheme gives no map from perceived to actual law, so E-stability is unknown. The "
         "verdict is for its first beliefs and shares, held fixed."
     )
-    return rule_of_beliefs(beliefs_for(setting.muted(), scheme), setting.zero_rule())
+    return rule_of_beliefs(layered_beliefs(setting.muted(), scheme)[0], setting.zero_rule())

@@ -5,17 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hexp.analysis.diagnostics import Diagnostics, Ending, Tally, ending, exact_diagnostics
+from hexp.analysis import reliability
+from hexp.analysis.diagnostics import (
+    Diagnostics,
+    Ending,
+    Tally,
+    ending,
+    exact_diagnostics,
+    stationary_states,
+)
 from hexp.analysis.diagnostics import explosive_root as root_of
 from hexp.analysis.dispersion import Dispersion, decision
-from hexp.analysis.moments import stationary_states
 from hexp.analysis.sampling import History, Sampling, check_kept, over_paths
 from hexp.arrays import Floats
 from hexp.errors import HexpError, SolutionError, listing
 from hexp.kernel.linear.moments import stationary_moments
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import Engine
-from hexp.kernel.scheme.delegation import narrowed
+
+LOSS = "the loss"
+"""The name under which a doubt about a loss stands."""
 
 
 class Component(NamedTuple):
@@ -37,6 +46,12 @@ class SchemeLoss(NamedTuple):
     covariance: Floats
     diagnostics: Diagnostics
 
+    @property
+    def doubt(self) -> str:
+        """Why the loss cannot be trusted, or else nothing."""
+        found = self.diagnostics
+        return "paths were lost" if found.diverged else found.unreliable.get(LOSS, "")
+
     def total(self, weights: Floats) -> tuple[float, float]:
         """The loss, and its standard error."""
         return float(weights @ self.values), float(
@@ -46,17 +61,6 @@ class SchemeLoss(NamedTuple):
 
 def no_loss(count: int, diagnostics: Diagnostics) -> SchemeLoss:
     return SchemeLoss(np.full(count, np.nan), np.full((count, count), np.nan), diagnostics)
-
-
-def equilibria(assembly: Assembly) -> tuple[int, int] | None:
-    """How many there are and how many are E-stable, if the scheme can say."""
-    if assembly.setting.model.agents:
-        return None
-    own, rows = narrowed(assembly.setting.silent(), assembly.scheme)
-    if not len(rows) or (found := assembly.scheme.equilibria(own)) is None:
-        return None
-    kept = [each for each in found if each.sunspot is None]
-    return len(kept), sum(bool(each.e_stable) for each in kept)
 
 
 def loss(
@@ -87,7 +91,8 @@ def _simulated(
     assembly: Assembly, components: Sequence[Component], sampling: Sampling, strict: bool
 ) -> SchemeLoss:
     model, dispersed = assembly.setting.model, any(c.periods for c in components)
-    check_kept(sampling.paths * len(components), "Use fewer, longer paths.")
+    count = len(model.variables)
+    check_kept(sampling.paths * (2 * len(components) + count), "Use fewer, longer paths.")
     engine = Engine(assembly, kinds=(["dispersion"] if dispersed else []), individuals=dispersed)
     factor, entries = engine.shocks.factor(model.covariance), engine.requests.individuals
     # Where agents decide one by one, their dispersion is recorded.
@@ -99,30 +104,49 @@ def _simulated(
     if weights and not entries and any(k == "disagreement" for k, _ in engine.recorded.labels):
         raise SolutionError("This scheme gives no individual forecasts, and so no dispersion.")
 
-    def means(history: History) -> tuple[Ending, Floats]:
+    def means(history: History) -> tuple[Ending, Floats, Floats]:
         history.skip(factor, sampling.burn_in)
         spreads = {c: Dispersion(entries, w, c.periods) for c, w in weights.items()}
-        sums = np.zeros(len(components))
+        halves, squares, done = np.zeros((2, len(components))), np.zeros(count), 0
         for block in history.run(factor, sampling.periods):
+            states, middle = block.states[:, :count], max(sampling.periods // 2 - done, 0)
+            squares, done = squares + np.einsum("ti,ti->i", states, states), done + len(states)
             for at, c in enumerate(components if len(block.states) else ()):
                 if c in spreads:
-                    sums[at] += spreads[c].variances(block.records).sum()
+                    values = spreads[c].variances(block.records)
                 elif c.periods:
-                    sums[at] += np.square(block.records[:, recorded[c.variable]]).sum()
+                    values = np.square(block.records[:, recorded[c.variable]])
                 else:
-                    sums[at] += np.square(block.states[:, model.position[c.variable]]).sum()
-        return ending(history.path), sums / sampling.periods
+                    values = np.square(block.states[:, model.position[c.variable]])
+                halves[:, at] += values[:middle].sum(), values[middle:].sum()
+        return ending(history.path), halves / sampling.periods, squares / sampling.periods
 
-    tally, kept = Tally(assembly, engine), []
-    for end, found in over_paths(engine, sampling, sampling.burn_in + sampling.periods, means):
+    tally, paths, variances = Tally(assembly, engine), [], []
+    periods = sampling.burn_in + sampling.periods
+    for end, halves, squares in over_paths(engine, sampling, periods, means):
         tally.add(end)
         if end.diverged and strict:
             raise SolutionError(f"A path diverges, in period {end.period:,}.")
         if not end.diverged:
-            kept.append(found)
-    diagnostics = tally.diagnostics("The loss is that of the others, and so too low.")
+            paths.append(halves)
+            variances.append(squares)
+    by_half = np.reshape(paths, (-1, 2, len(components)))
+    kept, totals = by_half.sum(axis=1), by_half @ np.array([[c.weight] for c in components])
+    doubts = (
+        reliability.of_squares([LOSS], totals.sum(axis=1), [*totals.swapaxes(0, 1)])
+        if paths
+        else {}
+    )
+    diagnostics = tally.diagnostics(
+        "The loss is that of the others, and so too low.",
+        doubts=doubts,
+        variances=np.where(
+            stationary_states(assembly)[:count], np.reshape(variances, (-1, count)), np.nan
+        ),
+        wary=not strict,
+    )
     if len(kept) < 2:
         unknown = no_loss(len(components), diagnostics)
-        return unknown._replace(values=kept[0]) if kept else unknown
+        return unknown._replace(values=kept[0]) if paths else unknown
     covariance = np.atleast_2d(np.cov(kept, rowvar=False)) / len(kept)
     return SchemeLoss(np.mean(kept, axis=0), covariance, diagnostics)

@@ -8,6 +8,7 @@ import numpy as np
 
 from hexp.agents.assembly import assemble
 from hexp.analysis import losses
+from hexp.analysis.diagnostics import equilibria
 from hexp.analysis.equilibria import stability
 from hexp.analysis.moments import moments
 from hexp.analysis.orbits import orbit
@@ -95,7 +96,7 @@ class Probe(NamedTuple):
 
     def equilibria(self, point: Sequence[float]) -> tuple[int, int] | None:
         try:
-            return losses.equilibria(self._assembly(point))
+            return equilibria(self._assembly(point))
         except _FAILURES:
             return None
 
@@ -105,7 +106,7 @@ class Probe(NamedTuple):
 
     def _admissible_loss(self, assembly: Assembly, wary: bool) -> losses.SchemeLoss:
         found = losses.loss(assembly, self.variables, self.sampling, strict=True)
-        if wary and (reason := self.unlearnable(losses.equilibria(assembly))):
+        if wary and (reason := self.unlearnable(equilibria(assembly))):
             raise SolutionError(reason)
         return found
 
@@ -117,6 +118,8 @@ class Probe(NamedTuple):
 
     def _stability(self, assembly: Assembly) -> Row:
         found = stability(assembly, solutions=False)
+        if found.provisional:
+            return {"determinacy": "unknown"}
         row = _verdict(found.determinacy, complex(_first_unstable(found.roots[None])[0]))
         if found.learns:
             kept = [each for each in found.equilibria if each.sunspot is None]

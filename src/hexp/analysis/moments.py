@@ -5,6 +5,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
+from hexp.analysis import reliability
 from hexp.analysis.diagnostics import (
     Diagnostics,
     Ending,
@@ -13,6 +14,7 @@ from hexp.analysis.diagnostics import (
     exact_diagnostics,
     explosive_root,
     fixed_records,
+    stationary_states,
 )
 from hexp.analysis.sampling import History, Sampling, check_kept, over_paths
 from hexp.arrays import Flags, Floats
@@ -22,6 +24,8 @@ from hexp.kernel.linear.moments import stationary_moments
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import Engine
 from hexp.kernel.run.path import BLOCK
+
+_FEWEST_TO_HALVE = 20
 
 
 class Statistics(NamedTuple):
@@ -80,7 +84,9 @@ def _exact(assembly: Assembly, law: LawOfMotion) -> SchemeMoments:
     )
     notes = (*diagnostics.notes, *_unit_root_note(assembly, found.stationary[:count]))
     disagreement, shares = (fixed_records(assembly, kind) for kind in ("disagreement", "share"))
-    return SchemeMoments(statistics, attrs.evolve(diagnostics, notes=notes), disagreement, shares)
+    typical = dict(zip(model.variables, variance.tolist(), strict=True))
+    diagnostics = attrs.evolve(diagnostics, notes=notes, typical_variance=typical)
+    return SchemeMoments(statistics, diagnostics, disagreement, shares)
 
 
 def _simulated(assembly: Assembly, sampling: Sampling) -> SchemeMoments:
@@ -124,11 +130,16 @@ def _simulated(assembly: Assembly, sampling: Sampling) -> SchemeMoments:
         return SchemeMoments(no_statistics(count), tally.diagnostics(""))
     first, second = np.stack(kept, axis=2)
     stationary = stationary_states(assembly)[:count]
-    statistics = Statistics(*np.where(stationary, _pooled(*(first + second)), np.nan))
+    statistics, squares = _pooled(first + second, assembly.setting.scale[:count])
+    statistics = Statistics(*np.where(stationary, statistics, np.nan))
+    squares = np.where(stationary, squares, np.nan)
+    growing = ["It has no moments. These describe the simulated periods, and grow with them."]
     diagnostics = tally.diagnostics(
         "The moments are those of the others, and so understate the volatility.",
-        *_unsettled_note(assembly, first[1], second[1], statistics.variance > 0),
+        *(growing if explosive_root(assembly) else ()),
         *_unit_root_note(assembly, stationary),
+        doubts=reliability.of_squares(model.variables, squares, _halves(first, second, sampling)),
+        variances=squares,
     )
     typical = list(zip(labels, ((recorded / len(kept)) ** (1 / powers)).tolist(), strict=True))
     by_kind = (
@@ -138,38 +149,16 @@ def _simulated(assembly: Assembly, sampling: Sampling) -> SchemeMoments:
     return SchemeMoments(statistics, diagnostics, *by_kind)
 
 
-def stationary_states(assembly: Assembly) -> Flags:
-    """Without a stable law of its own, a scheme inherits the rational solution's unit roots."""
-    model, own = assembly.setting.model, None if explosive_root(assembly) else assembly.law
-    if (law := own or assembly.setting.rational.law) is None:
-        return np.ones(len(model.states), dtype=bool)
-    return stationary_moments(law, model.covariance, assembly.setting.scale).stationary
+def _halves(first: Floats, second: Floats, sampling: Sampling) -> tuple[Floats, ...]:
+    """Each path's mean squares in its two halves, if they are long enough to compare."""
+    return (first[1], second[1]) if sampling.periods >= _FEWEST_TO_HALVE else ()
 
 
-def _unsettled_note(
-    assembly: Assembly, first: Floats, second: Floats, moves: Flags
-) -> tuple[str, ...]:
-    """From each path's squares in its two halves: whether they clearly more than double."""
-    if explosive_root(assembly):
-        return ("It has no moments. These describe the simulated periods, and grow with them.",)
-    if len(first) < 5:
-        return ()
-    growth = np.log(np.maximum(second, 1e-300)) - np.log(np.maximum(first, 1e-300))
-    error = growth.std(axis=0, ddof=1) / np.sqrt(len(growth))
-    grows = moves & (growth.mean(axis=0) > np.maximum(np.log(2), 4 * error))
-    names = [x for x, flag in zip(assembly.setting.model.variables, grows, strict=True) if flag]
-    if not names:
-        return ()
-    return (
-        f"The variance of {listing(names)} more than doubles from the first half of the periods to "
-        "the second. The economy has not settled, and may never do.",
-    )
-
-
-def _pooled(means: Floats, squares: Floats, changes: Floats) -> Statistics:
+def _pooled(averages: Floats, scale: Floats) -> tuple[Statistics, Floats]:
     """From each path's averages. Paths are independent, so their scatter gives the errors.
 
     The autocorrelation is 1 - E d^2 / (2 var x), and its error follows by the delta method.
+    Each path's variance about the common mean is returned too.
     """
 
     def standard_error(values: Floats) -> Floats:
@@ -177,14 +166,15 @@ def _pooled(means: Floats, squares: Floats, changes: Floats) -> Statistics:
             return np.full(values.shape[1], np.nan)
         return values.std(axis=0, ddof=1) / np.sqrt(len(values))
 
+    means, squares, changes = averages
     mean = means.mean(axis=0)
     within = np.maximum(squares - means**2, 0.0)
     about_mean = within + (means - mean) ** 2
     variance = about_mean.mean(axis=0)
-    moves = variance > np.maximum(1e-26 * variance.max(), 1e-13 * mean**2)
+    moves = variance > np.maximum(1e-24 * scale**2, 1e-13 * mean**2)
     divisor = np.where(moves, 2 * variance, np.nan)
     shortfall = changes.mean(axis=0) / divisor
-    return Statistics(
+    statistics = Statistics(
         mean=mean,
         mean_se=standard_error(means),
         variance=variance * moves,
@@ -193,3 +183,4 @@ def _pooled(means: Floats, squares: Floats, changes: Floats) -> Statistics:
         autocorrelation=np.maximum(1 - shortfall, -1.0),
         autocorrelation_se=standard_error((changes - 2 * shortfall * about_mean) / divisor),
     )
+    return statistics, about_mean * moves

@@ -113,7 +113,12 @@ def simulate(
         tally.add(end)
         paths.append(table)
         kept = kept or (last and (engine, last))
-    return SchemePaths(paths, columns, tally.diagnostics("Those end early."), kept)
+    whole = [path[:, : len(model.variables)] for path in paths if len(path) == sampling.periods]
+    mean = np.mean([path.mean(axis=0) for path in whole], axis=0) if whole else 0.0
+    variances = np.array([np.square(path - mean).mean(axis=0) for path in whole])
+    return SchemePaths(
+        paths, columns, tally.diagnostics("Those end early.", variances=variances), kept
+    )
 
 
 def _columns(model: LinearModel, terms: Sequence[Term]) -> list[Column]:

@@ -62,23 +62,25 @@ def compare(
 class Comparison(StudyResult):
     def __init__(self, study: Study, results: dict[str, SchemeMoments]) -> None:
         super().__init__(study, {name: found.diagnostics for name, found in results.items()})
-        self._statistics = {name: self._in_units(found) for name, found in results.items()}
+        self._statistics = {name: self._in_units(name, found) for name, found in results.items()}
         self._shares = {name: found.shares for name, found in results.items()}
         self._dispersion = {name: found.dispersion for name, found in results.items()}
         self._disagreement = {
             name: {
-                x: value * study.units.factors([x])[0] for x, value in found.disagreement.items()
+                x: value * study.units_of[name].factors([x])[0]
+                for x, value in found.disagreement.items()
             }
             for name, found in results.items()
         }
 
-    def _in_units(self, result: SchemeMoments) -> dict[str, Floats]:
+    def _in_units(self, name: str, result: SchemeMoments) -> dict[str, Floats]:
         found, variables = result.statistics, self.model.variables
-        factors = self._study.units.factors(variables)
-        steady = self._study.linear.steady_state[: len(variables)]
-        deviation = np.sqrt(found.variance)
+        units = self._study.units_of[name]
+        factors = units.factors(variables)
+        steady = self._study.models[name].linearize().steady_state[: len(variables)]
+        deviation, typical = np.sqrt(found.variance), result.diagnostics.typical_variance
         return {
-            "mean": found.mean * factors + self._study.units.levels(variables, steady),
+            "mean": found.mean * factors + units.levels(variables, steady),
             "mean_se": found.mean_se * factors,
             "std": deviation * factors,
             "std_se": found.variance_se * factors / np.where(deviation > 0, 2 * deviation, 1.0),
@@ -87,6 +89,7 @@ class Comparison(StudyResult):
             "within_variance": found.within_variance * factors**2,
             "autocorrelation": found.autocorrelation,
             "autocorrelation_se": found.autocorrelation_se,
+            "typical_variance": np.array([typical.get(x, np.nan) for x in variables]) * factors**2,
         }
 
     @property
@@ -94,7 +97,8 @@ class Comparison(StudyResult):
         """A row for each variable. `moments["variance"]` has a column for each scheme.
 
         The statistics are mean, std, variance and autocorrelation, each with its Monte Carlo
-        standard error as in `variance_se`, and `within_variance`.
+        standard error as in `variance_se`, `within_variance`, and the median over paths,
+        `typical_variance`.
         """
         import pandas as pd
 
@@ -154,14 +158,16 @@ class Comparison(StudyResult):
         variances = zip(self.model.shocks, study.linear.covariance.diagonal(), strict=True)
         responses = irf(
             self.model,
-            self.schemes,
+            study.asked_for,
             shocks=[shock for shock, variance in variances if variance][:MOST_REPORTED_SHOCKS],
             paths=min(sampling.paths, _MOST_HISTORIES),
             burn_in=min(sampling.burn_in, _MOST_PERIODS),
             **common,
         )
         periods = min(sampling.burn_in + sampling.periods, _MOST_PERIODS)
-        paths = simulate(self.model, self.schemes, periods=periods, **common)
+        paths = simulate(self.model, study.asked_for, periods=periods, **common)
+        # The page explains a failure once.
+        responses.diagnosis = paths.diagnosis = {}
         return [own, *sections([responses, paths], shown)]
 
     def to_dict(self) -> dict[str, Any]:
@@ -181,18 +187,14 @@ class Comparison(StudyResult):
         marked = {
             name + self._mark(name): statistics for name, statistics in self._statistics.items()
         }
+        doubts = [{x: self._doubt(name, x) for x in rows} for name in self._statistics]
         return [
-            *tables.moments(self.model, marked, rows),
+            *tables.moments(self.model, marked, rows, doubts),
             *tables.by_scheme("Disagreement", self._disagreement),
             *tables.by_scheme("Dispersion across agents", self._dispersion),
             *tables.by_scheme("Mean share", self._shares),
             *tables.by_scheme("Equilibrium beliefs", fixed),
         ]
-
-    def _mark(self, name: str) -> str:
-        found = self.diagnostics[name]
-        diverged = f" [{found.diverged:,} diverged]" if found.diverged else ""
-        return " [explosive]" if found.explosive else diverged
 
     def _remarks(self) -> list[str]:
         return [*self.notes, *self._simulation_note()]

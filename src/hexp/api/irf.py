@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hexp.analysis.reliability import DOMINATED, NOISY
 from hexp.analysis.responses import Band, SchemeResponses, no_responses, responses
 from hexp.api.catalogue import ModelLike
 from hexp.api.plain import plain
 from hexp.api.study import Schemes, Start, Study, StudyResult
 from hexp.arrays import Floats
 from hexp.errors import HexpError, counted, listing
+from hexp.kernel.scheme.facts import Facts
 from hexp.report import tables
 from hexp.report.labels import chosen, series_name, shown_variables
 from hexp.report.presented import Shown
@@ -25,6 +28,7 @@ if TYPE_CHECKING:
 
 _HORIZONS = (0, 1, 2, 4, 8, 12, 20)
 MOST_REPORTED_SHOCKS = 12
+_MEAN, _LOWER, _UPPER, _ERROR, _MEDIAN, _MEDIAN_ERROR = range(6)
 
 
 def irf(
@@ -86,14 +90,15 @@ class Responses(StudyResult):
     ) -> None:
         super().__init__(study, {name: found.diagnostics for name, found in results.items()})
         self.sizes, self.band = sizes, band
+        self._results = results
         self._series: dict[str, list[str]] = {}
         self._arrays: dict[str, Floats] = {}
         for name, found in results.items():
             records = [series_name(*record) for record in found.records]
             self._series[name] = [*self.model.variables, *records]
             of = [of if kind == "disagreement" else None for kind, of in found.records]
-            factors = study.units.factors([*self.model.variables, *of])
-            self._arrays[name] = np.stack(found[:5]) * factors
+            factors = study.units_of[name].factors([*self.model.variables, *of])
+            self._arrays[name] = np.stack(found[:6]) * factors
 
     def _frame(self, statistic: int) -> DataFrame:
         import pandas as pd
@@ -108,40 +113,43 @@ class Responses(StudyResult):
 
     @property
     def mean(self) -> DataFrame:
-        return self._frame(0)
+        return self._frame(_MEAN)
 
     @property
     def lower(self) -> DataFrame:
         """The lower quantile over histories, by default 5%."""
-        return self._frame(1)
+        return self._frame(_LOWER)
 
     @property
     def upper(self) -> DataFrame:
         """The upper quantile."""
-        return self._frame(2)
+        return self._frame(_UPPER)
 
     @property
     def standard_error(self) -> DataFrame:
         """The Monte Carlo standard error of the mean."""
-        return self._frame(3)
+        return self._frame(_ERROR)
 
     @property
     def median(self) -> DataFrame:
-        return self._frame(4)
+        return self._frame(_MEDIAN)
 
     def _after(self, shock: str, median: bool = False) -> dict[str, dict[str, Floats]]:
-        """By scheme and series: the mean, lower and upper response in each period."""
-        at = list(self.sizes).index(shock)
-        return {
-            name: dict(
-                zip(
-                    series,
-                    self._arrays[name][[4 * median, 1, 2], at].transpose(2, 0, 1),
-                    strict=True,
-                )
-            )
-            for name, series in self._series.items()
-        }
+        """By scheme and series: the central, lower and upper response in each period.
+
+        The centre is the mean, unless a few histories dominate that.
+        """
+        at, found = list(self.sizes).index(shock), dict[str, dict[str, Floats]]()
+        for name, series in self._series.items():
+            found[name] = {}
+            for column, label in enumerate(series):
+                centre = _MEDIAN if median or self._is_heavy(name, at, column) else _MEAN
+                found[name][label] = self._arrays[name][[centre, _LOWER, _UPPER], at, :, column]
+        return found
+
+    def _is_heavy(self, name: str, shock: int, column: int) -> bool:
+        heavy = self._results[name].heavy
+        return column < heavy.shape[1] and bool(heavy[shock, column])
 
     def _active_shocks(self) -> list[str]:
         return [shock for shock, size in self.sizes.items() if size]
@@ -149,7 +157,10 @@ class Responses(StudyResult):
     def plot(
         self, variables: Sequence[str] | None = None, shock: str | None = None, median: bool = False
     ) -> Figure:
-        """The responses to one shock, or to all that have a size. Lines are means, or medians."""
+        """The responses to one shock, or to all that have a size.
+
+        Lines are means, or medians: on request, and wherever a few histories dominate the mean.
+        """
         from hexp.report import plots
 
         shown = shown_variables(self.model, variables)
@@ -168,7 +179,8 @@ class Responses(StudyResult):
             text += (
                 f"Where beliefs change, a line is the mean over {sampling.paths:,} histories of "
                 f"{sampling.burn_in:,} periods, and its band holds "
-                f"{self.band[1] - self.band[0]:.0%} of them. "
+                f"{self.band[1] - self.band[0]:.0%} of them. Where a few histories dominate the "
+                "mean, the line is the median. "
             )
         text += f"Shock sizes: {', '.join(f'{s} {self.sizes[s]:.4g}' for s in shocks) or 'none'}."
         if others := len(self.model.shocks) - len(shocks):
@@ -183,13 +195,21 @@ class Responses(StudyResult):
         """What `hexp irf --json` prints."""
         count, entries = len(self.model.variables), []
         for name, series in self._series.items():
-            entry, keys = self._entry(name), ("irf", "lower", "upper", "se", "median")
+            entry, keys = self._entry(name), ("irf", "lower", "upper", "se", "median", "median_se")
             for prefix, columns in (("", range(count)), ("belief_", range(count, len(series)))):
                 for key, values in zip(keys, self._arrays[name], strict=True):
                     entry[prefix + key] = {
                         shock: {series[column]: paths[:, column] for column in columns}
                         for shock, paths in zip(self.sizes, values, strict=True)
                     }
+            mean, error = self._arrays[name][[_MEAN, _ERROR], :, :, :count]
+            flags = {"heavy_tails": self._results[name].heavy}
+            flags["significant"] = (np.abs(mean) > 2 * error).swapaxes(1, 2)
+            for key, values in flags.items():
+                by_shock = (
+                    dict(zip(self.model.variables, v, strict=True)) for v in values.tolist()
+                )
+                entry[key] = dict(zip(self.sizes, by_shock, strict=True))
             entries.append(entry)
         header = self._study.header()
         return plain({**header, "sizes": self.sizes, "band": self.band, "schemes": entries})
@@ -199,12 +219,60 @@ class Responses(StudyResult):
         horizons = [h for h in range(periods) if every or h in (*_HORIZONS, periods - 1)]
         width, shown = max(map(len, rows)), []
         for shock in self._active_shocks():
-            after = self._after(shock)
-            names = [f"{x:{width}}  {scheme}" for x in rows for scheme in after]
-            means = np.array([found[x][0, horizons] for x in rows for found in after.values()])
+            lines = [
+                self._line(shock, x, width, scheme, horizons, every)
+                for x in rows
+                for scheme in self._series
+            ]
             title = f"{shock} = {self.sizes[shock]:.4g}, by period"
-            shown.append(tables.grid(title, names, [str(h) for h in horizons], means))
+            shown.append(tables.Table(title, [str(h) for h in horizons], lines))
         return shown
+
+    def _line(
+        self, shock: str, variable: str, width: int, scheme: str, horizons: list[int], means: bool
+    ) -> tables.Row:
+        """Unless `means` are wanted throughout, the median stands in where tails are heavy."""
+        at, column = list(self.sizes).index(shock), self.model.variables.index(variable)
+        found, heavy = self._results[scheme], self._is_heavy(scheme, at, column)
+        as_median = heavy and not means
+        statistics = [_MEDIAN, _MEDIAN_ERROR] if as_median else [_MEAN, _ERROR]
+        values, errors = self._arrays[scheme][statistics, at, :, column][:, horizons]
+        doubt = DOMINATED if heavy and means else NOISY if found.noisy[at, column] else ""
+        doubt = "paths were lost" if found.diagnostics.diverged else doubt
+        cells, rounding = [], self._rounding(scheme, at)[column]
+        for value, error in zip(values.tolist(), errors.tolist(), strict=True):
+            if abs(value) <= rounding and not error > rounding:
+                cells.append(tables.number(0.0))
+            elif abs(value) < 2 * error:
+                cells.append(tables.doubted(tables.number(value, error), "may be zero", "~"))
+            else:
+                cells.append(tables.doubted(tables.number(value, error), doubt))
+        return tables.Row(
+            f"{variable:{width}}  {scheme}{' [median]' if as_median else ''}", "", cells
+        )
+
+    def _rounding(self, scheme: str, shock: int) -> Floats:
+        """For each variable, the size below which its response is rounding error."""
+        count = len(self.model.variables)
+        scale = self._scale * self._study.units_of[scheme].factors(self.model.variables)
+        standard = np.abs(self._arrays[scheme][_MEDIAN, shock, :, :count]) / scale
+        return 1e-12 * scale * standard[np.isfinite(standard)].max(initial=0.0)
+
+    @cached_property
+    def _scale(self) -> Floats:
+        return Facts(self._study.linear).scale[: len(self.model.variables)]
+
+    def _remarks(self) -> list[str]:
+        if not (names := ", ".join(self._simulated())):
+            return list(self.notes)
+        sampling = self._study.sampling
+        legend = (
+            f"Simulated, on {sampling.paths:,} histories of {sampling.burn_in:,} periods: {names}. "
+            "A Monte Carlo standard error follows \u00b1. A ~ marks a response that cannot be told "
+            "from zero, and a ? one that cannot be trusted. Where a few histories dominate the "
+            "mean, the [median] is shown."
+        )
+        return [*self.notes, legend]
 
     def _whole_tables(self, variables: Shown) -> list[tables.Table]:
         return self._tables(variables or self.model.variables, every=True)

@@ -12,8 +12,9 @@ import numpy as np
 
 from hexp import limits
 from hexp.analysis import simulation
-from hexp.analysis.sampling import check_kept, whole_number
+from hexp.analysis.sampling import Sampling, check_kept, whole_number
 from hexp.analysis.simulation import SchemePaths
+from hexp.api.at_estimates import at_estimates
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.changes import regimes
 from hexp.api.plain import plain
@@ -22,6 +23,7 @@ from hexp.api.study import Schemes, Start, Study, StudyResult, is_single
 from hexp.arrays import Floats
 from hexp.errors import HexpError, listing
 from hexp.files import as_cell, byte_order_mark, replacing
+from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import Engine
 from hexp.kernel.run.resuming import End, snapshot_of
 from hexp.kernel.run.snapshot import Snapshot
@@ -73,11 +75,16 @@ def simulate(
     given = None if shocks is None else _fitted(study, shocks, periods)
     whole_number("The period of a change", max(dated) or 1, 1, study.sampling.periods)
     study.notes += tuple(n for n in (later or [first])[-1].notes if n not in study.notes)
-    linear = {period: each.linearize() for period, each in dated.items() if period}
-    results = study.run(
-        lambda assembly, sampling: simulation.simulate(assembly, sampling, given, linear, agents),
-        lambda diagnostics: SchemePaths([], [], diagnostics),
-    )
+    # Remedies are checked under ordinary shocks, and say nothing about a user's own experiment.
+    study.diagnoses = given is None and not later
+
+    def paths_under(assembly: Assembly, sampling: Sampling) -> SchemePaths:
+        name = next(x for x, scheme in study.schemes.items() if scheme is assembly.scheme)
+        own = {p: at_estimates(each, study.asked_for).models[name] for p, each in dated.items()}
+        linear = {period: each.linearize() for period, each in own.items() if period}
+        return simulation.simulate(assembly, sampling, given, linear, agents)
+
+    results = study.run(paths_under, lambda diagnostics: SchemePaths([], [], diagnostics))
     dropped = (["scheme"] if is_single(schemes) else []) + (["path"] if paths is None else [])
     return Simulation(study, results, dropped)
 
@@ -110,10 +117,10 @@ class Simulation(StudyResult):
     def __init__(self, study: Study, results: dict[str, SchemePaths], dropped: list[Any]) -> None:
         super().__init__(study, {name: found.diagnostics for name, found in results.items()})
         self._results, self._dropped = results, dropped
-        for found in results.values():
+        for name, found in results.items():
             units = [column.unit for column in found.columns]
-            factors = study.units.factors(units)
-            levels = study.units.levels(units, [column.offset for column in found.columns])
+            factors = study.units_of[name].factors(units)
+            levels = study.units_of[name].levels(units, [column.offset for column in found.columns])
             for path in found.paths:
                 path *= factors
                 path += levels

@@ -32,6 +32,7 @@ _MOST_EIGENVALUES, _MOST_BELIEFS = 20, 24
 def stability(model: ModelLike, schemes: Schemes = "least_squares") -> Stability:
     """Determinacy, each stationary equilibrium, and its E-stability where a scheme learns."""
     study = Study(model, schemes, (1, 1, 0), 0, 1, False, False)
+    study.diagnoses = False
     return Stability(
         study, study.run(lambda assembly, _: analysis.stability(assembly), analysis.no_stability)
     )

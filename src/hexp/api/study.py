@@ -5,14 +5,17 @@ from __future__ import annotations
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import cached_property
 from typing import Any, TypeVar
 
 import attrs
 
 from hexp.agents.assembly import assemble
 from hexp.analysis.diagnostics import Diagnostics
+from hexp.analysis.remedies import Diagnosis, diagnose
 from hexp.analysis.sampling import Sampling
+from hexp.api.at_estimates import at_estimates
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.solve import solve
 from hexp.api.units import Units
@@ -62,6 +65,9 @@ def named_schemes(schemes: Any) -> dict[str, Scheme]:
 
 
 class Study:
+    diagnoses = True
+    """Whether a scheme that fails is explained, and remedies are sought."""
+
     def __init__(
         self,
         model: ModelLike,
@@ -80,12 +86,13 @@ class Study:
         if not isinstance(start, Snapshot | None):
             raise HexpError("A start is a snapshot from `simulate`, or its file.")
         self.sampling = Sampling(*sizes, seed, cores() if jobs is None else jobs, start)
-        self.schemes = named_schemes(schemes)
-        self.model = as_model(model)
+        self.asked_for, self.model = named_schemes(schemes), as_model(model)
+        self.models, self.schemes, notes = at_estimates(self.model, self.asked_for)
         self.linear = self.model.linearize()
         self.units = Units(self.model, log)
+        self.units_of = {name: Units(own, log) for name, own in self.models.items()}
         self.progress, self.client = progress, client
-        self.notes = (*self.model.notes, *self.units.notes)
+        self.notes = (*self.model.notes, *notes, *self.units.notes)
 
     def run(
         self,
@@ -93,24 +100,45 @@ class Study:
         without_result: Callable[[Diagnostics], Result],
     ) -> dict[str, Result]:
         """A scheme under which there is no equilibrium fails alone, unless they all do."""
-        assemblies = {}
+        assemblies: dict[str, Assembly | SolutionError] = {}
         for name, scheme in self.schemes.items():
-            with naming(name, SolutionError):
-                assemblies[name] = assemble(self.linear, scheme)
-        results, errors = {}, []
-        small = len(self.linear.states) <= _SMALL_MODEL
-        with connected(self.client) as client, serial_algebra() if small else nullcontext():
+            try:
+                with naming(name, SolutionError):
+                    assemblies[name] = assemble(self.models[name].linearize(), scheme)
+            except SolutionError as error:
+                assemblies[name] = error
+        results, errors = {}, {}
+        with connected(self.client) as client, self._algebra():
             for name, assembly in assemblies.items():
                 try:
+                    if isinstance(assembly, SolutionError):
+                        raise assembly
                     with naming(name, SolutionError), progress_bar(name, self.progress) as advance:
                         sampling = attrs.evolve(self.sampling, progress=advance, client=client)
                         results[name] = analysis(assembly, sampling)
                 except SolutionError as error:
-                    errors.append(f"{name}: {error}")
+                    errors[name] = str(error)
                     results[name] = without_result(Diagnostics(error=str(error)))
         if len(errors) == len(results):
-            raise SolutionError("\n".join(errors))
+            lines = []
+            for name, text in errors.items():
+                found = self.diagnosis(name, failed=True)
+                lines += [
+                    f"{name}: {text}",
+                    *(found.sentences() if found and found.remedies else ()),
+                ]
+            raise SolutionError("\n".join(lines))
         return results
+
+    def _algebra(self) -> AbstractContextManager[Any]:
+        return serial_algebra() if len(self.linear.states) <= _SMALL_MODEL else nullcontext()
+
+    def diagnosis(self, name: str, failed: bool) -> Diagnosis | None:
+        linear = self.models[name].linearize()
+        if not self.diagnoses or linear.agents:
+            return None
+        with self._algebra(), progress_bar(f"Seeking remedies: {name}", self.progress):
+            return diagnose(linear, self.schemes[name], self.sampling, failed)
 
     def header(self) -> dict[str, Any]:
         keys = ("paths", "periods", "burn_in", "seed")
@@ -138,8 +166,22 @@ class StudyResult(Presented):
         self.schemes = study.schemes
         self.diagnostics = diagnostics
         for name, found in diagnostics.items():
-            if found.error or found.diverged or found.explosive:
+            if not found.reliable:
                 _log.warning("%s: %s", name, found.error or " ".join(found.notes))
+
+    @cached_property
+    def diagnosis(self) -> dict[str, Diagnosis]:
+        """For each scheme that is explosive, loses paths or has no equilibrium: why, and remedies.
+
+        It has the `root`, the `states` in it, the `forecasts` that drive it, and `remedies`, each
+        with a `scheme` that was checked to be stable. It is worked out when first needed.
+        """
+        found = {
+            name: self._study.diagnosis(name, failed=bool(each.error))
+            for name, each in self.diagnostics.items()
+            if each.error or each.diverged or each.explosive
+        }
+        return {name: each for name, each in found.items() if each}
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -157,9 +199,11 @@ class StudyResult(Presented):
         sampling, names = self._study.sampling, ", ".join(self._simulated())
         if not names:
             return []
+        doubted = any(d.unreliable or d.diverged or d.explosive for d in self.diagnostics.values())
         return [
             f"Simulated, on {sampling.paths:,} x {sampling.periods:,} periods after a burn-in of "
             f"{sampling.burn_in:,}: {names}. A Monte Carlo standard error follows \u00b1."
+            + (" A ? marks a number that cannot be trusted." if doubted else "")
         ]
 
     def _simulated(self) -> list[str]:
@@ -168,14 +212,38 @@ class StudyResult(Presented):
     def _scheme_notes(self) -> list[str]:
         notes = []
         for name, found in self.diagnostics.items():
-            said = [found.error] if found.error else list(found.notes)
-            acted = [f"{key} {_percent(share)}" for key, share in found.safeguards.items() if share]
-            said += [f"Periods in which a safeguard acted: {', '.join(acted)}."] if acted else []
+            said = found.remarks()
+            said += self.diagnosis[name].sentences() if name in self.diagnosis else []
             notes += [f"{name}: {text}" for text in said]
         return notes
 
+    def _mark(self, name: str) -> str:
+        """What follows a scheme's name in the head of a table."""
+        found = self.diagnostics[name]
+        if found.explosive or found.diverged:
+            return " [explosive]" if found.explosive else f" [{found.diverged:,} diverged]"
+        return "" if found.reliable or found.error else " [unreliable]"
+
+    def _doubt(self, name: str, subject: str) -> str:
+        """Why a scheme's number for this subject cannot be trusted, or else nothing."""
+        found = self.diagnostics[name]
+        if found.explosive or found.diverged:
+            return "explosive" if found.explosive else "paths were lost"
+        return found.unreliable.get(subject, "")
+
     def _entry(self, name: str) -> dict[str, Any]:
-        return {"name": name, **attrs.asdict(self.diagnostics[name])}
+        found, units = self.diagnostics[name], self._study.units_of[name]
+        typical = {x: v * units.factors([x])[0] ** 2 for x, v in found.typical_variance.items()}
+        entry = {
+            "name": name,
+            **attrs.asdict(found),
+            "typical_variance": typical,
+            "diagnosis": None,
+        }
+        if explained := self.diagnosis.get(name):
+            remedies = [remedy._asdict() for remedy in explained.remedies]
+            entry["diagnosis"] = explained._asdict() | {"remedies": remedies}
+        return entry
 
 
 def sections(results: Sequence[StudyResult], shown: Sequence[str]) -> list[Section]:
@@ -193,7 +261,3 @@ def write_report(
     parts, solution = sections(results, shown_variables(study.model, variables)), solve(study.model)
     verdict = f"Under rational expectations it is {solution.determinacy}: {solution.reason}."
     write_page(path, study.model, list(study.schemes), verdict, study.notes, parts)
-
-
-def _percent(share: float) -> str:
-    return f"{share:.1%}" if share >= 0.001 else "under 0.1%"

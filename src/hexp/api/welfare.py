@@ -15,7 +15,7 @@ from hexp.api.plain import plain
 from hexp.api.study import Schemes, Study, StudyResult
 from hexp.report.presented import Shown
 from hexp.report.section import Section
-from hexp.report.tables import Row, Table, number
+from hexp.report.tables import Row, Table, doubted, number
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -73,9 +73,17 @@ def described(terms: LossTerms, found: SchemeLoss) -> dict[str, Any]:
 
 def loss_rows(terms: LossTerms, columns: Sequence[SchemeLoss]) -> list[Row]:
     figures = [figures_of(terms, found) for found in columns]
+    doubts = [found.doubt for found in columns]
     names = {c.label: f"mean square of {c.label}" for c in terms.components if not c.periods}
     return [
-        Row(names.get(key, key), "", [number(*each[key], digits=6) for each in figures])
+        Row(
+            names.get(key, key),
+            "",
+            [
+                doubted(number(*each[key], digits=6), doubt)
+                for each, doubt in zip(figures, doubts, strict=True)
+            ],
+        )
         for key in figures[0]
     ]
 
@@ -105,7 +113,7 @@ class Welfare(StudyResult):
 
     def _tables(self, variables: Shown = None) -> list[Table]:
         rows = loss_rows(self._terms, list(self._results.values()))
-        return [Table("Loss", list(self._results), rows)]
+        return [Table("Loss", [name + self._mark(name) for name in self._results], rows)]
 
     def _sections(self, shown: Sequence[str]) -> list[Section]:
         text = f"The loss is {self._terms}."

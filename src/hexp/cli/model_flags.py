@@ -25,6 +25,12 @@ _FLAGS: dict[str, Decorator] = {
         metavar="NAME=VALUE",
         help="A parameter, or a shock's standard deviation.",
     ),
+    "estimates": click.option(
+        "--at",
+        "estimates",
+        metavar="FILE",
+        help="Estimates from a mode file or from estimate's JSON; 'mode' for the model's own.",
+    ),
     "defines": repeated(
         "-D", "--define", "defines", metavar="NAME=VALUE", help="A macro variable."
     ),
@@ -55,6 +61,7 @@ def _load(
     source: str,
     *,
     settings: Texts = (),
+    estimates: str | None = None,
     defines: Texts = (),
     policies: Texts = (),
     plugins: Sequence[Path] = (),
@@ -78,6 +85,8 @@ def _load(
             rule,
             new_coefficients((*model.settable, *model.variables), rule, _middles(varied) | values),
         )
+    if estimates is not None:
+        model = model.with_estimates(estimates)
     if nonlinear is not None:
         model = model.with_nonlinear(nonlinear)
     if sunspot is None:

@@ -29,6 +29,7 @@ class Number(str):
 
     value: float
     error: float
+    doubt: str = ""
 
     def digits(self) -> tuple[str, str]:
         known = math.isfinite(self.value), self.error > 0
@@ -44,6 +45,15 @@ def cell(text: str, value: float, error: float = 0.0) -> Number:
 def number(value: float, error: float = 0.0, digits: int = 4) -> str:
     """So many digits, or with a standard error as many as that leaves meaningful."""
     return cell(_rounded(value, error, digits), value, error)
+
+
+def doubted(shown: str, doubt: str, mark: str = "?") -> str:
+    """The number with a mark, if there is a reason to doubt it."""
+    if not doubt or not isinstance(shown, Number) or shown == MISSING:
+        return shown
+    made = cell(f"{shown} {mark}", shown.value, shown.error)
+    made.doubt = doubt
+    return made
 
 
 def _rounded(value: float, error: float, digits: int) -> str:
@@ -64,16 +74,25 @@ def fixed(value: float, decimals: int) -> str:
 
 
 def moments(
-    model: Model, statistics: Mapping[str, Mapping[str, Floats]], variables: Sequence[str]
+    model: Model,
+    statistics: Mapping[str, Mapping[str, Floats]],
+    variables: Sequence[str],
+    doubts: Sequence[Mapping[str, str]],
 ) -> list[Table]:
-    """Means are shown only if a scheme moves one clearly from where the first scheme has it."""
+    """Means are shown only if a scheme moves one clearly from where the first scheme has it.
+
+    `doubts` has those of each scheme, by variable. Where there are any, the medians follow.
+    """
     long_names, position = model.long_names, {name: at for at, name in enumerate(model.variables)}
 
     def table(title: str, key: str) -> Table:
-        def cells(at: int) -> list[str]:
-            return [number(s[key][at], s[f"{key}_se"][at]) for s in statistics.values()]
+        def cells(name: str) -> list[str]:
+            return [
+                doubted(number(s[key][position[name]], s[f"{key}_se"][position[name]]), doubt[name])
+                for s, doubt in zip(statistics.values(), doubts, strict=True)
+            ]
 
-        rows = [Row(x, long_names.get(x, ""), cells(position[x])) for x in variables]
+        rows = [Row(x, long_names.get(x, ""), cells(x)) for x in variables]
         return Table(title, list(statistics), rows)
 
     first, *others = statistics.values()
@@ -85,7 +104,13 @@ def moments(
         for s in others
     )
     spread = [table("Standard deviation", "std"), table("Autocorrelation", "autocorrelation")]
-    return [*spread, *([table("Mean", "mean")] if moved else [])]
+    typical = {
+        scheme: {x: math.sqrt(found["typical_variance"][position[x]]) for x in variables}
+        for (scheme, found), doubt in zip(statistics.items(), doubts, strict=True)
+        if any(doubt.values()) and np.isfinite(found["typical_variance"]).any()
+    }
+    medians = by_scheme("Standard deviation of the median path", typical)
+    return [*spread, *([table("Mean", "mean")] if moved else []), *medians]
 
 
 def by_scheme(title: str, values: Mapping[str, Mapping[str, float]]) -> list[Table]:

@@ -22,13 +22,14 @@ from hexp.errors import HexpError, counted
 from hexp.files import check_writable
 from hexp.report.presented import Presented, Shown
 from hexp.report.section import Section
-from hexp.report.tables import Row, Table, grid, number
+from hexp.report.tables import Row, Table, doubted, grid, number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
 _CURRENT = "as given"
+_DIAGNOSTICS = ("reliable", "caveats", "typical_variance", "safeguards", "forecasts", "choices")
 
 
 class ChosenRule(NamedTuple):
@@ -125,12 +126,15 @@ class Optimum(Presented):
         simulated = []
         for label, choice in self._own.items():
             diagnostics = self._under(choice, label).diagnostics
-            notes += [f"{label}: {note}" for note in diagnostics.notes]
+            notes += [f"{label}: {note}" for note in diagnostics.remarks()]
             if diagnostics.compiled is not None:
                 simulated.append(label)
         for key, choice in self._choices().items():
             notes += [f"{key}: {note}" for note in (*choice.notes, choice.error) if note]
             excluded = {x: why for x, why in choice.outcomes.items() if isinstance(why, str)}
+            for label in (label for label in self._own if key != f"best for {label}"):
+                caveats = self._under(choice, label).diagnostics.caveats
+                notes += [f"{key}, under {label}: {caveat}" for caveat in caveats]
             notes += [f"{key}: excluded under {x}. {why}" for x, why in excluded.items()]
         if simulated:
             sampling = self._sampling
@@ -151,8 +155,10 @@ class Optimum(Presented):
                 "",
                 [*map(number, choice.rule.values())]
                 + [
-                    "excluded" if math.isnan(v) else number(v, e)
-                    for v, e in self._losses(choice).values()
+                    "excluded"
+                    if math.isnan(v)
+                    else doubted(number(v, e), self._under(choice, x).doubt)
+                    for x, (v, e) in self._losses(choice).items()
                 ],
             )
             for key, choice in self._choices().items()
@@ -194,6 +200,7 @@ class Optimum(Presented):
 
     def _entry(self, choice: ChosenRule) -> dict[str, Any]:
         losses = self._losses(choice)
+        found = [each for each in choice.outcomes.values() if isinstance(each, SchemeLoss)]
         return {
             "optimum": choice.rule,
             "on_bound": list(choice.on_bound),
@@ -201,6 +208,7 @@ class Optimum(Presented):
             "losses": {label: pair[0] for label, pair in losses.items()},
             "losses_se": {label: pair[1] for label, pair in losses.items()},
             "excluded": {x: why for x, why in choice.outcomes.items() if isinstance(why, str)},
+            "reliable": bool(found) and all(each.diagnostics.reliable for each in found),
             "notes": list(choice.notes),
             "error": choice.error,
         }
@@ -214,6 +222,7 @@ class Optimum(Presented):
             schemes.append(
                 {"name": label, **self._entry(choice), **described(self._terms, found)}
                 | {"exact": found.diagnostics.exact, "frontier": edge}
+                | {key: getattr(found.diagnostics, key) for key in _DIAGNOSTICS}
                 | {"points": len(met), "points_excluded": np.isnan(met).sum()}
             )
         robust = [

@@ -115,7 +115,7 @@ def layers_of(setting: Setting, scheme: Scheme) -> list[Layer]:
     ]
 
 
-def _for_layer(scheme: Scheme, others: set[str]) -> Scheme:
+def for_layer(scheme: Scheme, others: set[str]) -> Scheme:
     """Options that give a value for each variable leave out those of the other layers."""
     changes: dict[str, Any] = {
         field.alias: {name: entry for name, entry in value.items() if name not in others}
@@ -123,7 +123,7 @@ def _for_layer(scheme: Scheme, others: set[str]) -> Scheme:
         if field.init and isinstance(value := getattr(scheme, field.name), Mapping)
     }
     if isinstance(scheme, Hybrid):
-        changes["schemes"] = [_for_layer(member, others) for member in scheme.schemes]
+        changes["schemes"] = [for_layer(member, others) for member in scheme.schemes]
     return attrs.evolve(scheme, **changes)
 
 
@@ -141,7 +141,7 @@ def _each(
             partners = Partners(setting.columns, known, shares)
             own = among(own, lambda _, partners=partners: partners)  # type: ignore[misc]
         try:
-            theirs = _for_layer(scheme, set(setting.variables).difference(own.variables))
+            theirs = for_layer(scheme, set(setting.variables).difference(own.variables))
             found.append((rule_for if fixed else beliefs_for)(own, theirs))
         except SolutionError as error:
             if not layer.name:

@@ -98,6 +98,10 @@ class Scheme:
         """
         return None
 
+    def alternatives(self) -> Sequence[tuple[Scheme | str, str]]:
+        """Schemes to try when this one is unstable, each with a few words on how it differs."""
+        return ()
+
     def forecast_variance(self, setting: Setting) -> float:
         """The fixed variance of individual forecasts about their mean. It adds to their error."""
         return 0.0

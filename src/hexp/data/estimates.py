@@ -1,0 +1,140 @@
+"""Estimated values for a model, from Dynare's mode file or from the JSON of `hexp estimate`."""
+
+import json
+import math
+import os
+from collections.abc import Collection, Mapping
+from numbers import Real
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hexp import limits
+from hexp.data.mode_file import read_mode
+from hexp.errors import HexpError, ModelError, excerpt, listing, suggestion
+from hexp.files import read_text
+from hexp.model.scope import Kind
+from hexp.model.specification import Specification
+
+
+class Estimate(NamedTuple):
+    """What was estimated under one `scheme`, which is empty for a mode file.
+
+    `targets` are by the names of assignments. `options` has all else, by name.
+    """
+
+    scheme: str
+    targets: Mapping[str, float]
+    options: Mapping[str, float] = {}
+
+
+class StoredEstimates(NamedTuple):
+    source: str
+    entries: tuple[Estimate, ...]
+
+    def without(self, targets: Collection[str]) -> "StoredEstimates":
+        """For a model in which these have been set since."""
+        entries = (
+            entry._replace(targets={x: v for x, v in entry.targets.items() if x not in targets})
+            for entry in self.entries
+        )
+        return self._replace(entries=tuple(entries))
+
+
+def _of_errors(specification: Specification, name: str) -> bool:
+    """Measurement errors matter only to a likelihood."""
+    kind, _, rest = name.partition(" ")
+    shocks = specification.names(Kind.SHOCK)
+    return kind in ("stderr", "corr") and any(x.strip() not in shocks for x in rest.split(","))
+
+
+def _estimate(specification: Specification, scheme: str, values: Mapping[str, float]) -> Estimate:
+    targets, options = dict[str, float](), dict[str, float]()
+    for name, value in values.items():
+        if name.startswith("corr ") and not _of_errors(specification, name):
+            pair = ", ".join(sorted(part.strip() for part in name[5:].split(",")))
+            # An estimated correlation takes the place of a covariance in the shocks block.
+            targets |= {f"corr {pair}": value, f"cov {pair}": 0.0}
+        elif name in specification.settable:
+            targets[specification.settable[name]] = value
+        elif not _of_errors(specification, name):
+            options[name] = value
+    return Estimate(scheme, targets, options)
+
+
+def _from_mode(
+    specification: Specification, source: str, values: list[float], names: list[str] | None
+) -> StoredEstimates:
+    """Without `names`, values follow estimated_params in Dynare's order of kinds."""
+    if names is None:
+
+        def kind(target: str) -> tuple[int, bool]:
+            rank = {"stderr": 0, "corr": 1}.get(
+                target.partition(" ")[0] if " " in target else "", 2
+            )
+            return rank, _of_errors(specification, target)
+
+        names = sorted((row.target for row in specification.estimated), key=kind)
+        if len(names) != len(values):
+            raise HexpError(
+                f"{source}: holds {len(values)} values without names, but {specification.source} "
+                f"estimates {len(names)}. It belongs to another version of the model."
+            )
+    sized = specification.names(Kind.SHOCK, Kind.VARIABLE)
+    named = [f"stderr {name}" if name in sized else name for name in names]
+    found = _estimate(specification, "", dict(zip(named, values, strict=True)))
+    if found.options:
+        hint = suggestion(next(iter(found.options)), specification.settable)
+        raise HexpError(
+            f"{source}: names what {specification.source} does not have: "
+            f"{listing(map(excerpt, found.options))}.{hint}"
+        )
+    return StoredEstimates(source, (found,))
+
+
+def _from_result(specification: Specification, source: str, result: Any) -> StoredEstimates:
+    """`result` is what `hexp estimate --json` prints."""
+    listed = result.get("schemes") if isinstance(result, Mapping) else None
+    entries = []
+    for entry in listed if isinstance(listed, list) else ():
+        mode = entry.get("mode") if isinstance(entry, Mapping) else None
+        if not isinstance(mode, Mapping) or not mode:
+            continue
+        for name, value in mode.items():
+            if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < math.inf:  # type: ignore[operator]
+                raise HexpError(
+                    f"{source}: the mode of '{excerpt(str(name))}' is no finite number."
+                )
+        values = {str(name): float(value) for name, value in mode.items()}
+        entries.append(_estimate(specification, str(entry.get("name", "")), values))
+    if not entries:
+        raise HexpError(
+            f"{source}: holds no estimates. It should be what 'hexp estimate --json' prints, with "
+            "a mode for some scheme."
+        )
+    return StoredEstimates(source, tuple(entries))
+
+
+def read_estimates(specification: Specification, source: Any) -> StoredEstimates:
+    """From a file, from a result, or from "mode": the file that the model itself names."""
+    if not isinstance(source, str | os.PathLike):
+        result = source.to_dict() if hasattr(source, "to_dict") else source
+        return _from_result(specification, "the given result", result)
+    path = Path(source).expanduser()
+    if source == "mode":
+        if "mode_file" not in specification.estimation:
+            raise ModelError(
+                f"{specification.source}: no estimation command names a mode_file. Give the file "
+                "of the estimates itself."
+            )
+        path = Path(specification.source).parent / specification.estimation["mode_file"][0]
+    if not path.is_file() and path.suffix.lower() not in (".mat", ".json"):
+        path = path.with_name(f"{path.name}.mat")
+    if path.suffix.lower() == ".mat":
+        return _from_mode(specification, str(path), *read_mode(path))
+    try:
+        result = json.loads(read_text(path, limits.MODEL_FILE_BYTES))
+    except (ValueError, RecursionError) as error:
+        raise HexpError(
+            f"{path}: is neither a .mat file nor JSON ({excerpt(str(error))})."
+        ) from None
+    return _from_result(specification, str(path), result)
