@@ -1,10 +1,10 @@
 """Agents who know how the economy moves, and learn only where it comes to rest.
 
-With z(t) = P z(t-1) + Q e(t) the rational solution, they add a mean a to the rational forecast of
-each variable x, at every horizon, and revise it by what that law leaves unexplained:
+With z(t) = P z(t-1) + Q e(t) the rational solution, they forecast each variable x by
 
-    a(t) = a(t-1) + gain (x(t) - (P z(t-1) + Q e(t))_x - a(t-1))
+    (P^h z(t))_x + a(t-1),    a(t) = a(t-1) + gain (x(t) - (P z(t-1))_x - a(t-1)).
 
+So the mean a is the discounted average of the errors of that law's one-step forecasts.
 This is a fixed linear rule in the states and the means, so its moments and responses are exact.
 """
 
@@ -18,7 +18,6 @@ class SteadyStateLearning(Scheme):
     """Know the rational dynamics, and learn only the long-run mean."""
 
     gain: float = options.number(0.02, "the weight on the last surprise", 0, 1, True, True)
-    observes: tuple[str, ...] = options.observes()
 
     linear = True
 
@@ -30,20 +29,16 @@ class SteadyStateLearning(Scheme):
         for name in self.forecast_variables(model):
             row = model.position[name]
             past = dict(zip(model.states, -gain * law.transition[row], strict=True))
-            shocks = dict(zip(model.shocks, -gain * law.impact[row], strict=True))
             past[self._mean(name)] = 1 - gain
-            means.append(Memory(self._mean(name), {name: gain}, past, shocks))
+            means.append(Memory(self._mean(name), {name: gain}, past))
         return model.with_memory(means)
 
     def rule(self, setting: Setting) -> LinearRule:
-        model, law = setting.model, setting.rational.require_law()
-        known = setting.perceived_law(model.states, self.observes)
-        known.intercept[:], known.transition[:], known.impact[:] = law
-        rule = setting.rule_of(known)
+        law = setting.rational.require_law()
+        rule = setting.consistent_rule(law)
         for at, term in enumerate(setting.terms):
             state, mean = setting.positions([term.variable, self._mean(term.variable)])
-            weights = rule.on_today if known.seen[state] and not term.lagged else rule.on_past
-            weights[at, mean] += 1 / (1 - term.discount)
+            rule.on_past[at, mean] += 1 / (1 - term.discount)
             # When a change moves the steady state, the mean tends to the law's new intercept.
             rule.constant[at] -= law.intercept[state] / (1 - term.discount)
         return rule

@@ -4,7 +4,10 @@ The candidates come from what any scheme can be asked: its options, its `alterna
 it has a fixed rule. One with a fixed rule is checked by its roots, and any other by a simulation.
 """
 
+import keyword
+import re
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 import attrs
@@ -97,9 +100,10 @@ class _Search:
     def run(self, found: Explosion) -> list[Remedy]:
         """Rational agents beside learners are slow to simulate, and so come last, if at all."""
         remedies = list(self._first_stable_of_each(self._by_options()))
-        if type(self._scheme).rule is not Scheme.rule or not remedies:
-            remedies = [*self._first_stable_of_each(self._with_rational(found)), *remedies]
-        return remedies
+        others = self._first_stable_of_each(self._with_rational(found))
+        if self._exact or type(self._scheme).start is Scheme.start:
+            return [*others, *remedies]
+        return remedies or list(islice(others, 1))
 
     def _first_stable_of_each(
         self, kinds: Iterator[Iterator[tuple[Scheme, str]]]
@@ -208,4 +212,10 @@ def _fixed_shares() -> tuple[type, str] | None:
 
 
 def _short(text: str) -> str:
-    return text.replace('observes=["all"]', "observes=all")
+    """Names in a list need no quotes."""
+
+    def bare(name: re.Match[str]) -> str:
+        return name[0] if keyword.iskeyword(name[1]) else name[1]
+
+    lists = re.sub(r"\[[^][{}]*\]", lambda each: re.sub(r'"([A-Za-z_]\w*)"', bare, each[0]), text)
+    return lists.replace("observes=[all]", "observes=all")

@@ -210,12 +210,13 @@ class StudyResult(Presented):
         return [name for name, found in self.diagnostics.items() if found.compiled is not None]
 
     def _scheme_notes(self) -> list[str]:
-        notes = []
+        """What holds for several schemes is said once."""
+        about: dict[str, list[str]] = {}
         for name, found in self.diagnostics.items():
-            said = found.remarks()
-            said += self.diagnosis[name].sentences() if name in self.diagnosis else []
-            notes += [f"{name}: {text}" for text in said]
-        return notes
+            explained = self.diagnosis[name].sentences() if name in self.diagnosis else []
+            for text in (*found.remarks(), *explained):
+                about.setdefault(text, []).append(name)
+        return [f"{' and '.join(names)}: {text}" for text, names in about.items()]
 
     def _mark(self, name: str) -> str:
         """What follows a scheme's name in the head of a table."""

@@ -34,12 +34,11 @@ class Term(NamedTuple):
 
 
 class Memory(NamedTuple):
-    """An added state: a weighted sum of states `today` and in the `past` period, and `shocks`."""
+    """An added state: a weighted sum of states `today` and states in the `past` period."""
 
     name: str
     today: Mapping[str, float] = {}
     past: Mapping[str, float] = {}
-    shocks: Mapping[str, float] = {}
 
 
 def lag_name(name: str, lag: int) -> str:
@@ -119,14 +118,12 @@ class LinearModel:
         states = (*self.states, *(memory.name for memory in new))
         position = {name: at for at, name in enumerate(states)}
         on_today, on_past = np.pad(self.on_today, (0, added)), np.pad(self.on_past, (0, added))
-        more_rows = ((0, added), (0, 0))
-        on_shocks = np.pad(self.on_shocks, more_rows)
         for row, memory in enumerate(new, start=old):
-            on_shocks[row] -= [memory.shocks.get(name, 0.0) for name in self.shocks]
             on_today[row, row] = 1.0
             for matrix, weights in ((on_today, memory.today), (on_past, memory.past)):
                 for name, weight in weights.items():
                     matrix[row, position[name]] -= weight
+        more_rows = ((0, added), (0, 0))
         return attrs.evolve(
             self,
             states=states,
@@ -134,7 +131,7 @@ class LinearModel:
             on_forecasts=np.pad(self.on_forecasts, more_rows),
             on_today=on_today,
             on_past=on_past,
-            on_shocks=on_shocks,
+            on_shocks=np.pad(self.on_shocks, more_rows),
             constant=np.pad(self.constant, (0, added)),
             steady_state=np.pad(self.steady_state, (0, added)),
             centre=np.pad(self.centre, (0, added)),

@@ -7,7 +7,9 @@ from hexp.errors import SolutionError, listing
 from hexp.lapack import lapack
 from hexp.model.linear import LinearModel
 
-_SINGULAR = 1e-13
+_SINGULAR, _UNEVEN = 1e-13, 1e4
+_ROUNDING = 1e-14
+"""Anything smaller is the rounding error of a zero, and must not be blown up to look real."""
 
 
 def units(model: LinearModel) -> tuple[Floats, Floats]:
@@ -16,13 +18,33 @@ def units(model: LinearModel) -> tuple[Floats, Floats]:
     for term, column in zip(model.terms, np.abs(model.on_forecasts.T), strict=True):
         at = model.position[term.variable]
         sizes[:, at] = np.maximum(sizes[:, at], column)
+    rows, columns = _by_largest(sizes)
+    if max(rows.max() / rows.min(), columns.max() / columns.min()) < _UNEVEN:
+        return rows, columns
+    first_rows, first_columns = _by_geometric_mean(sizes)
+    rows, columns = _by_largest(sizes * first_rows[:, None] * first_columns)
+    return rows * first_rows, columns * first_columns
+
+
+def _by_largest(sizes: Floats) -> tuple[Floats, Floats]:
+    """Quick, but a variable in large units makes the rest of its equations look like nothing."""
     rows = _inverse_power_of_two(sizes.max(axis=1))
     return rows, _inverse_power_of_two((sizes * rows[:, None]).max(axis=0))
 
 
+def _by_geometric_mean(sizes: Floats) -> tuple[Floats, Floats]:
+    """Factors that bring the entries' logarithms nearest zero, and so undo a change of units."""
+    held = sizes > _ROUNDING
+    logs, size = np.log2(np.where(held, sizes, 1.0)), len(sizes)
+    normal = np.block([[np.diag(held.sum(axis=1)), held], [held.T, np.diag(held.sum(axis=0))]])
+    sums = np.append(logs.sum(axis=1), logs.sum(axis=0))
+    # A factor on all rows and its inverse on all columns changes nothing; the ridge picks one.
+    factors = np.exp2(-np.round(np.linalg.solve(normal + 1e-9 * np.eye(2 * size), sums)))
+    return factors[:size], factors[size:]
+
+
 def _inverse_power_of_two(sizes: Floats) -> Floats:
-    # Anything smaller is the rounding error of a zero, and must not be blown up to look real.
-    return np.exp2(-np.round(np.log2(np.where(sizes > 1e-14, sizes, 1.0))))
+    return np.exp2(-np.round(np.log2(np.where(sizes > _ROUNDING, sizes, 1.0))))
 
 
 class Clearing:

@@ -42,16 +42,18 @@ class Blocks(NamedTuple):
         return self.depends[state] & self.depends[:, state]
 
 
-def blocks_of(model: LinearModel) -> Blocks:
+def blocks_of(model: LinearModel, links: Flags | None = None) -> Blocks:
+    """`links` says which states depend on which beyond what the equations show."""
     forecast = np.zeros(model.on_today.shape, dtype=bool)
     for term, column in zip(model.terms, model.on_forecasts.T, strict=True):
         forecast[:, model.position[term.variable]] |= column != 0
     holds = (model.on_today != 0) | (model.on_past != 0) | forecast
-    return _blocks(len(holds), holds.tobytes(), forecast.tobytes())
+    more = b"" if links is None else links.tobytes()
+    return _blocks(len(holds), holds.tobytes(), forecast.tobytes(), more)
 
 
 @lru_cache(8)
-def _blocks(size: int, holds: bytes, forecasts: bytes) -> Blocks:
+def _blocks(size: int, holds: bytes, forecasts: bytes, links: bytes) -> Blocks:
     """Kept, because estimation and sweeps meet the same pattern again and again."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import maximum_bipartite_matching, shortest_path
@@ -61,7 +63,10 @@ def _blocks(size: int, holds: bytes, forecasts: bytes) -> Blocks:
     if (equations < 0).any():
         every = np.ones(size, dtype=bool)
         return Blocks(np.outer(every, every), np.arange(size), every, every, every)
-    depends = np.isfinite(shortest_path(csr_array(held[equations]), "D", unweighted=True))
+    direct = held[equations] | (
+        np.frombuffer(links, dtype=bool).reshape(size, size) if links else False
+    )
+    depends = np.isfinite(shortest_path(csr_array(direct), "D", unweighted=True))
     together = depends & depends.T
     feeds_back = (forecast[equations] & together).any(axis=0)
     counts = (together & feeds_back).sum(axis=1)

@@ -29,7 +29,14 @@ class Facts:
 
     @cached_property
     def blocks(self) -> Blocks:
-        return blocks_of(self.model)
+        """A debt that appears in no other equation may still pin down the stable solution."""
+        written = blocks_of(self.model)
+        if (law := self.minimal_state) is None:
+            return written
+        links = (
+            np.abs(law.transition) * self.scale > 1e-6 * self.scale[:, None]
+        ) & ~written.depends
+        return blocks_of(self.model, links) if links.any() else written
 
     @cached_property
     def rational(self) -> RationalSolution:

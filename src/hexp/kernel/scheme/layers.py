@@ -22,6 +22,7 @@ from hexp.kernel.compiled.protocol import (
     forecast,
     update,
 )
+from hexp.kernel.linear.dependence import blocks_of
 from hexp.kernel.linear.laws import LinearRule, rational_rule
 from hexp.kernel.scheme.algebra import Partners
 from hexp.kernel.scheme.delegation import beliefs_for, narrowed, rule_for, tracked_rule
@@ -87,7 +88,10 @@ def layers_of(setting: Setting, scheme: Scheme) -> list[Layer]:
     """The core first, and each after those that it depends on. None if there is nothing to part."""
     if len(setting.variables) < 2 or facts(setting).first_format:
         return []
-    model, blocks = setting.model, facts(setting).blocks
+    model = setting.model
+    if not model.on_forecasts[(written := blocks_of(model)).equations[~written.core]].any():
+        return []
+    blocks = facts(setting).blocks
     moves_core = model.on_forecasts[np.ix_(blocks.equations[blocks.core], setting.columns)].any(
         axis=0
     )

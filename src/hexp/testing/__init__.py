@@ -5,6 +5,7 @@
 The checks use MODEL, whose variables y and pi are forecast by every kind of term.
 """
 
+import logging
 import pickle
 from collections.abc import Callable
 from typing import Any
@@ -27,8 +28,9 @@ from hexp.kernel.scheme.scheme import Scheme
 from hexp.kernel.scheme.setting import Setting
 from hexp.model.linear import Term
 from hexp.modelling import Model
+from hexp.testing.rewritings import advice_on
 
-__all__ = ["CHECKS", "MODEL", "check", "conformance"]
+__all__ = ["CHECKS", "MODEL", "advice", "check", "conformance"]
 
 _DISCOUNT, _HORIZONS = 0.2, range(1, 9)
 MODEL = Model.from_equations(
@@ -227,6 +229,15 @@ CHECKS: tuple[Callable[[Scheme], None], ...] = (
 )
 
 
+def advice(scheme: Any) -> list[str]:
+    """How the scheme's numbers depend on the way in which a model is written. They should not.
+
+    One model is rewritten in another order, in other units, and with variables that are only
+    reported. A scheme that heeds these still conforms, so this gives advice and raises nothing.
+    """
+    return advice_on(as_scheme(scheme))
+
+
 def _checks(compiled: bool) -> list[Callable[[Scheme], None]]:
     return [step for step in CHECKS if compiled or step is not compiled_equals_uncompiled]
 
@@ -235,13 +246,21 @@ def check(scheme: Any, compiled: bool = True) -> None:
     """Raise AssertionError at the first fault. A scheme may do without being `compiled`."""
     for step in _checks(compiled):
         step(as_scheme(scheme))
+    for text in advice(scheme):
+        logging.getLogger("hexp").warning("Advice on %s: %s", as_scheme(scheme), text)
 
 
 def conformance(*schemes: Any, compiled: bool = True) -> Callable[..., None]:
-    """A pytest test with a case for each scheme and check."""
+    """A pytest test with a case for each scheme and check. One with `advice` is skipped."""
     import pytest
 
-    @pytest.mark.parametrize("step", _checks(compiled), ids=lambda step: step.__name__)
+    def rewritings(scheme: Scheme) -> None:
+        if found := advice(scheme):
+            pytest.skip(f"Advice: {' '.join(found)}")
+
+    @pytest.mark.parametrize(
+        "step", [*_checks(compiled), rewritings], ids=lambda step: step.__name__
+    )
     @pytest.mark.parametrize("scheme", list(map(as_scheme, schemes)), ids=str)
     def test(scheme: Scheme, step: Callable[[Scheme], None]) -> None:
         step(scheme)
