@@ -21,7 +21,14 @@ import hexp
 TOLERANCE = 1e-6
 # Dynare's own variances for this model are good to no more than this.
 LOOSE_VARIANCES = {"Kiyotaki_Moore_1997": 2e-5}
-SCHEMES = ["least_squares(gain=0.01)", "sac", "social", "adaptive(gain=0.3)"]
+SCHEMES = [
+    "least_squares(gain=0.02, observes=all)",
+    "least_squares(gain=0.01)",
+    "sac",
+    "social",
+    "adaptive(gain=0.3)",
+    "steady_state_learning(gain=0.1)",
+]
 
 
 def answers_and_files(answers: Path, folders: list[Path]) -> Iterator[tuple[dict[str, Any], Path]]:
@@ -74,35 +81,41 @@ def check_rational(cases: list[tuple[dict[str, Any], Path]]) -> int:
     return failures
 
 
-def outcome(model: hexp.Model, scheme: str) -> str:
-    """Finite means a variance for every variable that has one under rational expectations."""
+def outcome(model: hexp.Model, scheme: str) -> tuple[str, float]:
+    """The verdict, and the median variable's variance over its rational one.
+
+    Finite means a variance for every variable that has one under rational expectations. A remedy
+    counts only if it loses no path and is not explosive when it is run as a user would run it.
+    """
     result = hexp.compare(model, ["rational", scheme]).to_dict()
     rational, entry = result["schemes"]
+    known = {name: value for name, value in rational["variance"].items() if value is not None}
+    ratios = [entry["variance"][x] / v for x, v in known.items() if v and entry["variance"][x]]
+    ratio = float(np.median(ratios)) if ratios else np.nan
     if entry["error"]:
-        return entry["error"].partition(":")[0].lower()
-    if entry["explosive"]:
-        return "explosive"
-    if entry["diverged"] == result["paths"]:
-        return "all diverge"
-    known = [name for name, value in rational["variance"].items() if value is not None]
-    if any(entry["variance"][name] is None for name in known):
-        return "unit root"
-    return f"finite, {entry['diverged']} diverge" if entry["diverged"] else "finite"
+        verdict = entry["error"].partition(":")[0].lower()
+    elif entry["explosive"] or entry["diverged"]:
+        verdict = "explosive" if entry["explosive"] else f"{entry['diverged']} lost"
+    elif any(entry["variance"][name] is None for name in known):
+        return "unit root", ratio
+    else:
+        return f"{ratio:.2f}" if entry["reliable"] else f"{ratio:.2f} ?", ratio
+    remedies = [each["scheme"] for each in (entry["diagnosis"] or {}).get("remedies", ())]
+    runs = hexp.compare(model, ["rational", *remedies]).diagnostics.values()
+    stable = sum(not (run.error or run.explosive or run.diverged) for run in runs) - 1
+    return f"{verdict}; {stable} of {len(remedies)} remedies", np.nan
 
 
 def tabulate_schemes(cases: list[tuple[dict[str, Any], Path]]) -> None:
     print(f"| model | {' | '.join(f'`{scheme}`' for scheme in SCHEMES)} |")
     print("| --- " * (1 + len(SCHEMES)) + "|")
-    rows = []
+    calm = np.zeros(len(SCHEMES), dtype=int)
     for _, file in cases:
         model = hexp.load(file)
-        rows.append([outcome(model, scheme) for scheme in SCHEMES])
-        print(f"| {file.stem} | {' | '.join(rows[-1])} |", flush=True)
-    totals = [
-        f"{sum(c.startswith('finite') for c in column)} ({column.count('finite')})"
-        for column in zip(*rows, strict=True)
-    ]
-    print(f"| **finite (with no path diverging)** | {' | '.join(totals)} |")
+        verdicts, ratios = zip(*(outcome(model, scheme) for scheme in SCHEMES), strict=True)
+        calm += np.less(ratios, 10)
+        print(f"| {file.stem} | {' | '.join(verdicts)} |", flush=True)
+    print(f"| **stable, with a ratio under 10** | {' | '.join(map(str, calm))} |")
 
 
 def try_others(folders: list[Path], answered: set[Path]) -> None:
@@ -117,7 +130,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("answers", type=Path)
     parser.add_argument("folders", type=Path, nargs="+")
-    parser.add_argument("--schemes", action="store_true", help="tabulate four other schemes")
+    parser.add_argument("--schemes", action="store_true", help="tabulate six other schemes")
     parser.add_argument("--others", action="store_true", help="try the files that have no answer")
     given = parser.parse_args()
     logging.getLogger("hexp.results").disabled = True

@@ -60,7 +60,9 @@ def test_the_typical_variance_is_the_median_over_the_paths():
     paths = hexp.simulate("nk", LEARNER, **sizes).variables["pi"].unstack().to_numpy()
     expected = np.median(np.square(paths - paths.mean()).mean(axis=1))
     for analysis in (hexp.compare, hexp.simulate):
-        assert entry(analysis("nk", LEARNER, **sizes))["typical_variance"]["pi"] == pytest.approx(expected)
+        assert entry(analysis("nk", LEARNER, **sizes))["typical_variance"]["pi"] == pytest.approx(
+            expected
+        )
 
 
 @pytest.mark.parametrize("scheme", ["rational", LEARNER, "sac", "social(news=0.3)"])

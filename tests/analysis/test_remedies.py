@@ -13,7 +13,7 @@ def diagnosis(model, scheme, **sizes):
 def assert_all_run(model, remedies, **sizes):
     assert remedies
     for found in hexp.compare(model, [r["scheme"] for r in remedies], **sizes).diagnostics.values():
-        assert not (found.explosive or found.diverged or found.error)
+        assert (found.explosive, found.diverged, found.error) == (False, 0, None)
 
 
 def test_the_root_its_states_and_the_largest_share_are_those_of_the_closed_form():
@@ -24,7 +24,11 @@ def test_the_root_its_states_and_the_largest_share_are_those_of_the_closed_form(
         shocks={"e": 1.0},
     )
     found = diagnosis(model, "naive", paths=2, periods=5, burn_in=0)
-    assert (found["root"], found["states"], found["forecasts"]) == (pytest.approx(2.2), ["x"], ["x"])
+    assert (found["root"], found["states"], found["forecasts"]) == (
+        pytest.approx(2.2),
+        ["x"],
+        ["x"],
+    )
     # The root is 2.2 s / (1 + 2.2 (1 - s)), which is one at s = 0.727.
     assert [remedy["scheme"] for remedy in found["remedies"][:2]] == [
         "naive(variables=[y])",
@@ -35,7 +39,9 @@ def test_the_root_its_states_and_the_largest_share_are_those_of_the_closed_form(
 
 def test_the_largest_gain_lies_just_below_the_closed_form():
     """The root is 1 - gain (1 + 3), which is minus one at a gain of 0.5."""
-    model = hexp.Model.from_equations(["x = -3*EXPECTATION(-1)(x) + e"], variables=["x"], shocks={"e": 1})
+    model = hexp.Model.from_equations(
+        ["x = -3*EXPECTATION(-1)(x) + e"], variables=["x"], shocks={"e": 1}
+    )
     found = diagnosis(model, "adaptive(0.9)", paths=2, periods=5, burn_in=0)
     (text,) = [r["scheme"] for r in found["remedies"] if "largest gain" in r["change"]]
     assert 0.44 < hexp.parse_scheme(text).gain < 0.5
@@ -67,5 +73,7 @@ def test_a_stable_scheme_and_a_user_s_own_experiment_get_no_diagnosis():
 def test_a_scheme_without_a_solution_is_blamed_and_not_the_rational_model(cli):
     done = cli("compare", "rbc", "-e", "mix(rational, adaptive, weights=[0.1, 0.9])")
     assert done.status == 2
-    assert "The scheme is the cause: if all were rational, the model would be determinate" in done.err
+    assert (
+        "The scheme is the cause: if all were rational, the model would be determinate" in done.err
+    )
     assert "Checked to be stable" in done.err

@@ -24,7 +24,10 @@ def test_the_verdict_is_that_of_the_eigenvalues_of_the_actual_law(model, observe
     setting, fit, projection = started(model, observes=observes)
     rng, verdicts = np.random.default_rng(0), []
     for _ in range(120):
-        write_law(fit, projection.coefficients + 0.5 * rng.normal(size=fit.coefficients.shape))
+        write_law(
+            fit,
+            projection.coefficients + rng.exponential() * rng.normal(size=fit.coefficients.shape),
+        )
         root = largest_root(setting.outcome(setting.rule_of(fit.law)))
         verdicts.append(is_stable(projection.actual, fit.law))
         assert verdicts[-1] == (root < 1) or abs(root - 1) < 1e-5
@@ -33,9 +36,17 @@ def test_the_verdict_is_that_of_the_eigenvalues_of_the_actual_law(model, observe
 
 @pytest.mark.parametrize(
     ("mode", "slope", "after"),
-    [(True, 0.7, 0.7), (True, 0.95, 0.55), ("skip", 0.95, 0.95), ("skip", 1.1, 0.6), (False, 1.1, 1.1)],
+    [
+        (True, 0.7, 0.7),
+        (True, 0.95, 0.55),
+        ("skip", 0.95, 0.95),
+        ("skip", 1.1, 0.6),
+        (False, 1.1, 1.1),
+    ],
 )
-def test_beliefs_retreat_halfway_when_only_the_actual_law_would_explode(one_equation, mode, slope, after):
+def test_beliefs_retreat_halfway_when_only_the_actual_law_would_explode(
+    one_equation, mode, slope, after
+):
     """The actual slope is 0.3 + 0.8 b^2. It equals b at the start, 0.5, and one at b = 0.935."""
     _, fit, projection = started(one_equation("x = 0.8*x(+1) + 0.3*x(-1) + e"), mode)
     assert revise(fit, projection, np.array([[0.0, 0.6]]))

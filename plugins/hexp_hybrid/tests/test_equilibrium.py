@@ -14,7 +14,9 @@ def found(model, scheme, **sizes):
 def test_behavioral_agents_beside_rational_ones_believe_the_hybrid_s_persistence(model, variance):
     entry = found(model, "mix(rational, ble)")
     for name in ("y", "pi"):
-        assert entry["beliefs"][f"ble/{name}: beta"] == pytest.approx(entry["autocorrelation"][name])
+        assert entry["beliefs"][f"ble/{name}: beta"] == pytest.approx(
+            entry["autocorrelation"][name]
+        )
     assert entry["variance"]["pi"] == pytest.approx(variance, rel=3e-3)
 
 
@@ -23,7 +25,7 @@ def test_behavioral_agents_beside_rational_ones_believe_the_hybrid_s_persistence
     [
         "by_variable(pi=ble, y=ble)",
         "by_variable(pi=ble, y=ble(initial=0.4))",
-        "mix(ble, mix(ble(initial=0.6), ble), weights=[0.3, 0.7])",
+        "mix(ble, mix(ble(initial=0.6)), weights=[0.3, 0.7])",
     ],
 )
 def test_behavioral_groups_agree_on_the_equilibrium_of_one(hybrid):
@@ -67,10 +69,15 @@ def test_the_joint_map_has_the_eigenvalue_of_the_closed_form(one_equation, schem
 
 @pytest.mark.parametrize(
     "scheme",
-    ["mix(least_squares(0.02), least_squares(0.02))", "by_variable(pi=least_squares, y=least_squares(0.1))"],
+    [
+        "mix(least_squares(0.02), least_squares(0.02))",
+        "by_variable(pi=least_squares, y=least_squares(0.1))",
+    ],
 )
 def test_learners_in_fixed_shares_have_the_taylor_boundary(scheme):
-    rows = hexp.sweep("nk", [scheme, "least_squares"], over={"phi_pi": (0, 1.5, 4)}, refine=False).table
+    rows = hexp.sweep(
+        "nk", [scheme, "least_squares"], over={"phi_pi": (0, 1.5, 4)}, refine=False
+    ).table
     verdicts = rows[["determinacy", "e_stable"]].to_numpy().tolist()
     assert verdicts[:4] == verdicts[4:] == 2 * [["indeterminate", 0]] + 2 * [["determinate", 1]]
 

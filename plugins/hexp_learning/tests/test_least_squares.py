@@ -10,7 +10,7 @@ COBWEB = hexp.load("cobweb")
 @pytest.mark.parametrize("alpha", [-18, -10, -1, 0.5, 0.9])
 def test_excess_volatility_matches_its_closed_form(alpha):
     gain, model = 0.1, COBWEB.with_parameters(alpha=alpha, delta=0, eta=1)
-    moments = hexp.compare(model, least_squares(gain), paths=20, periods=50_000).moments.loc["p"]
+    moments = hexp.compare(model, least_squares(gain), paths=40, periods=50_000).moments.loc["p"]
     expected = 1 + alpha**2 * gain / ((1 - alpha) * (2 - gain * (1 - alpha)))
     assert (
         abs(moments["variance"].iloc[0] - expected)

@@ -5,11 +5,11 @@ import hexp
 
 
 def test_paths_follow_the_recursion_written_out(one_equation):
-    """The rational slope of x = 0.8 x(+1) + 0.3 x(-1) + e is 0.5."""
-    model, shocks = one_equation("x = 0.8*x(+1) + 0.3*x(-1) + e"), np.sin(np.arange(1, 30))
+    """The rational slope of x = 0.4 x(+1) + 0.4 x(-1) + e is 0.5."""
+    model, shocks = one_equation("x = 0.4*x(+1) + 0.4*x(-1) + e"), np.sin(np.arange(1, 30))
     x, mean, expected = 0.0, 0.0, []
     for shock in shocks:
-        last, x = x, (0.8 * mean + 0.3 * x + shock) / (1 - 0.8 * 0.5)
+        last, x = x, (0.4 * mean + 0.4 * x + shock) / (1 - 0.4 * 0.5)
         mean += 0.2 * (x - 0.5 * last - mean)
         expected.append(x)
     run = hexp.simulate(model, "steady_state_learning(0.2)", shocks=shocks[:, None])
@@ -27,7 +27,10 @@ def test_the_variance_is_exact_and_has_its_closed_form(one_equation):
 def test_a_new_steady_state_is_learned_gradually_and_in_full(one_equation):
     model = one_equation("x = c + 0.5*x(+1) + 0.3*x(-1) + e", c=0.0)
     paths = hexp.simulate(
-        model, ["steady_state_learning(0.2)", "rational"], shocks=np.zeros((500, 1)), changes={1: {"c": 1.0}}
+        model,
+        ["steady_state_learning(0.2)", "rational"],
+        shocks=np.zeros((500, 1)),
+        changes={1: {"c": 1.0}},
     ).variables["x"]
     learned, rational = paths["steady_state_learning(0.2)"], paths["rational"]
     assert 0 < learned[3] < 0.8 * rational[3]

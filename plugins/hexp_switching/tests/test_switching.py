@@ -24,7 +24,9 @@ def test_at_zero_intensity_shares_are_equal():
 @pytest.mark.parametrize("joint", [False, True])
 def test_shares_follow_the_errors_of_forecasts_whose_target_has_come(dynamics, joint):
     model = hexp.Model.from_equations(
-        ["x = 0.4*x(+2) + e", "z = 0.5*z(+1) + 0.3*x"], variables=["x", "z"], shocks={"e": 1}
+        ["x = 0.4*x(+2) + 0.1*z(-1) + e", "z = 0.5*z(+1) + 0.3*x"],
+        variables=["x", "z"],
+        shocks={"e": 1},
     )
     options = {"intensity": 0.3, "costs": [0.2, 0], "memory": 0.6, "inertia": 0.25}
     scheme = switching(
@@ -34,7 +36,7 @@ def test_shares_follow_the_errors_of_forecasts_whose_target_has_come(dynamics, j
     history, losses, shares = [np.zeros(2)], np.zeros((2, 2)), np.tile([0.3, 0.7], (2, 1))
     for t, shock in enumerate(run.shocks["e"], start=1):
         expected = shares[:, 1] * history[-1]
-        x = 0.4 * expected[0] + shock
+        x = 0.4 * expected[0] + 0.1 * history[-1][1] + shock
         history.append(np.array([x, 0.5 * expected[1] + 0.3 * x]))
         squares = np.zeros((2, 2))
         for at, horizon in enumerate([2, 1]):

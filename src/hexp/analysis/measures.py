@@ -8,7 +8,8 @@ import numpy as np
 
 from hexp.agents.assembly import assemble
 from hexp.analysis import losses
-from hexp.analysis.diagnostics import equilibria
+from hexp.analysis.description import leaning
+from hexp.analysis.diagnostics import Diagnostics, equilibria
 from hexp.analysis.equilibria import stability
 from hexp.analysis.moments import moments
 from hexp.analysis.orbits import orbit
@@ -47,7 +48,7 @@ def columns(measure: str, variables: Sequence[Any]) -> list[str]:
         ]
     else:
         own = ["lyapunov", *(f"{k} {x}" for x in variables for k in ("least", "most")), "details"]
-    return [*own, "error"]
+    return [*own, *(["reliable", "caveat"] if measure in ("moments", "loss") else []), "error"]
 
 
 def _column(component: losses.Component) -> str:
@@ -114,7 +115,9 @@ class Probe(NamedTuple):
         found = self._admissible_loss(assembly, wary=True)
         total = found.total(np.array([component.weight for component in self.variables]))
         values = (*total, *found.values.tolist())
-        return dict(zip(columns("loss", self.variables), values, strict=False))
+        return dict(zip(columns("loss", self.variables), values, strict=False)) | _trust(
+            found.diagnostics
+        )
 
     def _stability(self, assembly: Assembly) -> Row:
         found = stability(assembly, solutions=False)
@@ -145,7 +148,7 @@ class Probe(NamedTuple):
             row |= {f"{key} {name}": float(values[name]) for name in self.variables}
         if found.diagnostics.explosive:
             return {"error": "The economy is explosive, and has no moments."}
-        return {"diverged": found.diagnostics.diverged, **row}
+        return {"diverged": found.diagnostics.diverged, **row, **_trust(found.diagnostics)}
 
     def _orbit(self, assembly: Assembly) -> Row:
         sampling, model = self.sampling, assembly.setting.model
@@ -187,6 +190,11 @@ class Probe(NamedTuple):
             return not self.scheme.belief_map(setting) and assembly.everyone_rational
         except HexpError:
             return False
+
+
+def _trust(found: Diagnostics) -> Row:
+    caveats = [*found.caveats, *leaning(found.safeguards)]
+    return {"reliable": found.reliable, "caveat": " ".join(caveats) or None}
 
 
 def _first_unstable(roots: Complexes) -> Complexes:

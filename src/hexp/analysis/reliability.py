@@ -58,12 +58,13 @@ def of_squares(
     if paths < FEWEST_PATHS:
         return _first_that_holds(names, {FEW: mean > 0})
     top = np.sort(squares, axis=0)[-max(round(_TOP * paths), 1) :]
-    holds = {DOMINATED: top.mean(axis=0) > min(_FAIR_SHARES, 0.6 * paths) * mean}
+    holds = {}
     if halves:
         first, second = (np.log(np.maximum(half, 1e-300)) for half in halves)
         error = (second - first).std(axis=0, ddof=1) / np.sqrt(paths)
         drift = np.abs((second - first).mean(axis=0))
         holds[UNSETTLED] = (mean > 0) & (drift > np.maximum(np.log(_DRIFT), _DRIFT_ERRORS * error))
+    holds[DOMINATED] = top.mean(axis=0) > min(_FAIR_SHARES, 0.6 * paths) * mean
     holds[NOISY] = squares.std(axis=0, ddof=1) / np.sqrt(paths) > LARGEST_ERROR * mean
     return _first_that_holds(names, holds)
 

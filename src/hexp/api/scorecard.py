@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
+import threading
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -50,11 +51,16 @@ def replicate(
 def _without_warnings() -> Iterator[None]:
     """Some results are about paths that diverge."""
     log = logging.getLogger("hexp.results")
-    was, log.disabled = log.disabled, True
+    mine = threading.get_ident()
+
+    def from_others(record: logging.LogRecord) -> bool:
+        return record.thread != mine
+
+    log.addFilter(from_others)
     try:
         yield
     finally:
-        log.disabled = was
+        log.removeFilter(from_others)
 
 
 def _items(replication: Replication, data: Any) -> Iterator[Result | Picture]:

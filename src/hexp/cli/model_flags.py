@@ -25,14 +25,18 @@ _FLAGS: dict[str, Decorator] = {
         metavar="NAME=VALUE",
         help="A parameter, or a shock's standard deviation.",
     ),
-    "estimates": click.option(
+    "at": click.option(
         "--at",
-        "estimates",
         metavar="FILE",
         help="Estimates from a mode file or from estimate's JSON; 'mode' for the model's own.",
     ),
     "defines": repeated(
         "-D", "--define", "defines", metavar="NAME=VALUE", help="A macro variable."
+    ),
+    "nostrict": click.option(
+        "--nostrict",
+        is_flag=True,
+        help="Excuse undeclared and unused names, as Dynare's option does.",
     ),
     "policies": repeated(
         "--policy", "policies", metavar="RULE", help="Such as 'taylor(2)', or an equation."
@@ -61,8 +65,9 @@ def _load(
     source: str,
     *,
     settings: Texts = (),
-    estimates: str | None = None,
+    at: str | None = None,
     defines: Texts = (),
+    nostrict: bool = False,
     policies: Texts = (),
     plugins: Sequence[Path] = (),
     long_horizons: Texts = (),
@@ -77,7 +82,7 @@ def _load(
     discounts = {x.strip(): d for x, _, d in (text.partition("=") for text in long_horizons)}
     if not all(discounts.values()):
         raise HexpError("--long-horizon needs VARIABLE=DISCOUNT, such as y=beta.")
-    model = hexp.load(source, macros).with_long_horizons(discounts)
+    model = hexp.load(source, macros, nostrict=nostrict).with_long_horizons(discounts)
     for rule in policies:
         from hexp.discovery.policy_text import new_coefficients
 
@@ -85,8 +90,8 @@ def _load(
             rule,
             new_coefficients((*model.settable, *model.variables), rule, _middles(varied) | values),
         )
-    if estimates is not None:
-        model = model.with_estimates(estimates)
+    if at is not None:
+        model = model.with_estimates(at)
     if nonlinear is not None:
         model = model.with_nonlinear(nonlinear)
     if sunspot is None:

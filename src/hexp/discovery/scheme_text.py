@@ -3,7 +3,6 @@
 import ast
 import inspect
 import math
-import warnings
 from collections.abc import Callable
 from itertools import accumulate
 from typing import Any
@@ -12,7 +11,7 @@ import attrs
 
 from hexp import limits
 from hexp.discovery.registry import registry
-from hexp.errors import SchemeError, excerpt, listing, suggestion
+from hexp.errors import SchemeError, excerpt, ignoring_warnings, listing, suggestion
 from hexp.kernel.scheme.scheme import Scheme
 
 _WORDS = {"true": True, "false": False, "none": None, "null": None, "inf": math.inf}
@@ -52,8 +51,7 @@ def _tree(text: str) -> ast.expr:
     if max(accumulate((c in "([{") - (c in ")]}") for c in text), default=0) > limits.SCHEME_DEPTH:
         raise too_deep
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with ignoring_warnings():
             return ast.parse(text, mode="eval").body
     except (RecursionError, MemoryError):
         raise too_deep from None

@@ -12,13 +12,13 @@ from hexp.report.tables import Number, Table
 def as_csv(tables: Sequence[Table]) -> str:
     """A line for each cell, with all digits."""
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    writer.writerow(["table", "row", "column", "value", "standard_error"])
+    writer.writerow(["table", "row", "column", "value", "standard_error", "caveat"])
     for table in tables:
         for at, row in enumerate(table.rows, start=1):
             for column, cell in zip(table.columns, row.cells, strict=True):
                 labels = map(as_cell, (table.title, row.name or str(at), column))
                 value = cell.digits() if isinstance(cell, Number) else (as_cell(cell), "")
-                writer.writerows([[*labels, *value]] if cell else [])
+                writer.writerows([[*labels, *value, getattr(cell, "doubt", "")]] if cell else [])
     return text.getvalue()
 
 

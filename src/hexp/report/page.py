@@ -3,7 +3,6 @@
 import base64
 import io
 import os
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
+from hexp.errors import ignoring_warnings
 from hexp.files import replacing
 from hexp.modelling import Model
 from hexp.report import tex
@@ -25,8 +25,10 @@ _MOST_TEX_NAMES = 300
 def _image(figure: Figure) -> str:
     """As an image, an SVG can run no script and shares no names with the page."""
     svg = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "hexp"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with (
+        matplotlib.rc_context({"svg.hashsalt": "hexp"}),
+        ignoring_warnings(message="Glyph .* missing"),
+    ):
         if engine := figure.get_layout_engine():
             # Left to savefig, laying out would cost a whole drawing more.
             engine.execute(figure)

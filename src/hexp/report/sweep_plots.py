@@ -28,6 +28,7 @@ _SHADES = {
     "determinate": ("#8fd3b6", "#dff2e9", "#2f8f6a", "#b9c4bf", "#b7dd8b"),
     "indeterminate": ("#f0bd55", "#fcefd2", "#b97c0a", "#cfc7b4", "#ffe066"),
     "explosive": ("#e58a68", "#f8dbd0", "#b9502a", "#eda48a", "#f3b6c2"),
+    "unknown": ("#d9d9d9",),
     "failed": ("#999999",),
 }
 _LEARNING = {"": 0, "E-stable": 0, "E-unstable": 1, "no equilibrium": 3}

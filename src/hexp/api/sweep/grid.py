@@ -10,6 +10,7 @@ import numpy as np
 from hexp import limits
 from hexp.analysis.measures import MEASURES, Probe, columns
 from hexp.analysis.sampling import Sampling, whole_number
+from hexp.api.at_estimates import at_estimates
 from hexp.api.sweep.file import key_cells
 from hexp.arrays import Floats
 from hexp.discovery.own_code import own_code
@@ -50,6 +51,7 @@ class Grid:
             raise HexpError(f"'{name}' is a column of the table. Sweep over {_OF_MODEL}{name}.")
         self.columns = ["scheme", *self.names, *own]
 
+        self.notes = at_estimates(model, schemes).notes
         self.probes = probes(model, schemes, self.names, measure, variables, sampling)
         self._model, self._schemes, self._sampling = model, schemes, sampling
 
@@ -96,7 +98,7 @@ def probes(
     """Each scheme's measure as a function of `names`, which are parameters or options."""
     parameters = {name: name.removeprefix(_OF_MODEL) for name in names}
     parameters = {name: plain for name, plain in parameters.items() if plain in model.settable}
-    found = {}
+    found, (models, schemes, _) = {}, at_estimates(model, schemes)
     for label, scheme in schemes.items():
         puts = {name: setter(scheme, name.removeprefix(_OF_SCHEME)) for name in names}
         setters = {name: put for name, put in puts.items() if put}
@@ -106,7 +108,7 @@ def probes(
                 f"{_OF_MODEL}{name} or {_OF_SCHEME}{name}."
             )
         found[label] = Probe(
-            model, scheme, names, parameters, setters, measure, variables, sampling
+            models[label], scheme, names, parameters, setters, measure, variables, sampling
         )
     used = {*parameters, *(name for probe in found.values() for name in probe.setters)}
     for name in (name for name in names if name not in used):

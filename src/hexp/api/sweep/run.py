@@ -151,7 +151,7 @@ class Sweep(Presented):
         self._outdated: list[Outdated] = []
         self._boundaries: dict[str, list[Boundary]] = {}
         self._counts: dict[str, dict[str, int]] = {}
-        self.notes = model.notes
+        self.notes = (*model.notes, *plan.notes)
 
     @property
     def counts(self) -> dict[str, dict[str, int]]:
@@ -198,14 +198,31 @@ class Sweep(Presented):
 
     def _summarise(self, at: int, label: str, rows_at: Callable[[Any], list[Row]] | None) -> None:
         plan, codes, error = self._plan, dict[str, int](), ""
+        doubtful, caveats = 0, dict[bool, str]()
         regions = np.zeros(plan.size, dtype=np.int16)
         for place, row in enumerate(self._rows(at)):
             regions[place] = codes.setdefault(region(row), len(codes))
             error = error or row["error"]
+            doubtful += row.get("reliable") is False
+            if row.get("caveat"):
+                caveats.setdefault(bool(row["reliable"]), row["caveat"])
         self._counts[label] = {name: int((regions == code).sum()) for name, code in codes.items()}
         if error:
             failed = f"{self._counts[label]['failed']:,} of {counted(plan.size, 'point')} failed"
             self.notes += (f"{label}: {failed}. The first: {error}",)
+        if "unknown" in codes:
+            self.notes += (
+                f"{label}: gives no map from perceived to actual law, so its stability is unknown. "
+                "'hexp stability' judges its first beliefs, and --measure moments simulates it.",
+            )
+        if caveats:
+            which = (
+                f"{doubtful:,} of {counted(plan.size, 'point')} are unreliable. "
+                if doubtful
+                else ""
+            )
+            first = caveats[min(caveats)]
+            self.notes += (f"{label}: {which}The column caveat says, for example: {first}",)
         # A search between two stored verdicts needs today's verdicts to be the same.
         current = all(each.scheme != label for each in self._outdated)
         if rows_at and current and plan.measure == "stability" and len(plan.axes) <= 2:
@@ -278,7 +295,9 @@ class Sweep(Presented):
                     {k: v for k, v in r.items() if k != "error"} | {"failed": r["error"] and "yes"}
                     for r in self._rows(at)
                 ]
-                found.append(tables.records(label, rows, ("scheme", "details", "root_angle")))
+                found.append(
+                    tables.records(label, rows, ("scheme", "details", "root_angle", "caveat"))
+                )
             edges = [row for row in self._boundary_rows() if row["scheme"] == label]
             if len(plan.axes) == 1:
                 found.append(tables.records(f"{label}: boundaries", edges, ("scheme",), digits=7))

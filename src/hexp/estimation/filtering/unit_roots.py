@@ -12,8 +12,8 @@ from hexp.kernel.linear.rational import UNIT_ROOT
 def diffuse_start(space: Space) -> Space:
     """Nothing is known along the unit roots, and the rest has its stationary distribution.
 
-    As in Dynare, the diffuse directions are orthonormal among the first period's observed and
-    carried states. That choice shifts the log-likelihood by a constant.
+    As in Dynare, the diffuse directions are orthonormal among the first period's carried states.
+    That choice shifts the log-likelihood by a constant.
     """
     law, seen, known, _ = space
     noise, carried = len(seen.noise), law.order[: law.carried[0]]
@@ -32,7 +32,7 @@ def diffuse_start(space: Space) -> Space:
     spread = accumulated(block, impact @ seen.noise @ impact.T, doublings=40)
     centre = np.linalg.solve(np.eye(len(block)) - block, stable.T @ law.intercept[carried])
     known.mean[at], known.variance[at, at] = stable @ centre, stable @ spread @ stable.T
-    triangle = np.linalg.qr(loading[np.union1d(carried, seen.states)] @ unit).R
+    triangle = np.linalg.qr(loading[carried] @ unit).R
     diffuse = np.zeros((count, len(known.mean)))
     diffuse[:, at] = np.linalg.solve(triangle.T, unit.T)
     return space._replace(known=known._replace(diffuse=diffuse))

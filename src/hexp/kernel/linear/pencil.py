@@ -68,7 +68,14 @@ class Pencil:
         a[size:], b[size:] = form.on_next, form.on_today
         for column, entry, ahead in zip(used, form.entry, form.ahead, strict=True):
             (a if ahead else b)[:size, entry] += model.on_forecasts[:, column]
-        self.row_units, self.units = (np.append(u, np.ones(added)) for u in units(model))
+        self.row_units, self.units = units(model)
+        # Each added entry is a forecast of an earlier one, and has its units.
+        for row in np.abs(form.on_next) + np.abs(form.on_today):
+            unit = self.units[np.flatnonzero(row)[0]]
+            self.row_units, self.units = (
+                np.append(self.row_units, 1 / unit),
+                np.append(self.units, unit),
+            )
         self.a, self.b, self.c = (m * self.row_units[:, None] * self.units for m in (a, b, c))
         self._c = self.c.copy()
         if without_lags is not None:

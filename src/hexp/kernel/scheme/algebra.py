@@ -129,7 +129,7 @@ class RuleAlgebra:
         alone = self.facts.rational.determinacy
         cause = "The scheme is the cause: if" if alone == "determinate" else "If"
         raise SolutionError(
-            f"No {kind} solution under this scheme: beside it, the forecasts that stay rational "
-            f"are {solved.determinacy} ({solved.reason}). {cause} all were rational, the model "
-            f"would be {alone}."
+            f"No {kind} solution under this scheme, for the forecasts that stay rational: "
+            f"{solved.reason} ({solved.determinacy}). {cause} all were rational, the model would "
+            f"be {alone}."
         )
