@@ -8,8 +8,16 @@ from hexp.kernel.run.assembly import Assembly
 from hexp.learning.actual_law import is_stable
 from hexp.learning.regression import write_law
 from hexp.plugin import largest_root, revise, start_projection, start_regression
-from hexp.testing import MODEL
 from hexp.testing.rewritings import FIRST
+
+ALL_TERMS = hexp.Model.from_equations(
+    [
+        "y = 0.3*y(+2) + 0.3*y(-1) - 0.4*pi + e",
+        "pi = 0.3*PV(0.2, pi(+1)) + 0.3*EXPECTATION(-1)(pi) + 0.2*pi(-1) + 0.3*y + u",
+    ],
+    variables=["y", "pi"],
+    shocks={"e": 1.0, "u": 0.5},
+)
 
 
 def started(model, projection=True, reversion=0.0, **options):
@@ -18,7 +26,7 @@ def started(model, projection=True, reversion=0.0, **options):
     return setting, first.regression, start_projection(setting, first, projection, reversion)
 
 
-@pytest.mark.parametrize("model", [FIRST.model(), MODEL], ids=["lags", "all kinds of term"])
+@pytest.mark.parametrize("model", [FIRST.model(), ALL_TERMS], ids=["lags", "all kinds of term"])
 @pytest.mark.parametrize("observes", [(), ("y",), ("all",)])
 def test_the_verdict_is_that_of_the_eigenvalues_of_the_actual_law(model, observes):
     setting, fit, projection = started(model, observes=observes)
@@ -26,7 +34,8 @@ def test_the_verdict_is_that_of_the_eigenvalues_of_the_actual_law(model, observe
     for _ in range(120):
         write_law(
             fit,
-            projection.coefficients + rng.exponential() * rng.normal(size=fit.coefficients.shape),
+            projection.coefficients
+            + rng.uniform(0, 2) * rng.uniform(-1, 1, fit.coefficients.shape),
         )
         root = largest_root(setting.outcome(setting.rule_of(fit.law)))
         verdicts.append(is_stable(projection.actual, fit.law))

@@ -33,13 +33,9 @@ class Explosion(NamedTuple):
 def explosion(assembly: Assembly, sampling: Sampling) -> Explosion | None:
     """Under the scheme's fixed rule, its first beliefs, or those of the first path that is lost."""
     setting = assembly.setting.silent()
-    try:
-        rule = layered_rule(setting, assembly.scheme)
-        if rule is None and assembly.scheme.is_linear():
-            first = layered_beliefs(setting, assembly.scheme)[0]
-            rule = rule_of_beliefs(first, setting.zero_rule())
-    except SolutionError:
-        return Explosion(None, [], [])
+    rule = layered_rule(setting, assembly.scheme)
+    if rule is None and assembly.scheme.is_linear():
+        rule = rule_of_beliefs(layered_beliefs(setting, assembly.scheme)[0], setting.zero_rule())
     if rule is not None and (found := _under(setting, rule)):
         return found
     return None if assembly.exact_law else _of_a_lost_path(assembly, sampling)

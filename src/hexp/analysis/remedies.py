@@ -18,7 +18,7 @@ from hexp.analysis.explosion import Explosion, explosion
 from hexp.analysis.sampling import History, Sampling, over_paths
 from hexp.discovery.registry import registry
 from hexp.discovery.scheme_text import as_scheme
-from hexp.errors import HexpError, listing
+from hexp.errors import HexpError, SolutionError, listing
 from hexp.kernel.linear.moments import stationary_moments
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import Engine
@@ -65,10 +65,8 @@ class Diagnosis(NamedTuple):
         return said if self.remedies else [*said, "None of the nearby schemes tried is stable."]
 
 
-def diagnose(
-    model: LinearModel, scheme: Scheme, sampling: Sampling, failed: bool
-) -> Diagnosis | None:
-    """None unless the scheme has `failed` to give numbers, or is unstable under ordinary shocks."""
+def diagnose(model: LinearModel, scheme: Scheme, sampling: Sampling) -> Diagnosis | None:
+    """None unless the scheme has no equilibrium, or is unstable under ordinary shocks."""
     sampling = attrs.evolve(
         sampling,
         paths=min(sampling.paths, _MOST_PATHS),
@@ -81,11 +79,10 @@ def diagnose(
         return None
     try:
         found = explosion(assembly, sampling)
-    except HexpError:
-        found = None
-    if found is None and not failed:
+    except SolutionError:
+        found = Explosion(None, [], [])
+    if found is None:
         return None
-    found = found or Explosion(None, [], [])
     return Diagnosis(*found, _Search(assembly, attrs.evolve(sampling, start=None)).run(found))
 
 

@@ -45,6 +45,7 @@ def mean_dynamics(
 ) -> MeanDynamics:
     """How beliefs move on average from their start, and where each of `paths` ends."""
     study = Study(model, schemes, (paths, periods, 0), seed, jobs, False, progress, client)
+    study.diagnoses = False
     return MeanDynamics(study, study.run(analysis.mean_dynamics, analysis.no_dynamics))
 
 

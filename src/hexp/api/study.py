@@ -122,7 +122,7 @@ class Study:
         if len(errors) == len(results):
             lines = []
             for name, text in errors.items():
-                found = self.diagnosis(name, failed=True)
+                found = self.diagnosis(name)
                 lines += [
                     f"{name}: {text}",
                     *(found.sentences() if found and found.remedies else ()),
@@ -133,12 +133,12 @@ class Study:
     def _algebra(self) -> AbstractContextManager[Any]:
         return serial_algebra() if len(self.linear.states) <= _SMALL_MODEL else nullcontext()
 
-    def diagnosis(self, name: str, failed: bool) -> Diagnosis | None:
+    def diagnosis(self, name: str) -> Diagnosis | None:
         linear = self.models[name].linearize()
         if not self.diagnoses or linear.agents:
             return None
         with self._algebra(), progress_bar(f"Seeking remedies: {name}", self.progress):
-            return diagnose(linear, self.schemes[name], self.sampling, failed)
+            return diagnose(linear, self.schemes[name], self.sampling)
 
     def header(self) -> dict[str, Any]:
         keys = ("paths", "periods", "burn_in", "seed")
@@ -177,7 +177,7 @@ class StudyResult(Presented):
         with a `scheme` that was checked to be stable. It is worked out when first needed.
         """
         found = {
-            name: self._study.diagnosis(name, failed=bool(each.error))
+            name: self._study.diagnosis(name)
             for name, each in self.diagnostics.items()
             if each.error or each.diverged or each.explosive
         }

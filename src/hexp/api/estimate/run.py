@@ -10,6 +10,7 @@ import numpy as np
 
 from hexp import limits
 from hexp.analysis.sampling import whole_number
+from hexp.api.at_estimates import at_estimates
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.estimate.result import Estimation
 from hexp.api.study import Schemes, named_schemes, naming
@@ -70,14 +71,21 @@ def estimate(
     flags = {"presample": presample, "prefilter": prefilter, "lik_init": lik_init, "sheet": sheet}
     observed = sample_of(model, data, observe, options, sample=sample, **flags)
     uses_calibration = options.text("use_calibration") is not None
-    unknowns = Unknowns(
-        observed,
-        priors or {},
-        errors or {},
-        uses_calibration,
-        list(named.values()),
-        options.share("prior_trunc"),
-    )
+    models, named, at_notes = at_estimates(observed.model, named)
+    listed, truncation = list(named.values()), options.share("prior_trunc")
+    # Each scheme starts at its own earlier estimates, if there are any.
+    unknowns_of = {
+        own: Unknowns(
+            observed._replace(model=own),
+            priors or {},
+            errors or {},
+            uses_calibration,
+            listed,
+            truncation,
+        )
+        for own in dict.fromkeys(models.values())
+    }
+    unknowns = next(iter(unknowns_of.values()))
     plan = Schedule(
         draws=options.count("mh_replic", 0 if evaluate else draws, 4000, 0, label="draws"),
         chains=options.count("mh_nblocks", chains, 4, 1, 1000, label="chains"),
@@ -87,8 +95,9 @@ def estimate(
     default = 2 if len(unknowns.of_model) <= _MANY_PARAMETERS else 1
     starts = whole_number("starts", default if starts is None else starts, 1, 1000)
     posteriors = {
-        name: Posterior(observed, unknowns.model, unknowns.under(scheme), scheme, jobs)
+        name: Posterior(observed, own.model, own.under(scheme), scheme, jobs)
         for name, scheme in named.items()
+        for own in [unknowns_of[models[name]]]
     }
     _check_size(plan, sum(len(posterior.start) + 3 for posterior in posteriors.values()))
     # What is wrong with the model or the data is wrong under every scheme.
@@ -115,7 +124,7 @@ def estimate(
     if all(isinstance(fit, str) for fit in fits.values()):
         raise SolutionError("\n".join(f"{name}: {fit}" for name, fit in fits.items()))
     notes = [note for note in model.notes if not _ABOUT_SOLVING.search(note)]
-    notes += [*observed.notes, *options.notes, *unknowns.notes]
+    notes += [*observed.notes, *options.notes, *unknowns.notes, *at_notes]
     if calibrated(model).specification.agents is not None:
         notes.append("The likelihood is that of the aggregate equations, without single agents.")
     if not all(posterior.proper for posterior in posteriors.values()):
