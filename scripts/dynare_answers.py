@@ -145,7 +145,8 @@ def answer(file: Path, root: Path, posterior: bool, flags: str, seconds: float) 
         "nostrict": "nostrict" in flags,
     }
     if posterior:
-        return about | {"log_posterior": float(saved["log_posterior"].item())}
+        keys = {"log_posterior": "log_posterior", "log_posterior_with_full_filter": "exact"}
+        return about | {key: float(saved[name].item()) for key, name in keys.items()}
     return about | first_order(saved)
 
 

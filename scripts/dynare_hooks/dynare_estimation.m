@@ -29,7 +29,10 @@ if failure(1)
     error('There is no likelihood at the starting values: code %d.', failure(1));
 end
 log_posterior = -loss;
+% By default the filter stops updating its gain once that moves by less than 1e-6.
+options_.riccati_tol = 0;
+exact = -dsge_likelihood(start, data, about, options_, M_, estim_params_, bayestopt_, bounds, oo_);
 release = M_.dynare_version;
-save('-v7', 'answer.mat', 'log_posterior', 'release');
+save('-v7', 'answer.mat', 'log_posterior', 'exact', 'release');
 exit(0);
 end

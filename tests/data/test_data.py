@@ -144,3 +144,28 @@ def test_a_sample_is_written_like_any_date(sample):
     assert calendar.span(sample, 5) == (1, 4)
     with pytest.raises(HexpError, match="The data run from 1965Q4 to 1966Q2"):
         calendar.span(sample, 3)
+
+
+def test_a_script_gives_the_series_that_it_computes_and_their_dates(tmp_path):
+    rows = "\n".join(" ".join(map(str, row)) for row in VALUES / 100)
+    text = f"% made up\nINIT__ = '1965Q4';\nraw = [{rows}];\ny = 100*raw(:, 1);\nY = 0;\n"
+    (tmp_path / "data.m").write_text(text + "pi = (100*raw(:, 2))';\nplot(y)\n")
+    series = read(tmp_path / "data.m")
+    assert series.values == pytest.approx(VALUES, nan_ok=True)
+    assert [series.calendar.label(row) for row in range(5)] == QUARTERS
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("pi = [1 2];\ny = hp_filter(pi);", r"(?s)data\.m:2: 'hp_filter'.*'y' cannot be computed"),
+        ("pi = [1 2]; y = pi; y(2) = rand;", "'y' cannot be computed"),
+        ("pi = [1 2]; y = eye(2);", "'y' should be a vector"),
+        ("pi = [1 2]; y = [1 2 3];", "differ in length"),
+        ("other = 1;", "It sets: other"),
+    ],
+)
+def test_a_script_that_gives_no_series_is_refused_with_the_cause(tmp_path, text, message):
+    (tmp_path / "data.m").write_text(text)
+    with pytest.raises(HexpError, match=message):
+        read(tmp_path / "data.m")

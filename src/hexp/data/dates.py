@@ -89,6 +89,14 @@ def months_of(texts: Sequence[str]) -> list[int] | None:
     return max(complete, key=evenness, default=None)
 
 
+def calendar_from(first: str) -> "Calendar | None":
+    """From one of Dynare's dates: 1950Q1, 1950M1 or 1950Y."""
+    if not (found := re.fullmatch(r"(\d{4})(?:(q)([1-4])|(m)(1[0-2]|[1-9])|[ya])", first.lower())):
+        return None
+    months = 3 if found[2] else 1 if found[4] else 12
+    return Calendar(int(found[1]) * 12 // months + int(found[3] or found[5] or 1) - 1, months)
+
+
 class Calendar(NamedTuple):
     """Rows are `months` apart, or with 0 merely numbered. `first` counts periods of that length."""
 

@@ -2,17 +2,18 @@
 
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from hexp.arrays import Floats
+from hexp.data.dates import calendar_from
 from hexp.errors import HexpError, listing
 from hexp.matlab.machine import Machine
 from hexp.matlab.values import Lost, array_of, is_numeric
 
 
-def vectors_in(path: Path, wanted: Collection[str]) -> dict[str, Floats]:
-    """Those with a `wanted` name, whatever its case."""
+def vectors_in(path: Path, wanted: Collection[str]) -> dict[str, Any]:
+    """Those with a `wanted` name, whatever its case, and their dates if INIT__ gives the first."""
     machine = Machine(path.parent)
     machine.hidden_globals = Lost(f"{path}: a data script cannot use global variables")
     machine.run(lambda: machine.run_script(path))
@@ -33,4 +34,10 @@ def vectors_in(path: Path, wanted: Collection[str]) -> dict[str, Floats]:
             f"{cause}{path}: should set a vector for each of {listing(wanted)}. It sets: "
             f"{listing(base.variables) or 'nothing'}."
         )
-    return {name: np.ravel(value).astype(float) for name, value in found.items()}
+    vectors = {name: np.ravel(value).astype(float) for name, value in found.items()}
+    first = base.variables.get("INIT__")
+    if isinstance(first, str) and (calendar := calendar_from(first)):
+        vectors["date"] = np.array(
+            [calendar.label(at) for at in range(max(map(len, vectors.values())))]
+        )
+    return vectors

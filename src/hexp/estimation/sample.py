@@ -10,7 +10,7 @@ import numpy as np
 
 from hexp.analysis.sampling import whole_number
 from hexp.arrays import Floats
-from hexp.data.dates import Calendar
+from hexp.data.dates import Calendar, calendar_from
 from hexp.data.series import series_in
 from hexp.data.sources import table_from
 from hexp.errors import HexpError, ModelError, excerpt, listing, suggestion
@@ -117,6 +117,8 @@ def sample_of(
             f"The model has no varobs. Observed, as columns have their names: {listing(columns)}."
         )
     series = series_in(table, list(columns.values()))
+    if (start_date := options.text("set_time")) and not series.calendar.months:
+        series = series._replace(calendar=calendar_from(start_date) or series.calendar)
     first, stop = _span(series.calendar, len(series.values), given["sample"], options)
     values, calendar = series.values[first:stop], series.calendar
     presample = options.count("presample", given["presample"], 0, 0)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
+from itertools import combinations
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -157,6 +158,13 @@ def _with_errors(sample: Sample, errors: Mapping[str, float]) -> Model:
     model, variable = sample.model, dict(zip(sample.observed, sample.variables, strict=True))
     sizes = {x: calibrated(model).values.get(f"stderr {x}") for x in variable if variable[x] != x}
     fixed = {f"stderr {variable[x]}": v for x, v in sizes.items() if isinstance(v, float)}
+    for first, second in combinations(sorted(variable), 2):
+        pair = ", ".join(sorted((variable[first], variable[second])))
+        for kind in ("corr", "cov") if pair != f"{first}, {second}" else ():
+            if isinstance(
+                value := calibrated(model).values.get(f"{kind} {first}, {second}"), float
+            ):
+                fixed[f"{kind} {pair}"] = value
     for key, size in errors.items():
         if (name := "".join(str(key).split())) not in variable:
             raise HexpError(f"'{excerpt(name)}' is not observed. These are: {listing(variable)}.")

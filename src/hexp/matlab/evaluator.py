@@ -23,12 +23,14 @@ from hexp.matlab.values import (
     array_of,
     cell_of,
     has_nan,
+    is_text,
     size_of,
     text_of,
     truth_of,
 )
 
-ELEMENTS_A_STEP = 100
+_ELEMENTS_A_STEP = 50
+"""So the limit on steps also limits the memory that a program can fill."""
 _TESTS = frozenset(operators.COMPARISONS)
 
 
@@ -49,8 +51,12 @@ class Evaluation(MachineState):
         except (ValueError, TypeError, IndexError, KeyError, AttributeError, ArithmeticError):
             what = f"'{name}'" if name else "this operation"
             return self.lose(f"hexp cannot apply {what} to these values")
-        sizes = sum(map(size_of, result)) if isinstance(result, list) else size_of(result)
-        self.spend(1 + sizes / ELEMENTS_A_STEP)
+        made = (
+            sum(map(size_of, result)) + 20 * len(result)
+            if type(result) is list
+            else size_of(result)
+        )
+        self.spend(1 + (made + sum(map(size_of, arguments)) / 20) / _ELEMENTS_A_STEP)
         return result
 
     def doubted(self, *values: Value) -> Lost | None:
@@ -214,7 +220,8 @@ class Evaluation(MachineState):
         held = self.frames[-1].held
         if held and all(kind == "." and isinstance(names[0], str) for kind, names in steps):
             new = held.get(".".join([path, *(names[0] for _, names in steps)]), new)
-        if isinstance(new, Lost) and steps and steps[-1][0] == "(":
+        by_index = bool(steps) and steps[-1][0] == "("
+        if isinstance(new, Lost) and by_index and not any(map(is_text, steps[-1][1])):
             # One lost entry leaves the rest of a vector of parameters known.
             self.doubt, new = self.doubt or new, math.nan
         return self._narrowest_loss(old, steps, new)

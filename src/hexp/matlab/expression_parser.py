@@ -22,6 +22,7 @@ from hexp.matlab.syntax import (
     Operations,
     Progression,
     Unary,
+    Unreadable,
 )
 from hexp.matlab.values import narrow, unescaped
 
@@ -29,11 +30,13 @@ WORD = re.compile(r"[A-Za-z_]\w*", re.ASCII)
 KEYWORDS = frozenset(
     {"if", "elseif", "else", "for", "parfor", "while", "switch", "case", "otherwise", "try"}
     | {"catch", "function", "break", "continue", "return", "global", "persistent", "end"}
-    | {"endif", "endfor", "endwhile", "endswitch", "endfunction", "end_try_catch"}
+    | {"endif", "endfor", "endwhile", "endswitch", "endfunction", "end_try_catch", "endparfor"}
 )
 _SPACE = re.compile(r"(?:[ \t\f\v]++|\.\.\.[^\n]*+\n?(?:[ \t]*+%[^\n]*+\n)*+|[%#][^\n]*+)*+")
 _SPACE_AND_LINES = re.compile(r"(?:\s++|\.\.\.[^\n]*+|[%#][^\n]*+)*+")
 _NUMBER = re.compile(r"((?:\d++(?:\.(?![*/\\^']|\.\.)\d*+)?|\.\d++)(?:[eEdD][-+]?\d++)?)([ij]\b)?")
+_DATE = re.compile(r"\d++[QMWYA]\d*+\b", re.IGNORECASE)
+"""Dynare allows dates such as 1950Q1 in MATLAB lines."""
 _STRING = re.compile(r"""'((?:[^'\n]|'')*+)'|"((?:[^"\\\n]|\\.|"")*+)\"""")
 _BINARY = re.compile(r"\|\||&&|[=~!<>]=|[<>|&:]|\.[*/\\]|[-+*/\\](?!=)")
 _POWER = re.compile(r"\.?\^")
@@ -178,6 +181,8 @@ class ExpressionParser:
             if name[0] in KEYWORDS and not (name[0] == "end" and "(" in self._open):
                 raise GrammarError
             return Identifier(name[0])
+        if date := self.match(_DATE):
+            return Unreadable(date[0])
         if number := self.match(_NUMBER):
             value = float(number[1].lower().replace("d", "e"))
             return Literal(complex(0, value) if number[2] else value)

@@ -22,6 +22,12 @@ _REFUSED = re.compile(
     """,
     re.VERBOSE,
 )
+_SETTING = re.compile(r"set_parameters|dynare|homotopy\d|load_params_and_steady_state|osr1?")
+
+
+def sets_parameters(name: str) -> bool:
+    """Whether this is a function of Dynare's that changes M_ without returning it."""
+    return bool(_SETTING.fullmatch(name))
 
 
 def is_inert(name: str) -> bool:

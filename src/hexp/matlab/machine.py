@@ -11,9 +11,9 @@ import numpy as np
 from hexp import limits
 from hexp.errors import ModelError, excerpt
 from hexp.matlab import indexing, storage, syntax
-from hexp.matlab.evaluator import ELEMENTS_A_STEP, Evaluation
+from hexp.matlab.evaluator import Evaluation
 from hexp.matlab.expression_parser import WORD
-from hexp.matlab.inert import is_inert, is_refused
+from hexp.matlab.inert import is_inert, is_refused, sets_parameters
 from hexp.matlab.library.catalogue import BUILT_IN
 from hexp.matlab.library.entry import Builtin, Request
 from hexp.matlab.parser import parse_text
@@ -30,12 +30,11 @@ from hexp.matlab.values import (
     is_text,
     items_of,
     scalar_of,
-    size_of,
 )
 
 _FUNCTION = re.compile(rf"{WORD.pattern}(\.{WORD.pattern})*", re.ASCII)
 _CHANGES_THE_MODEL = re.compile(r"\b(set_param_value|eval\w*|assignin|load|run)\b")
-_ASSIGNED = re.compile(r"(?<![\w.])(\w+|\[[^][=]*\])[^=,;]{0,200}?(?<![=<>~!])=(?!=)")
+_ASSIGNED = re.compile(r"(?<![\w.])(\w++|\[[^][=]*+\])[^=;\n]{0,200}+(?<![<>~!])=(?!=)")
 
 
 class Machine(Evaluation):
@@ -49,6 +48,10 @@ class Machine(Evaluation):
     ) -> None:
         super().__init__(folder, base or Frame())
         self.built_in, self._host = dict(BUILT_IN), host
+        self.keeping: set[str] = set()
+        """Functions that hand the model file's global variables back as they are."""
+        self.skipped: set[str] = set()
+        """The missing functions that were called for what they do, not for a result."""
         self._depth = 0
 
     def run(self, work: Callable[[], object]) -> None:
@@ -85,6 +88,8 @@ class Machine(Evaluation):
                     raise JumpError(keyword)
                 case syntax.Global(names):
                     self._share(names)
+                case syntax.Persistent(names):
+                    self._recall(names)
                 case syntax.Unreadable(text):
                     self._unreadable(text, self.value(statement))
 
@@ -95,19 +100,15 @@ class Machine(Evaluation):
             deletes = by_index and type(node) is syntax.Brackets and node == ((), False)
             self.assign(targets[0], indexing.DELETE if deletes else self.value(node))
             return
-        name = getattr(getattr(node, "base", node), "name", "")
-        if not targets and is_inert(name) and not self._is_defined(name):
-            return
         found = self.values(node, len(targets))
+        keeps = getattr(getattr(node, "base", node), "name", "") in self.keeping
         for at, target in enumerate(targets):
+            if keeps and getattr(target, "name", "") in self.frames[0].shared:
+                continue
             if at < len(found):
                 self.assign(target, found[at])
             else:
                 self.assign(target, self.doubted(*found) or self.lose("there are too few outputs"))
-
-    def _is_defined(self, name: str) -> bool:
-        frame = self.frames[-1]
-        return name in frame.variables or name in frame.functions or bool(self.find(f"{name}.m"))
 
     def _share(self, names: tuple[str, ...]) -> None:
         frame = self.frames[-1]
@@ -116,13 +117,18 @@ class Machine(Evaluation):
                 frame.variables.setdefault(name, self.tables[0].get(name, EMPTY))
             frame.shared.add(name)
 
+    def _recall(self, names: tuple[str, ...]) -> None:
+        frame = self.frames[-1]
+        for name in names if frame.function else ():
+            frame.persistent.add(name)
+            frame.variables[name] = self.tables[0].get(_lasting(frame, name), EMPTY)
+
     def _unreadable(self, text: str, lost: Lost) -> None:
-        text = text[:2000]
         if text.lstrip().startswith("!"):
             self.note("hexp starts no other program, so this line is skipped.")
             return
-        names = WORD.findall(text)
-        calls = any(self.find(f"{name}.m") for name in dict.fromkeys(names[:50]))
+        self.spend(len(text) / 20)
+        calls = any(self.find(f"{name}.m") for name in dict.fromkeys(WORD.findall(text)))
         if calls or _CHANGES_THE_MODEL.search(text):
             self.obscure(lost, with_model=True)
         targets = [name for left in _ASSIGNED.findall(text) for name in WORD.findall(left)]
@@ -181,8 +187,11 @@ class Machine(Evaluation):
             self.repeatedly(any_pass, lost)
 
     def _while(self, loop: syntax.While) -> None:
-        while (holds := self.exhausted or self.truth(self.value(loop.condition))) is True:
+        left: Lost | None = None
+        while (holds := left or self.truth(self.value(loop.condition))) is True:
+            since = self.detour_count()
             self._pass(loop.body)
+            left = self.exhausted or self.may_have_left(since)
 
         def any_pass() -> None:
             self._pass(loop.body)
@@ -227,6 +236,9 @@ class Machine(Evaluation):
         with self._deeper(None):
             self.landing("return", partial(self.execute, unit.script))
 
+    def is_at_top(self) -> bool:
+        return not self._depth
+
     def knows(self, function: str) -> bool:
         return function in self.built_in
 
@@ -270,10 +282,13 @@ class Machine(Evaluation):
             if lost := lost or (self.doubted(*given) if built_in.takes == "numbers" else None):
                 self._offer_to_the_unknown(given, lost, named=False)
                 return [lost]
-            self.spend(sum(map(size_of, given)) / ELEMENTS_A_STEP / 10)
         first = [Request(self, wanted)] if built_in.asks else []
         result = self.guarded(built_in.function, *first, *given, name=name)
-        return result if isinstance(result, list) else [result]
+        found = result if isinstance(result, list) else [result]
+        if 0 < len(found) < wanted and not isinstance(found[0], Lost):
+            # With more outputs the first may mean something else, as that of eig does.
+            return [self.lose(f"hexp does not have '{name}' with {wanted} outputs")]
+        return found
 
     def _missing(self, name: str, arguments: list[Value], wanted: int) -> Lost:
         frame = self.frames[-1]
@@ -285,9 +300,12 @@ class Machine(Evaluation):
             return Lost(f"{frame.obscured.cause}, and '{name}' may come from there")
         lost = self.lose(f"'{name}' has no value here, and is no function that hexp has")
         self._offer_to_the_unknown(arguments, lost, named=True)
-        if self.hidden_folder:
+        if sets_parameters(name):
+            self.lose_parameters(lost)
+        elif self.hidden_folder:
             self.obscure(self.hidden_folder, with_model=True)
         elif not wanted:
+            self.skipped.add(name)
             if not arguments:
                 self.obscure(Lost(f"{self.place}: the script '{name}' is missing"), False)
             self.note(
@@ -324,6 +342,8 @@ class Machine(Evaluation):
             frame.shared = parent.shared - own
         with self._deeper(frame):
             self.landing("return", partial(self.execute, function.body))
+            for name in frame.persistent:
+                self.tables[0][_lasting(frame, name)] = frame.variables.get(name, EMPTY)
             found = [self.variable(name) for name in function.outputs[: max(wanted, 1)]]
             if function.outputs[: len(found)][-1:] == ("varargout",) and is_cell(found[-1]):
                 found += items_of(found.pop())
@@ -333,6 +353,11 @@ class Machine(Evaluation):
             )
         unset = frame.obscured or Lost(f"{self.place}: '{function.name}' leaves an output unset")
         return [unset if value is None else value for value in found[: max(wanted, 1)]]
+
+
+def _lasting(frame: Frame, name: str) -> str:
+    """A persistent variable is kept among the global ones, under a name that none can have."""
+    return f"{frame.function and frame.function.name}: {name}"
 
 
 def _bound(inputs: tuple[str, ...], arguments: list[Value]) -> dict[str, Value]:

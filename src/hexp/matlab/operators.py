@@ -86,8 +86,9 @@ def binary(sign: str, left: Value, right: Value, spend: Callable[[float], None])
         a, b = numbers_of(left), numbers_of(right)
         scalar = {"*": 1 in (a.size, b.size), "/": b.size == 1, "\\": a.size == 1}
         if not scalar.get(sign, a.size == b.size == 1):
-            sides = sorted((*a.shape, *b.shape))
-            spend(sides[0] * sides[2] * sides[3] / 20_000)
+            solved = {"/": b, "\\": a}.get(sign, EMPTY)
+            spend(math.sqrt(a.size * b.size) * min(*a.shape, *b.shape) / 20_000)
+            spend(solved.size * min(solved.shape) / 2000)
             return narrow(_algebra(sign, a, b, spend))
         sign = f".{sign}"
     a, b = paired(left, right)

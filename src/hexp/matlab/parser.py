@@ -21,14 +21,23 @@ _UPDATE = re.compile(r"([-+*/]?)=(?!=)")
 _LOOP_HEAD = re.compile(r"(\(?)\s*(\w+)\s*=")
 _HEADER = re.compile(r"(?:([\w\s,~[\]]*?)=)?\s*([\w.]+)[ \t]*(?:\(([^)]*)\))?")
 _MARK = re.compile(r"""%[^\n]*|\.\.\.[^\n]*\n|(?<![\w)\]}.'])'[^'\n]*'|"[^"\n]*"|[][(){},;\n\0]""")
+_FUNCTION_FIRST = re.compile(rf"{_GAP.pattern}function\b")
+_VALIDATION = re.compile(rf"{_GAP.pattern}arguments[ \t]*(\(\w+\))?[ \t]*(%.*)?\n(.*\n)*?[ \t]*end\b")
+_DO_UNTIL = re.compile(r"do(?=[ \t]*[\n,%#])|until(?=[ \t]*\(|[ \t]+[\w~!])")
 _CONTINUATION = re.compile(r"\.\.\.[^\n]*\n")
-_CONTINUING = ("elseif", "else", "case", "otherwise", "catch", "function")
+_CONTINUING = ("elseif", "else", "case", "otherwise", "catch", "function", "until")
 
 
 def parse_file(text: str, file: str) -> Unit:
     text = _without_block_comments(text)
     starts = [0, *(mark.end() for mark in re.finditer("\n", text))]
-    return _Parser(text, lambda at: Place(file, bisect_right(starts, at))).unit()
+    unit = _Parser(text, lambda at: Place(file, bisect_right(starts, at))).unit()
+    if unit.script and unit.functions and _FUNCTION_FIRST.match(text):
+        # An `end` too many has cut a function short, so nothing is known of what it does.
+        first, place = next(iter(unit.functions.values())), unit.script[0][1]
+        body = ((Assign((), Access(Identifier("eval"), (("(", (Unreadable("end"),)),))), place),)
+        return Unit((), {first.name: first._replace(body=body)})
+    return unit
 
 
 def parse_lines(lines: tuple[tuple[str, Place], ...]) -> Unit:
@@ -91,6 +100,8 @@ class _Parser(ExpressionParser):
         self._skip_statement()
         header = _HEADER.match(_CONTINUATION.sub(" ", self.text[start : self.at])[:20_000].strip())
         outputs, name, inputs = header.groups("") if header else ("", "", "")
+        while self.match(_VALIDATION):
+            pass
         ins, outs = (tuple(re.findall(r"[\w~]+", names)) for names in (inputs, outputs))
         return syntax.Definition(name, ins, outs, ())
 
@@ -104,8 +115,9 @@ class _Parser(ExpressionParser):
             )
         body, ending = [], ""
         while not ending and self.match(_GAP) and self.at < len(self.text):
-            start, word = self.at, self.match(WORD)
-            keyword = word[0] if word and word[0] in KEYWORDS else ""
+            start, loop = self.at, self.match(_DO_UNTIL)
+            word = loop or self.match(WORD)
+            keyword = word[0] if word and (loop or word[0] in KEYWORDS) else ""
             if keyword.startswith("end") or keyword in _CONTINUING:
                 ending = "end" if keyword.startswith("end") else keyword
             elif keyword:
@@ -183,6 +195,10 @@ class _Parser(ExpressionParser):
             return syntax.Switch(subject, self._branches("case", self._block()[1]))
         if keyword == "while":
             return syntax.While(self._condition(), self._block()[0])
+        if keyword == "do":
+            body, place = self._block()[0], self._locate(self.at - 1)
+            leave = syntax.If(((self._condition(), place, ((syntax.Jump("break"), place),)),), ())
+            return syntax.While(Literal(True), (*body, (leave, place)))
         if keyword in ("for", "parfor"):
             self.skip()
             head = self.match(_LOOP_HEAD)
@@ -194,15 +210,16 @@ class _Parser(ExpressionParser):
             return syntax.For(head[2] if head else "~", values, self._block()[0])
         if keyword == "try":
             body, ending = self._block()
-            self.match(re.compile(r"[ \t]+\w+[ \t]*(?=[\n;%])" if ending == "catch" else ""))
+            self.match(re.compile(r"[ \t]+\w+[ \t]*(?=[\n,;%])" if ending == "catch" else ""))
             return syntax.Try(body, self._block()[0] if ending == "catch" else ())
         if keyword in ("global", "persistent"):
             start = self.at
             self._skip_statement()
             text = re.sub(r"(%|\.\.\.).*", "", self.text[start : self.at])
-            if keyword == "persistent" or "=" in text:
+            if "=" in text:
                 return Unreadable(f"[{text}] = {keyword}")
-            return syntax.Global(tuple(WORD.findall(text)))
+            kind = syntax.Global if keyword == "global" else syntax.Persistent
+            return kind(tuple(WORD.findall(text)))
         return syntax.Jump(keyword)
 
     def _branches(self, continuing: str, word: str) -> syntax.If:

@@ -17,7 +17,7 @@ import numpy as np
 from hexp import limits
 from hexp.errors import ModelError, Place
 from hexp.matlab.syntax import Definition
-from hexp.matlab.values import EMPTY, LiveStruct, Lost, Value, is_numeric, is_text
+from hexp.matlab.values import EMPTY, LiveStruct, Lost, PartialStruct, Value, is_numeric, is_text
 
 Table = dict[str, Value]
 _Copies = dict[int, tuple[Table, Table]]
@@ -35,6 +35,7 @@ class Frame:
     """nargin and nargout."""
     shared: set[str] = attrs.Factory(set)
     """The names that are declared global."""
+    persistent: set[str] = attrs.Factory(set)
     read: set[str] = attrs.Factory(set)
     held: Mapping[str, float] = attrs.Factory(dict)
     """What the user has set, which no assignment changes."""
@@ -85,6 +86,10 @@ class MachineState:
         raise NotImplementedError
 
     def run_script(self, path: Path) -> None:
+        raise NotImplementedError
+
+    def is_at_top(self) -> bool:
+        """Whether the model file's own lines are running, and no function or script."""
         raise NotImplementedError
 
     def knows(self, function: str) -> bool:
@@ -185,6 +190,8 @@ class MachineState:
         if mine is other or isinstance(mine, Lost):
             return mine
         if isinstance(mine, dict) and isinstance(other, dict):
+            if mine.keys() != other.keys() and not isinstance(mine, PartialStruct):
+                return lost
             self.spend(len(mine))
             both = {k: self._common(mine.get(k), other.get(k), lost) for k in {**mine, **other}}
             same = all(value is mine.get(name) for name, value in both.items())
@@ -227,6 +234,13 @@ class MachineState:
             self._restore(before)
             if not self._merge([after], lost):
                 return
+
+    def detour_count(self) -> int:
+        return len(self._detours)
+
+    def may_have_left(self, since: int) -> Lost | None:
+        """Why it is not known whether a jump has been taken, after so many detours."""
+        return next((d.lost for d in self._detours[since:] if d.jump.kind != "error"), None)
 
     def _arrivals(self, kind: str, since: int) -> list[_Detour]:
         recent = self._detours[since:]

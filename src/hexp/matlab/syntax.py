@@ -108,6 +108,10 @@ class Global(NamedTuple):
     names: tuple[str, ...]
 
 
+class Persistent(NamedTuple):
+    names: tuple[str, ...]
+
+
 class HostStep(NamedTuple):
     """A statement of the model file that is not MATLAB, by its number."""
 

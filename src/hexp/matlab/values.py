@@ -106,11 +106,15 @@ def has_nan(value: Value) -> bool:
     return is_numeric(value) and bool(np.isnan(value).any())
 
 
+class _Inner(np.ndarray[Any, Any]):
+    """A cell within a cell. Python frees its own classes without recursion, and NumPy does not."""
+
+
 def cell_of(items: list[Value], shape: tuple[int, ...] | None = None) -> Array:
     """A row, unless another shape is given, which is filled column by column."""
     cells = np.empty(len(items), dtype=object)
     for at, item in enumerate(items):
-        cells[at] = item
+        cells[at] = item.view(_Inner) if is_cell(item) else item
     return cells.reshape(shape or (1, len(items)), order="F")
 
 
@@ -140,6 +144,13 @@ def numbers_of(value: Value) -> Array:
     if array.dtype.kind == "U":
         return np.ascontiguousarray(array).view(np.uint32).astype(float)
     return array.astype(float) if array.dtype == bool else array
+
+
+def matrix_of(value: Value) -> Array:
+    """For functions that would give characters back for characters."""
+    if is_text(value):
+        raise UnsupportedError("numbers are needed, not characters")
+    return numbers_of(value)
 
 
 def reals_of(value: Value) -> Array:
@@ -221,9 +232,9 @@ def unescaped(text: str) -> str:
 
 
 def size_of(value: Value) -> int:
-    """What a value costs to hold, without what it shares with others."""
+    """What a value costs to hold and go through, in numbers, without what it shares."""
     if isinstance(value, np.ndarray):
-        return value.size
+        return value.size * (10 if value.dtype.kind in "OU" else 1)
     if isinstance(value, Structs):
-        return value.cells.size
-    return len(value) if isinstance(value, str | dict) else 1
+        return 10 * value.cells.size
+    return 5 * len(value) if isinstance(value, str | dict) else 1

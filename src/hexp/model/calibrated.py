@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from hexp.arrays import Floats
-from hexp.errors import ModelError
+from hexp.errors import ModelError, listing
 from hexp.model import calibration
 from hexp.model.calibration import Unknown, Values
 from hexp.model.linear import LinearModel
@@ -70,6 +70,11 @@ class Calibrated:
             return course._replace(assignments=specification.assignments, steady_assignments=steady)
         added = specification.assignments[len(course.assignments) :]
         course = course_of(script, self.fixed)
+        if missing := sorted(course.skipped - specification.course.skipped):
+            raise ModelError(
+                f"{self.name}: at these values the file calls {listing(missing)}, which is not "
+                "beside it."
+            )
         return course._replace(assignments=(*course.assignments, *added))
 
     def _replay(self, fixed: Mapping[str, Any]) -> Values:

@@ -18,8 +18,8 @@ GIVEN_TOLERANCE = 6.1e-6
 _DRIFT = 1e-6
 """The largest residual that Dynare allows a linear model."""
 
-_RESTARTS, _RESTARTED = 8, 150
-"""How often a failed search starts anew, in a model of at most so many variables."""
+_RESTARTS, _RESTARTED = 4, 150
+"""The random starts that a failed search tries, in a model of at most so many variables."""
 
 
 class StaticProblem:
@@ -176,8 +176,9 @@ def _attempts(problem: StaticProblem, guess: Floats, free: Integers) -> Iterator
         moves = np.zeros((3 + _RESTARTS, len(guess)))
         moves[:, free] = np.random.default_rng(0).normal(size=(len(moves), len(free)))
         moves[:3, free] = np.array([0.0, 1.0, -1.0])[:, None]
-        for move in moves:
-            start = starts[-1] + move * np.maximum(np.abs(starts[-1]) / 4, 0.5)
+        neutral = np.where(np.isin(np.arange(len(guess)), free), 0.0, guess)
+        near = starts[-1] + moves * np.maximum(np.abs(starts[-1]) / 4, 0.5)
+        for start in (*near, *(neutral + moves)):
             yield _newton(problem, start, everything, free, longest=0.5)
 
 

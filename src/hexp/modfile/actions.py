@@ -76,9 +76,9 @@ class Actions:
             draft.add(Options({k: v for k, v in given.items() if k == "qz_criterium"}, place))
         elif keyword == "data":
             given = _texts(options_only(text, keyword))
-            draft.add(
-                Options({"datafile" if k == "file" else k: v for k, v in given.items()}, place)
-            )
+            draft.add(Options({f"data {name}": value for name, value in given.items()}, place))
+        elif keyword == "set_time":
+            draft.add(Options({keyword: (text.bracketed()[0].content, place)}, place))
         elif keyword == "load_params_and_steady_state":
             self._load_values(text.bracketed()[0])
         elif keyword in ("stoch_simul", "estimation"):

@@ -29,9 +29,10 @@ COMMANDS = _words("""
     perfect_foresight_with_expectation_errors_solver periods planner_objective
     plot_conditional_forecast plot_shock_decomposition posterior_function predetermined_variables
     prior_function ramsey_model ramsey_policy realtime_shock_decomposition rplot
-    save_params_and_steady_state sbvar sensitivity shock_decomposition simul smoother2histval
-    squeeze_shock_decomposition steady stoch_simul svar trend_component_model trend_var
-    unit_root_vars var var_expectation_model var_model var_remove varexo varexo_det varexobs varobs
+    save_params_and_steady_state sbvar sensitivity set_time shock_decomposition simul
+    smoother2histval squeeze_shock_decomposition steady stoch_simul svar trend_component_model
+    trend_var unit_root_vars var var_expectation_model var_model var_remove varexo varexo_det
+    varexobs varobs
 """)
 
 OPTIMAL_POLICY = _words("ramsey_model ramsey_policy discretionary_policy")

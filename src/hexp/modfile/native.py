@@ -10,7 +10,7 @@ from hexp.model.grammar import NAME, NUMBER
 from hexp.model.scope import Kind
 from hexp.model.script.steps import Native
 from hexp.modfile.draft import Draft
-from hexp.modfile.text import Text
+from hexp.modfile.text import QUOTED, Text
 
 _CALL = re.compile(rf"({NAME})\b(?!\s*[=.{{]|\s*\(.*\)\s*[.{{=])", re.DOTALL)
 _CLEAR_ALL = re.compile(r"clear(vars)?(\s+-?(all|global|variables))?")
@@ -19,6 +19,7 @@ _ARITHMETIC = r"(?P<value>[\w\s.,()*/^+-]+)"
 _ASSIGNMENT = re.compile(rf"(?P<name>{NAME})\s*={_ARITHMETIC}")
 _SETTER = re.compile(rf"""set_param_value\s*\(\s*(?P<name>'\w+'|"\w+")\s*,{_ARITHMETIC}\)""")
 _OPTION = re.compile(rf"options_\.({NAME}(?:\.{NAME})?)\s*=\s*(-?{NUMBER}|true|false|'[^']*'|\[\])")
+_ACTING = ("eval", "evalc", "evalin", "feval", "cellfun", "arrayfun")
 _DYNARE_S_OWN = ("M_", "oo_", "options_")
 
 
@@ -27,7 +28,10 @@ def statement(draft: Draft, text: Text) -> Native:
     if _CLEAR_ALL.fullmatch(content):
         return Native("", place, is_plain=True)
     if (call := _CALL.match(content)) and is_inert(call[1]):
-        return Native(content, place, is_plain=not isfile(draft.folder / f"{call[1]}.m"))
+        # Its arguments may call something that has effects.
+        words = set(re.findall(NAME, re.sub(QUOTED, "", content)))
+        acts = any(word in _ACTING or isfile(draft.folder / f"{word}.m") for word in words)
+        return Native(content, place, is_plain=not acts)
     if option := _OPTION.fullmatch(content):
         value = {"true": "1", "false": "0"}.get(option[2], option[2].strip("'"))
         return Native(content, place, is_plain=True, options={option[1]: (value, place)})

@@ -126,6 +126,7 @@ class _Reader:
             *self._actions.notes(len(steps) if ended is None else ended),
             *skipped.options(specification, last),
             *skipped.later_experiments(specification, rest),
+            *skipped.ties(specification),
             *draft.scope.notes.values(),
         ]
         listed = [name for name in (last.listed if last else ()) if draft.is_a(name, Kind.VARIABLE)]

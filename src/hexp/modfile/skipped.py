@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 
-from hexp.errors import Place, excerpt, listing
-from hexp.model.calibration import Unknown, Values, is_about_shocks, replay
+from hexp.errors import ModelError, Place, excerpt, listing
+from hexp.model.calibrated import Calibrated
+from hexp.model.calibration import Unknown, Values, evaluate, is_about_shocks, replay
+from hexp.model.expression import walk
 from hexp.model.scope import Kind
 from hexp.model.script.steps import Experiment, Formula, Native, Overwrite, Step, place_of
 from hexp.model.specification import Specification
@@ -40,6 +43,29 @@ def options(specification: Specification, experiment: Experiment | None) -> list
         f"{place}: ignored{where}: {listing(ignored)}. Results are first-order and unfiltered, "
         "in the model's own units."
     ]
+
+
+def ties(specification: Specification) -> list[str]:
+    """Where the two sides of a max or min are equal at the steady state."""
+    system, notes = specification.dynamic, []
+    kinks = [
+        (system.equations[row].place, node.arguments[0] - node.arguments[1])
+        for row in system.kinked
+        for node in walk([system.equations[row].residual], system.dated.__contains__)
+        if node.operation in ("max", "min")
+    ]
+    if not kinks:
+        return []
+    with suppress(ModelError):
+        model = Calibrated(specification)
+        values = model.values | dict(zip(model.variables, model.steady_state.tolist(), strict=True))
+        notes = [
+            f"{place}: the two sides of this max or min are equal at the steady state. hexp takes "
+            "the slope of the first, as Dynare's manual says, whereas Dynare 5 takes the second's."
+            for place, gap in kinks
+            if isinstance(value := evaluate(gap, values), float) and abs(value) < 1e-12
+        ]
+    return list(dict.fromkeys(notes))
 
 
 def later_experiments(specification: Specification, steps: Sequence[Step]) -> list[str]:

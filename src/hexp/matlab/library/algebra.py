@@ -8,9 +8,11 @@ import numpy as np
 
 from hexp.matlab.library.entry import Builtin, Request
 from hexp.matlab.values import (
+    EMPTY,
     Array,
     UnsupportedError,
     Value,
+    matrix_of,
     narrow,
     numbers_of,
     reals_of,
@@ -20,10 +22,10 @@ from hexp.matlab.values import (
 
 def _of_matrix(function: Callable[[Array], Any]) -> Builtin:
     def apply(request: Request, value: Value) -> Value:
-        array = numbers_of(value)
+        array = matrix_of(value)
         request.machine.spend(array.size * min(array.shape) / 2000)
-        if not np.isfinite(array).all():
-            raise UnsupportedError("the matrix is not finite")
+        if not (array.size and np.isfinite(array).all()):
+            raise UnsupportedError("the matrix is empty or not finite")
         return narrow(function(array))
 
     return Builtin(apply, asks=True)
@@ -43,7 +45,7 @@ def _vector(value: Value) -> Array:
 def _roots(request: Request, value: Value) -> Value:
     coefficients = _vector(value)
     request.machine.spend(len(coefficients) ** 3 / 2000)
-    return narrow(np.roots(coefficients)[:, None])
+    return narrow(found[:, None]) if len(found := np.roots(coefficients)) else EMPTY
 
 
 def _polyval(request: Request, coefficients: Value, points: Value) -> Value:
@@ -58,6 +60,8 @@ def _norm(request: Request, value: Value, kind: Value = 2.0) -> Value:
     if isinstance(kind, str) and kind == "fro":
         return narrow(np.linalg.norm(array))
     order = {"inf": math.inf}[kind.lower()] if isinstance(kind, str) else scalar_of(kind)
+    if not order >= 1:
+        raise UnsupportedError("the order must be at least 1")
     return narrow(np.linalg.norm(array.ravel() if 1 in array.shape else array, order))
 
 

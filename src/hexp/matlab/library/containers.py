@@ -32,6 +32,8 @@ from hexp.matlab.values import (
 def _struct(request: Request, *pairs: Value) -> Value:
     """A cell array among the values makes an array of structs."""
     fields = dict(zip(map(text_of, pairs[::2]), pairs[1::2], strict=True))
+    if "" in fields:
+        raise UnsupportedError("a field has no name")
     shapes = {value.shape for value in fields.values() if is_cell(value) and value.size != 1}
     (shape,) = shapes or {(1, 1)}
     count = shape[0] * shape[1]

@@ -12,6 +12,7 @@ from hexp.matlab.library.entry import Builtin
 from hexp.matlab.values import (
     Array,
     Traced,
+    UnsupportedError,
     Value,
     narrow,
     numbers_of,
@@ -55,6 +56,15 @@ def _each(name: str, function: Callable[..., Any], of_reals: bool) -> Builtin:
 def _one(function: Callable[[Array], Any]) -> Callable[[Array], Any]:
     """NumPy would take a second argument for the place of the result."""
     return lambda x: function(x)
+
+
+def _real(function: Callable[[Array], Any]) -> Callable[[Array], Any]:
+    def apply(x: Array) -> Array:
+        if (np.isnan(result := function(x)) & np.isfinite(x)).any():
+            raise UnsupportedError("the argument lies where the function has no real value")
+        return result
+
+    return apply
 
 
 def _round(x: Array, digits: Value = 0.0) -> Array:
@@ -111,8 +121,8 @@ def _operator(sign: str, left: Value, right: Value) -> Value:
 
 FUNCTIONS = {
     **{name: _each(name, _one(f), of_reals=False) for name, f in _SMOOTH.items()},
-    **{name: _each(name, _one(f), of_reals=True) for name, f in _OF_REALS.items()},
-    **{name: _each(name, _one(partial(_special, name)), of_reals=True) for name in _SPECIAL},
+    **{name: _each(name, _real(f), of_reals=True) for name, f in _OF_REALS.items()},
+    **{name: _each(name, _real(partial(_special, name)), of_reals=True) for name in _SPECIAL},
     **{name: _each(name, f, of_reals=True) for name, f in _OF_SEVERAL.items()},
     **{name: Builtin(partial(_operator, sign), "gaps") for name, sign in _OPERATORS.items()},
     **{name: Builtin(partial(_operator, sign)) for name, sign in _TESTS.items()},

@@ -31,7 +31,11 @@ def _axis(array: Array, given: Value) -> int:
 
 def _reduced(function: Callable[..., Any], value: Value, axis: Value = None) -> Value:
     array = numbers_of(value)
-    if array.shape == (0, 0) and axis is None:
+    if isinstance(axis, str) and axis == "all":
+        array, axis = array.reshape(-1, 1), 1.0
+    if array.shape == (0, 0):
+        if axis is not None:
+            raise UnsupportedError("the array is empty")
         array = np.zeros((0, 1))
     return narrow(function(array, axis=_axis(array, axis), keepdims=True))
 
@@ -81,9 +85,9 @@ def _extreme(name: str, value: Value, other: Value = EMPTY, axis: Value = None) 
     pick = np.fmax if name == "max" else np.fmin
     if other is not EMPTY and axis is None:
         return [narrow(pick(*map(reals_of, paired(value, other))))]
-    if not (array := reals_of(value)).size:
-        return [EMPTY, EMPTY]
-    along = _axis(array, axis)
+    along = _axis(array := reals_of(value), axis)
+    if not array.shape[along]:
+        return [array, array]
     best = pick.reduce(array, axis=along, keepdims=True)
     return [narrow(best), narrow(np.argmax(array == best, axis=along, keepdims=True) + 1)]
 

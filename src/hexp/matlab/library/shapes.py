@@ -15,6 +15,7 @@ from hexp.matlab.values import (
     Value,
     array_of,
     check_shape,
+    matrix_of,
     narrow,
     numbers_of,
     reals_of,
@@ -70,12 +71,14 @@ def _reshape(value: Value, *sizes: Value) -> Value:
 
 
 def _linspace(first: Value, last: Value, count: Value = 100.0) -> Value:
+    if not math.isfinite(scalar_of(last) - scalar_of(first)):
+        raise UnsupportedError("the ends must be finite")
     check_shape(points := math.floor(scalar_of(count)))
     return narrow(np.linspace(scalar_of(first if points > 1 else last), scalar_of(last), points))
 
 
 def _diag(value: Value, offset: Value = 0.0) -> Value:
-    array, k = numbers_of(value), whole_of(offset)
+    array, k = matrix_of(value), whole_of(offset)
     if 1 not in array.shape:
         return narrow(np.diagonal(array, k)[:, None]) if array.size else EMPTY
     check_shape(array.size + abs(k), array.size + abs(k))
@@ -114,8 +117,8 @@ _KEEPING_GAPS: Functions = {
     "transpose": partial(operators.unary, ".'"),
     "fliplr": lambda x: _like(x, array_of(x)[:, ::-1]),
     "flipud": lambda x: _like(x, array_of(x)[::-1]),
-    "tril": lambda x, k=0.0: narrow(np.tril(numbers_of(x), whole_of(k))),
-    "triu": lambda x, k=0.0: narrow(np.triu(numbers_of(x), whole_of(k))),
+    "tril": lambda x, k=0.0: narrow(np.tril(matrix_of(x), whole_of(k))),
+    "triu": lambda x, k=0.0: narrow(np.triu(matrix_of(x), whole_of(k))),
     "full": lambda x: x,
     "squeeze": lambda x: x,
 }

@@ -14,6 +14,7 @@ from hexp.matlab.expression_parser import WORD
 from hexp.matlab.library.entry import Builtin, Request
 from hexp.matlab.values import (
     Array,
+    Lost,
     LostError,
     UnsupportedError,
     Value,
@@ -57,7 +58,7 @@ def _solve(
         raise UnsupportedError(f"there are more than {_MOST_UNKNOWNS} unknowns")
 
     def residuals(x: Array) -> Array:
-        request.machine.spend(1 + x.size**2 / 2000)
+        request.machine.spend(10 + x.size**2 / 2000)
         found = outputs(x.reshape(first.shape, order="F")).ravel(order="F")
         return np.clip(np.nan_to_num(found, nan=_FAR), -_FAR, _FAR)
 
@@ -82,7 +83,8 @@ def _solve(
 def _fsolve(
     request: Request, function: Value, start: Value, options: Value = None, *extra: Value
 ) -> list[Value]:
-    return [*_solve(request, function, start, extra), 1.0, {}]
+    jacobian = Lost(f"{request.machine.place}: hexp's fsolve gives no Jacobian")
+    return [*_solve(request, function, start, extra), 1.0, {}, jacobian]
 
 
 def _csolve(request: Request, function: Value, start: Value, *rest: Value) -> list[Value]:

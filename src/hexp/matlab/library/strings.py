@@ -19,6 +19,7 @@ from hexp.matlab.values import (
     characters_of,
     check_shape,
     is_cell,
+    is_numeric,
     is_text,
     items_of,
     narrow,
@@ -130,6 +131,8 @@ def _compare(key: Callable[[str], object], left: Value, right: Value) -> Value:
         found = [key(item) if isinstance(item, str) else object() for item in items]
         return cell_of(found, value.shape if is_cell(value) else None)
 
+    if any(map(is_cell, (left, right))) and any(map(is_numeric, (left, right))):
+        raise UnsupportedError("a cell array is compared with numbers")
     a, b = keys(left), keys(right)
     if a.shape != b.shape and 1 not in (a.size, b.size):
         raise UnsupportedError("the cell arrays differ in size")

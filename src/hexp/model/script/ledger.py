@@ -61,6 +61,7 @@ class Ledger:
     def write(self, target: str, value: Value, formula: Expression | None = None) -> None:
         """With the `formula` that gave it, the value can follow other parameters."""
         place = self.machine.place
+        self.machine.spend(2)
         result = as_number(value, target, place)
         if isinstance(result, Unknown) and result.name not in self._unset:
             result = result._replace(name=target)

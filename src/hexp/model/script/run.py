@@ -4,6 +4,9 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache, partial
+from pathlib import Path
+
+import numpy as np
 
 from hexp.errors import ModelError, Place
 from hexp.matlab import storage
@@ -41,6 +44,7 @@ from hexp.model.script.steps import (
 from hexp.model.settling import settled
 from hexp.model.specification import Specification
 
+_SOLVING = ("steady", "check", "resol", "dynare_resolve")
 _HOMOTOPY_STEPS = 10
 _STEPS_FOR_A_SEARCH = 500
 
@@ -68,7 +72,9 @@ class _Run:
         held = {k: v for k, v in fixed.items() if k not in declared and " " not in k}
         self._base = Frame({k: v for k, v in held.items() if "." not in k}, self._unit.functions)
         self._base.held = held
-        self._machine = machine = Machine(script.path.parent, self._base, self._step)
+        self._machine = machine = Machine(
+            script.located(script.path.parent), self._base, self._step
+        )
         self._ledger = ledger = Ledger(self._model, fixed, machine, self._settle)
         self._record = records.ModelRecord(ledger, script.path.stem)
         self._record.spell_names(as_cells)
@@ -77,12 +83,13 @@ class _Run:
         self._base.variables.update(own, options_=self._seen_options)
         self._base.shared = {*own, "options_"}
         machine.built_in |= records.helpers(ledger) | {
-            "steady": Builtin(self._wait_for_steady, "anything", prevails=True),
+            **dict.fromkeys(_SOLVING, Builtin(self._solve, "anything", prevails=True)),
             "stoch_simul": Builtin(partial(self._native_experiment, "stoch_simul"), "anything"),
             "dynare_estimation": Builtin(
                 partial(self._native_experiment, "estimation"), "anything"
             ),
         }
+        machine.keeping = {*_SOLVING, "stoch_simul"}
         self._status: dict[str, Value] = {"waiting": False}
         machine.tables.append(self._status)
         self._options: dict[str, tuple[str, Place]] = {}
@@ -107,6 +114,7 @@ class _Run:
             ended=self._ended,
             notes=tuple(machine.notes),
             fault=self._fault,
+            skipped=frozenset(machine.skipped),
         )
 
     def _statements(self) -> None:
@@ -128,6 +136,7 @@ class _Run:
         for name, value in _flattened(own):
             if type(value) is float and name not in ledger.values:
                 ledger.write(name, value)
+        self._note_saved_data()
         self._steady_from = len(ledger.rows)
         self._fault = self._given_steady_state()
         for name in self._model.names(Kind.PARAMETER) if self._base.obscured else ():
@@ -135,6 +144,14 @@ class _Run:
                 cause = f"{self._base.obscured.cause}, and '{name}' is given no value"
                 ledger.rows.insert(0, Assignment(name, Unknown(name, cause), machine.place))
                 self._steady_from += 1
+
+    def _note_saved_data(self) -> None:
+        stem = Path(self._options.get("datafile", ("",))[0]).stem
+        if stem and any(Path(saved).stem == stem for saved in self._machine.saved):
+            self._machine.note(
+                f"hexp writes no files, so the data in '{stem}' are as they lie on the disk, and "
+                "not as this file would save them."
+            )
 
     def _step(self, at: int) -> None:
         match step := self._script.steps[at]:
@@ -166,17 +183,17 @@ class _Run:
             self._wait_for_steady()
 
     def _native_experiment(self, command: str, *arguments: Value) -> list[Value]:
-        """What it returns includes M_, oo_ and options_, which stay as they are."""
         self._experiment(Experiment(command, self._machine.place), None)
-        own = [self._base.variables[name] for name in ("oo_", "M_")]
-        lost = self._machine.lose(f"hexp does not keep the results of {command}")
-        results, model = (record.whole() for record in own)
-        return [lost, results, self._base.variables["options_"], model]
+        return [self._machine.lose(f"hexp does not keep the results of {command}")]
+
+    def _solve(self, *arguments: Value) -> list[Value]:
+        self._wait_for_steady()
+        return [Lost(f"{self._machine.place}: hexp does not give Dynare's solution to MATLAB")]
 
     def _load_mode(self, step: Experiment) -> None:
         def mode() -> dict[str, Value]:
             assert step.mode_file
-            saved = storage.variables_in(step.mode_file)
+            saved = storage.variables_in(self._script.located(step.mode_file))
             names = map(str.strip, texts_of(saved["parameter_names"]))
             return dict(zip(names, numbers_of(saved["xparam1"]).ravel().tolist(), strict=True))
 
@@ -201,12 +218,7 @@ class _Run:
         before, self._seen_options = dict(_flattened(self._seen_options)), now
         for name, value in _flattened(now):
             if value is not before.get(name):
-                number = as_number(value, name, place)
-                text = value if isinstance(value, str) else "?"
-                self._options[name] = (
-                    f"{number:.17g}" if isinstance(number, float) else text,
-                    place,
-                )
+                self._options[name] = (_spelled(value), place)
 
     def _assign(self, step: Formula) -> None:
         machine, ledger, (target, formula, place) = self._machine, self._ledger, step.row
@@ -265,9 +277,8 @@ class _Run:
             return machine.doubted(found[step.output]) or found[step.output]
         return machine.doubted(*found) or machine.lose("there are too few outputs")
 
-    def _wait_for_steady(self, *arguments: Value) -> list[Value]:
+    def _wait_for_steady(self) -> None:
         self._status["waiting"] = True
-        return []
 
     def _settle(self, names: Iterable[str], changing: bool) -> None:
         if self._status["waiting"] is False and not self._searched:
@@ -292,7 +303,9 @@ class _Run:
         finally:
             self._machine.place, self._locals = place, None
         file = self._script.steady_file
-        return run_steady_file(file, self._ledger, self._record) if file else ""
+        return (
+            run_steady_file(self._script.located(file), self._ledger, self._record) if file else ""
+        )
 
     def _steady(self) -> None:
         ledger, model, first = self._ledger, self._model, len(self._ledger.rows)
@@ -337,6 +350,16 @@ class _Run:
                 else:
                     ledger.write(target, (1 - share) * a + share * b)
             self._steady()
+
+
+def _spelled(value: Value) -> str:
+    """An option as it would stand in a command, or "?" if it cannot be told."""
+    if isinstance(value, str):
+        return value
+    if not is_numeric(value) or np.iscomplexobj(value):
+        return "?"
+    numbers = " ".join(f"{x:.17g}" for x in numbers_of(value).ravel()[:100] if x == x)
+    return numbers if numbers and np.size(value) == 1 else f"[{numbers}]"
 
 
 def _flattened(struct: dict[str, Value]) -> Iterable[tuple[str, Value]]:

@@ -75,7 +75,13 @@ def _estimation_options(script: Script, course: Course) -> OptionTexts:
         if isinstance(step, Experiment) and step.command == "stoch_simul":
             simulated.update(x for x, given in step.options.items() if options.get(x) == given)
     # Of stoch_simul's options, few bear on a later estimation.
-    return {x: v for x, v in options.items() if x not in simulated or x in _LASTING}
+    options = {x: v for x, v in options.items() if x not in simulated or x in _LASTING}
+    of_data = {x.removeprefix("data "): options.pop(x) for x in list(options) if x[:5] == "data "}
+    if "datafile" not in options and "file" in of_data:
+        # The data command has a sample of its own, and that of the estimation does not count.
+        options = {x: v for x, v in options.items() if x not in ("first_obs", "nobs")}
+        options |= {"datafile" if x == "file" else x: v for x, v in of_data.items()}
+    return {name: given for name, given in options.items() if given[0] != "[]"}
 
 
 def _is_estimation(step: Step) -> bool:

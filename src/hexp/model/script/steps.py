@@ -93,9 +93,14 @@ class Script:
     path: Path
     steady_file: Path | None
     model: Any
+    working_folder: Path = attrs.Factory(Path.cwd)
     until: str = "experiment"
     before: tuple[Assignment, ...] = ()
     after: tuple[Assignment, ...] = ()
+
+    def located(self, path: Path) -> Path:
+        """A path as the user gave it, unless the working folder has changed since."""
+        return path if Path.cwd() == self.working_folder else self.working_folder / path
 
     def ends_at(self, step: Experiment) -> bool:
         if self.until == "estimation":
@@ -118,6 +123,8 @@ class Course(NamedTuple):
     ended: int | None = None
     notes: tuple[str, ...] = ()
     fault: str = ""
+    skipped: frozenset[str] = frozenset()
+    """The MATLAB functions that were missing."""
 
     def holds_for(self, changed: Iterable[str]) -> bool:
         moved = set(changed)
