@@ -42,8 +42,10 @@ end
 
 
 def octave(command, folder):
-    program = ["octave", "--no-gui", "--quiet", "--eval", f"warning off; {command}"]
-    subprocess.run(program, cwd=folder, capture_output=True, timeout=40, check=False)
+    """Without its hook, Octave does not search its packages for each function that it lacks."""
+    quiet = "warning off; missing_function_hook('');"
+    program = ["octave", "--no-gui", "--quiet", "--eval", f"{quiet} {command}"]
+    subprocess.run(program, cwd=folder, capture_output=True, timeout=120, check=False)
 
 
 def differs(ours, theirs, in_doubt):

@@ -22,7 +22,9 @@ _LOOP_HEAD = re.compile(r"(\(?)\s*(\w+)\s*=")
 _HEADER = re.compile(r"(?:([\w\s,~[\]]*?)=)?\s*([\w.]+)[ \t]*(?:\(([^)]*)\))?")
 _MARK = re.compile(r"""%[^\n]*|\.\.\.[^\n]*\n|(?<![\w)\]}.'])'[^'\n]*'|"[^"\n]*"|[][(){},;\n\0]""")
 _FUNCTION_FIRST = re.compile(rf"{_GAP.pattern}function\b")
-_VALIDATION = re.compile(rf"{_GAP.pattern}arguments[ \t]*(\(\w+\))?[ \t]*(%.*)?\n(.*\n)*?[ \t]*end\b")
+_VALIDATION = re.compile(
+    rf"{_GAP.pattern}arguments[ \t]*(\(\w+\))?[ \t]*(%.*)?\n(.*\n)*?[ \t]*end\b"
+)
 _DO_UNTIL = re.compile(r"do(?=[ \t]*[\n,%#])|until(?=[ \t]*\(|[ \t]+[\w~!])")
 _CONTINUATION = re.compile(r"\.\.\.[^\n]*\n")
 _CONTINUING = ("elseif", "else", "case", "otherwise", "catch", "function", "until")
