@@ -38,6 +38,7 @@ IDLE = (
     "axis",
     "verLessThan",
 )
+_STOP = "function varargout = {0}(varargin)\nanswer_first_order('{0}');\n"
 
 
 class NoAnswerError(Exception):
@@ -72,8 +73,10 @@ def run_dynare(file: Path, posterior: bool, flags: str, seconds: float) -> dict[
             if not (posterior and hook.stem == "stoch_simul"):
                 shutil.copy(hook, folder)
         for name in () if posterior else OTHER_EXPERIMENTS:
-            hook_text = f"function varargout = {name}(varargin)\nanswer_first_order('{name}');\n"
-            (folder / f"{name}.m").write_text(hook_text)
+            (folder / f"{name}.m").write_text(_STOP.format(name))
+        if not posterior:
+            (folder / "+occbin").mkdir(exist_ok=True)
+            (folder / "+occbin/solver.m").write_text(_STOP.format("solver"))
         for name in IDLE:
             (folder / f"{name}.m").write_text(f"function x = {name}(varargin)\nx = false;\n")
         _modernise(folder / file.name)
@@ -95,7 +98,7 @@ def run_dynare(file: Path, posterior: bool, flags: str, seconds: float) -> dict[
         except subprocess.TimeoutExpired:
             raise NoAnswerError(f"Dynare took more than {seconds:g} seconds.") from None
         if not (folder / "answer.mat").is_file():
-            raise NoAnswerError(ended.stdout[-600:] + ended.stderr[:1200])
+            raise NoAnswerError(ended.stdout[-600:] + ended.stderr[-1500:])
         from scipy.io import loadmat
 
         return loadmat(folder / "answer.mat")

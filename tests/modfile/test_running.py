@@ -268,6 +268,35 @@ def test_estimation_notes_what_follows_an_estimated_parameter_through_matlab(mod
     assert any("keep their first values: b" in note for note in notes)
 
 
+def test_priors_in_a_branch_that_is_not_taken_have_no_effect(mod, uncompiled):
+    model = mod(
+        f"{HEAD}{AR}estimated_params; rho, 0.4; end; varobs x;\n"
+        "if false\nestimated_params_init; rho, 0.9; end;\nestimation;\nend\n"
+        "estimated_params; b, 2; end; estimation;"
+    )
+    (scheme,) = hexp.estimate(model, {"x": [1.0, 2.0]}, evaluate=True).to_dict()["schemes"]
+    assert scheme["mode"] == {"rho": 0.4, "b": 2}
+
+
+def test_under_loglinear_measurement_errors_keep_their_correlation(mod, uncompiled):
+    """With a steady state of 1, the model in logarithms is the model itself."""
+    text = (
+        "var x y; varexo e u; model; x = 1 + e; y = 1 + u; end; varobs x y;"
+        "shocks; var e = 1; var u = 1; var x = 1; var y = 1; corr x, y = 0.5; end;"
+        "estimation(loglinear, logdata);"
+    )
+    result = hexp.estimate(mod(text), {"x": [0.0, 1.0], "y": [0.0, 1.0]}, evaluate=True)
+    expected = -2 * math.log(2 * math.pi) - math.log(2**2 - 0.5**2) - 1 / 2.5
+    assert result.to_dict()["schemes"][0]["log_likelihood"] == pytest.approx(expected)
+
+
+def test_the_data_command_takes_dates_from_set_time(mod, uncompiled):
+    Path("rows.m").write_text("x = [1 2 3 2 1 2];")
+    text = "varobs x; set_time(1970Q3); data(file='rows.m', first_obs=1971Q1, last_obs=1971Q3);"
+    result = hexp.estimate(mod(HEAD + AR + text + "estimation(nobs=5);"), evaluate=True).to_dict()
+    assert (result["first"], result["last"], result["periods"]) == ("1971Q1", "1971Q3", 3)
+
+
 def test_prior_trunc_bounds_the_starting_value(mod, uncompiled):
     text = HEAD + AR + "estimated_params; b, 3, normal_pdf, 1, 1; end; varobs x;"
     with pytest.raises(hexp.HexpError, match=r"between -0\.6448\d* and 2\.6448"):

@@ -16,7 +16,8 @@ from hexp.estimation.sample import Sample
 from hexp.kernel.scheme.option_paths import option_paths, option_value, setter
 from hexp.kernel.scheme.scheme import Scheme
 from hexp.model.calibration import Unknown, evaluate, names_in, replay
-from hexp.model.specification import EstimatedParameter, prior_key
+from hexp.model.script.steps import EstimatedParameter
+from hexp.model.specification import prior_key
 from hexp.modelling import Model, calibrated, holding
 
 _FIELDS = {"third": "low", "fourth": "high"}

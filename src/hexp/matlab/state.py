@@ -74,7 +74,7 @@ class MachineState:
         """Once set, a NaN within an array may stand for a lost number."""
         self.exhausted: Lost | None = None
         self.guessed = False
-        self.trying = 0
+        self.guessing = self.trying = 0
         self.steps_left: float = limits.MATLAB_STEPS
         self._detours: list[_Detour] = []
 
@@ -213,11 +213,14 @@ class MachineState:
         before, ends = self._copies(), []
         for branch in branches:
             self._restore(before)
+            self.guessing += 1
             try:
                 branch()
                 ends.append(self._copies())
             except JumpError as jump:
                 self._detours.append(_Detour(jump, self._copies(), lost))
+            finally:
+                self.guessing -= 1
         if not ends:
             errors_first = sorted(self._detours[-len(branches) :], key=lambda d: not d.jump.message)
             self._restore(errors_first[-1].copies)

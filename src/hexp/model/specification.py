@@ -14,7 +14,7 @@ from hexp.model.expression import Expression, Symbol
 from hexp.model.layout import Layout
 from hexp.model.linear import check_size
 from hexp.model.scope import Kind, Scope
-from hexp.model.script.steps import Course, Script
+from hexp.model.script.steps import Course, EstimatedParameter, Script
 from hexp.model.system import Equation, System
 
 _PATHS_FOLLOW_KINKS = " Paths follow both under --nonlinear, or if not everyone is rational."
@@ -32,15 +32,6 @@ class Declaration(NamedTuple):
     place: Place
     long_name: str = ""
     tex_name: str = ""
-
-
-class EstimatedParameter(NamedTuple):
-    """A row of estimated_params. `numbers` holds the fields that the row gives, by name."""
-
-    target: str
-    shape: str
-    numbers: Mapping[str, Expression | Unknown]
-    place: Place
 
 
 def prior_key(field: str, target: str) -> str:

@@ -20,7 +20,7 @@ from hexp.model.script.steps import (
     Step,
     place_of,
 )
-from hexp.modfile import keywords, native, skipped, value_blocks
+from hexp.modfile import estimated, keywords, native, skipped, value_blocks
 from hexp.modfile.draft import Draft
 from hexp.modfile.scanner import Statement
 from hexp.modfile.text import Text, plain_text
@@ -62,6 +62,8 @@ class Actions:
             value_blocks.initval(draft, body)
         elif keyword == "shocks":
             value_blocks.shocks(draft, options_only(text, keyword), body)
+        elif keyword.startswith("estimated_params"):
+            estimated.read(draft, keyword, options_only(text, keyword), body)
         elif keyword == "homotopy_setup":
             self._homotopy = value_blocks.homotopy(draft, body)
         elif keyword == "steady":

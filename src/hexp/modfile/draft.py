@@ -12,7 +12,7 @@ from hexp.model.expression import Expression, symbols
 from hexp.model.grammar import NAME
 from hexp.model.scope import Kind, Scope, UnknownFunctionError, resolve_plain
 from hexp.model.script.steps import Formula, Native, Step, place_of
-from hexp.model.specification import Declaration, EstimatedParameter
+from hexp.model.specification import Declaration
 from hexp.modfile.text import Text
 
 
@@ -26,7 +26,6 @@ class Draft:
     assigned: set[str] = attrs.Factory(set)
     correlated: dict[str, None] = attrs.Factory(dict)
     """The pairs of shocks that have been given a correlation."""
-    estimated: dict[str, EstimatedParameter] = attrs.Factory(dict)
     notes: list[str] = attrs.Factory(list)
     remarks: list[tuple[int, str]] = attrs.Factory(list)
     """Notes that matter only if the run gets past so many steps."""

@@ -5,8 +5,8 @@ import re
 from hexp.errors import suggestion
 from hexp.model.calibration import Unknown, names_in
 from hexp.model.scope import Kind
-from hexp.model.script.steps import Options
-from hexp.model.specification import EstimatedParameter, prior_key
+from hexp.model.script.steps import EstimatedParameter, Options, PriorBlock
+from hexp.model.specification import prior_key
 from hexp.modfile.draft import Draft
 from hexp.modfile.text import Text
 
@@ -27,8 +27,7 @@ _PRIOR = ("mean", "deviation", "third", "fourth", "scale")
 
 
 def read(draft: Draft, keyword: str, head: Text, body: tuple[Text, ...]) -> None:
-    if "overwrite" in head.options():
-        draft.estimated.clear()
+    rows = []
     if "use_calibration" in head.options():
         draft.add(Options({"use_calibration": ("", head.place())}, head.place()))
     for statement in body:
@@ -50,12 +49,8 @@ def read(draft: Draft, keyword: str, head: Text, body: tuple[Text, ...]) -> None
             # Dynare computes each number here, whatever becomes of the parameters afterwards.
             if name in numbers and (isinstance(numbers[name], Unknown) or names_in(numbers[name])):
                 draft.add(draft.formula(prior_key(name, target), field, field.place()))
-        if keyword == "estimated_params":
-            draft.estimated[target] = EstimatedParameter(target, shape, numbers, statement.place())
-        elif keyword == "estimated_params_remove":
-            draft.estimated.pop(target, None)
-        elif row := draft.estimated.get(target):
-            draft.estimated[target] = row._replace(numbers={**row.numbers, **numbers})
+        rows.append(EstimatedParameter(target, shape, numbers, statement.place()))
+    draft.add(PriorBlock(keyword, tuple(rows), "overwrite" in head.options(), head.place()))
 
 
 def _target(draft: Draft, statement: Text) -> tuple[str, list[Text]]:

@@ -14,7 +14,7 @@ from hexp.files import read_text
 from hexp.model.expression import Expression
 from hexp.model.scope import Kind
 from hexp.model.script.staging import staged
-from hexp.model.script.steps import Experiment, Formula, Native, Script
+from hexp.model.script.steps import Experiment, Formula, Native, Script, estimated_in
 from hexp.model.specification import Specification, digest_of
 from hexp.modfile import declarations, equations, estimated, keywords, macros, skipped, value_blocks
 from hexp.modfile.actions import Actions, options_only
@@ -78,9 +78,8 @@ class _Reader:
         elif keyword == "steady_state_model":
             options_only(text, keyword)
             self._steady_steps += value_blocks.steady_state_model(draft, body)
-        elif keyword.startswith("estimated_params"):
-            if not self._actions.has_estimated:
-                estimated.read(draft, keyword, options_only(text, keyword), body)
+        elif keyword.startswith("estimated_params") and not self._actions.has_estimated:
+            estimated.read(draft, keyword, options_only(text, keyword), body)
         elif keyword in keywords.OPTIMAL_POLICY:
             self._optimal_policy = (
                 f"{text.place()}: {keyword} leaves Dynare to derive optimal policy, which hexp "
@@ -111,7 +110,7 @@ class _Reader:
             discounts=draft.scope.discounts,
             assignments=(),
             steady_state_file=str(steady_file or ""),
-            estimated=tuple(draft.estimated.values()),
+            estimated=estimated_in(steps),
             observed=tuple(name for name in self._observed if draft.is_a(name, Kind.VARIABLE)),
             digest=digest,
         )

@@ -247,7 +247,7 @@ def _error(request: Request, *given: Value) -> list[Value]:
     except (UnsupportedError, LostError, TypeError, ValueError):
         message = given[0] if given and isinstance(given[0], str) else ""
     place = request.machine.place
-    if request.machine.is_at_top() and not (request.machine.trying or request.machine.guessed):
+    if request.machine.is_at_top() and not (request.machine.trying or request.machine.guessing):
         # Such lines mostly check how Dynare was started, and no value is left half computed.
         request.machine.note(f"hexp reads on, where Dynare would stop: {excerpt(message, 200)}")
         return []

@@ -11,6 +11,7 @@ from hexp.model.script.steps import (
     Native,
     Options,
     Overwrite,
+    PriorBlock,
     Script,
     Steady,
     Step,
@@ -36,7 +37,8 @@ def plain_course(script: Script) -> Course | None:
             return None
     rows = (*script.before, *lowering.rows, *script.after)
     steady_rows = tuple(step.row for step in script.steady_steps)
-    return Course(rows, steady_rows, frozenset(), options, ended)
+    priors = tuple(step for step in script.steps[:ended] if isinstance(step, PriorBlock))
+    return Course(rows, steady_rows, frozenset(), options, ended, priors=priors)
 
 
 class _Lowering:

@@ -37,6 +37,7 @@ from hexp.model.script.steps import (
     Native,
     Options,
     Overwrite,
+    PriorBlock,
     Script,
     Steady,
     place_of,
@@ -93,6 +94,7 @@ class _Run:
         self._status: dict[str, Value] = {"waiting": False}
         machine.tables.append(self._status)
         self._options: dict[str, tuple[str, Place]] = {}
+        self._priors: list[PriorBlock] = []
         self._ended: int | None = None
         self._locals: dict[str, float | Unknown] | None = None
         self._always = script.steady_file is not None
@@ -114,6 +116,7 @@ class _Run:
             ended=self._ended,
             notes=tuple(machine.notes),
             fault=self._fault,
+            priors=tuple(self._priors),
             skipped=frozenset(machine.skipped),
         )
 
@@ -168,6 +171,10 @@ class _Run:
                 self._wait_for_steady()
             case Experiment():
                 self._experiment(step, at)
+            case PriorBlock():
+                if self._machine.guessing:
+                    self._machine.note("these priors are used, though Dynare may not reach them.")
+                self._priors.append(step)
             case Fault(message):
                 raise JumpError("error", message)
 

@@ -1,6 +1,6 @@
 """A specification as its file stands at its first experiment, or at its estimation."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import attrs
 
@@ -9,7 +9,17 @@ from hexp.model.calibration import Assignment, Unknown, names_in
 from hexp.model.expression import TWO, Expression
 from hexp.model.scope import Kind
 from hexp.model.script.plain import plain_course
-from hexp.model.script.steps import Course, Experiment, Native, Options, OptionTexts, Script, Step
+from hexp.model.script.steps import (
+    Course,
+    EstimatedParameter,
+    Experiment,
+    Native,
+    Options,
+    OptionTexts,
+    Script,
+    Step,
+    estimated_in,
+)
 from hexp.model.specification import Specification
 
 _LASTING = ("loglinear", "qz_criterium")
@@ -27,7 +37,9 @@ def staged(specification: Specification, script: Script) -> Specification:
     """With the course of `script` in place of the one that it had."""
     course = course_of(script, {})
     notes = list(course.notes)
-    if starts := _starting_values(script.model, course):
+    reached = course.ended is not None and _is_estimation(script.steps[course.ended])
+    estimated = estimated_in(course.priors) if reached else script.model.estimated
+    if starts := _starting_values(script.model, estimated, course):
         notes.append(
             f"{starts[0].place}: never set, so taken from the starting values in "
             f"estimated_params: {listing(row.target for row in starts)}."
@@ -45,6 +57,7 @@ def staged(specification: Specification, script: Script) -> Specification:
         specification,
         script=script,
         course=course,
+        estimated=estimated,
         assignments=(*course.assignments, *specification.assignments[len(old.assignments) :]),
         steady_assignments=course.steady_assignments,
         # Dynare skips only the check of a steady state that is given, never the search.
@@ -105,12 +118,14 @@ def _qz_criterium(options: OptionTexts) -> float | None:
     raise ModelError(f"{place}: qz_criterium must be a positive number that hexp can compute.")
 
 
-def _starting_values(model: Specification, course: Course) -> list[Assignment]:
+def _starting_values(
+    model: Specification, estimated: Sequence[EstimatedParameter], course: Course
+) -> list[Assignment]:
     """For the parameters and shock sizes that the file estimates and never sets."""
     assigned = {row.target for row in (*course.assignments, *course.steady_assignments)}
     wanted = {*model.names(Kind.PARAMETER), *(f"stderr {e}" for e in model.names(Kind.SHOCK))}
     rows = []
-    for target, shape, numbers, place in model.estimated:
+    for target, shape, numbers, place in estimated:
         start: Expression | Unknown | None = numbers.get("start", numbers.get("mean"))
         low, high = numbers.get("third"), numbers.get("fourth")
         if isinstance(low, Expression) and isinstance(high, Expression) and shape == "uniform_pdf":

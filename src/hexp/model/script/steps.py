@@ -9,10 +9,20 @@ from typing import Any, NamedTuple
 import attrs
 
 from hexp.errors import Place
-from hexp.model.calibration import Assignment, names_in
+from hexp.model.calibration import Assignment, Unknown, names_in
+from hexp.model.expression import Expression
 
 OptionTexts = Mapping[str, tuple[str, Place]]
 _NO_OPTIONS: OptionTexts = {}
+
+
+class EstimatedParameter(NamedTuple):
+    """A row of estimated_params. `numbers` holds the fields that the row gives, by name."""
+
+    target: str
+    shape: str
+    numbers: Mapping[str, Expression | Unknown]
+    place: Place
 
 
 class Formula(NamedTuple):
@@ -70,6 +80,15 @@ class Experiment(NamedTuple):
     mode_file: Path | None = None
 
 
+class PriorBlock(NamedTuple):
+    """estimated_params, or one of its companions."""
+
+    keyword: str
+    rows: tuple[EstimatedParameter, ...]
+    overwrite: bool
+    place: Place
+
+
 class Fault(NamedTuple):
     """A mistake that matters only if the statement is reached."""
 
@@ -77,7 +96,7 @@ class Fault(NamedTuple):
     place: Place
 
 
-Step = Formula | Native | Options | Overwrite | Steady | Experiment | Fault
+Step = Formula | Native | Options | Overwrite | Steady | Experiment | PriorBlock | Fault
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -125,6 +144,7 @@ class Course(NamedTuple):
     fault: str = ""
     skipped: frozenset[str] = frozenset()
     """The MATLAB functions that were missing."""
+    priors: tuple[PriorBlock, ...] = ()
 
     def holds_for(self, changed: Iterable[str]) -> bool:
         moved = set(changed)
@@ -134,6 +154,26 @@ class Course(NamedTuple):
             if not moved.isdisjoint(names_in(value)):
                 moved.add(target)
         return moved.isdisjoint(self.consulted)
+
+
+def estimated_in(steps: Iterable[Step]) -> tuple[EstimatedParameter, ...]:
+    """What the blocks among these steps leave to be estimated at the first estimation."""
+    found: dict[str, EstimatedParameter] = {}
+    for step in steps:
+        if isinstance(step, Experiment) and step.command == "estimation":
+            break
+        if not isinstance(step, PriorBlock):
+            continue
+        if step.overwrite:
+            found.clear()
+        for row in step.rows:
+            if step.keyword == "estimated_params":
+                found[row.target] = row
+            elif step.keyword == "estimated_params_remove":
+                found.pop(row.target, None)
+            elif old := found.get(row.target):
+                found[row.target] = old._replace(numbers={**old.numbers, **row.numbers})
+    return tuple(found.values())
 
 
 def place_of(step: Step) -> Place:
