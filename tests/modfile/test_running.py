@@ -12,6 +12,7 @@ from scipy.io import savemat
 
 import hexp
 from hexp import ModelError
+from hexp.modelling import calibrated
 
 HEAD = "var x; varexo e; parameters rho b;\nrho = 0.5;\nb = 1;\n"
 AR = "model; x = b + rho*x(-1) + e; end;\nshocks; var e = 1; end;\n"
@@ -87,6 +88,7 @@ def test_each_way_sets_the_parameter(mod, lines):
         "eval(fileread('more.txt'))",
         "addpath(somewhere()); hidden(0.1)",
         "set_parameters(0.1)",
+        "v = 0.1;\nv = 'text';\nrho = v;",
         "try\nmay_fail = fileread('x');\ncatch\nrho = 0.1;\nend",
         "if rand > 0.5\nstoch_simul;\nend\nrho = 0.1;",
         "while true\nif rand > 0.5, break, end\nrho = rho/2;\nend",
@@ -120,7 +122,21 @@ def test_a_steady_state_file_calibrates_anew_for_each_value(mod, form):
     assert model.with_parameters(b=3).steady_state["x"] == pytest.approx(6)
 
 
-def test_sweep_points_and_draws_run_the_steady_state_file(mod, uncompiled):
+def test_sweep_points_run_the_steady_state_file(mod):
+    """The root of x is rho times its steady state, which only the file fixes."""
+    steady_file("x = b^2;")
+    model = mod(HEAD + "model; x - steady_state(x) = rho*x*(x(-1) - steady_state(x)) + e; end;")
+    table = hexp.sweep(model, over={"b": [1.0, 1.4, 1.5]}, jobs=1).table
+    assert table["determinacy"].tolist() == ["determinate", "determinate", "explosive"]
+
+
+def test_matlab_that_no_parameter_reaches_leaves_the_calibration_compiled(mod):
+    loop = "done = false;\nwhile ~done\nif rand > 0.5, done = true; end\nend\nv = [1 2];\n"
+    course = calibrated(mod(f"{HEAD}{loop}b = v(2)*rho;\n{AR}")).course
+    assert (course.holds_for(["b"]), course.holds_for(["rho"])) == (True, False)
+
+
+def test_draws_run_the_steady_state_file(mod, uncompiled):
     """With b = 4(1 - rho) the mean is 4 at every rho, as in the same model written out."""
     text = "estimated_params; rho, beta_pdf, 0.5, 0.2; end; varobs x;"
     written = mod(HEAD + AR + "steady_state_model; x = 4; b = 4*(1 - rho); end;" + text)

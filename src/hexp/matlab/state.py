@@ -73,7 +73,6 @@ class MachineState:
         self.doubt: Lost | None = None
         """Once set, a NaN within an array may stand for a lost number."""
         self.exhausted: Lost | None = None
-        self.guessed = False
         self.guessing = self.trying = 0
         self.steps_left: float = limits.MATLAB_STEPS
         self._detours: list[_Detour] = []
@@ -165,7 +164,6 @@ class MachineState:
 
     def _copies(self) -> _Copies:
         tables = [*(frame.variables for frame in self.frames), *self.tables]
-        self.guessed = True
         self.spend(sum(map(len, tables)) / 50)
         return {id(table): (table, dict(table)) for table in tables}
 
@@ -237,6 +235,11 @@ class MachineState:
             self._restore(before)
             if not self._merge([after], lost):
                 return
+
+    def is_sure(self) -> bool:
+        """Whether what is done now will stand, and not be merged with another branch."""
+        doubts = self._detours if self.trying else self.may_have_left(0)
+        return not (self.guessing or doubts)
 
     def detour_count(self) -> int:
         return len(self._detours)

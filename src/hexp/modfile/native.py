@@ -19,6 +19,7 @@ _ARITHMETIC = r"(?P<value>[\w\s.,()*/^+-]+)"
 _ASSIGNMENT = re.compile(rf"(?P<name>{NAME})\s*={_ARITHMETIC}")
 _SETTER = re.compile(rf"""set_param_value\s*\(\s*(?P<name>'\w+'|"\w+")\s*,{_ARITHMETIC}\)""")
 _OPTION = re.compile(rf"options_\.({NAME}(?:\.{NAME})?)\s*=\s*(-?{NUMBER}|true|false|'[^']*'|\[\])")
+_LABEL = re.compile(rf"({NAME})\s*=\s*'(?:[^']|'')*+'")
 _ACTING = ("eval", "evalc", "evalin", "feval", "cellfun", "arrayfun")
 _DYNARE_S_OWN = ("M_", "oo_", "options_")
 
@@ -32,6 +33,8 @@ def statement(draft: Draft, text: Text) -> Native:
         words = set(re.findall(NAME, re.sub(QUOTED, "", content)))
         acts = any(word in _ACTING or isfile(draft.folder / f"{word}.m") for word in words)
         return Native(content, place, is_plain=not acts)
+    if label := _LABEL.fullmatch(content):
+        return Native(content, place, is_plain=True, label=label[1])
     if option := _OPTION.fullmatch(content):
         value = {"true": "1", "false": "0"}.get(option[2], option[2].strip("'"))
         return Native(content, place, is_plain=True, options={option[1]: (value, place)})

@@ -41,6 +41,8 @@ class Ledger:
         self.values: dict[str, Value] = {**self._unset, **fixed}
         self.rows: list[Assignment] = []
         self.consulted: set[str] = set()
+        self.has_guessed = False
+        """Whether some of the rows belong to a branch that may not have been taken."""
         self.hidden: dict[str, Unknown] = {}
         """Variables that keep their starting values, because a `steady` on the way has failed."""
         machine.tables.append(self.values)
@@ -62,6 +64,7 @@ class Ledger:
         """With the `formula` that gave it, the value can follow other parameters."""
         place = self.machine.place
         self.machine.spend(2)
+        self.has_guessed = self.has_guessed or not self.machine.is_sure()
         result = as_number(value, target, place)
         if isinstance(result, Unknown) and result.name not in self._unset:
             result = result._replace(name=target)

@@ -56,6 +56,8 @@ class _Lowering:
         if isinstance(step, Formula):
             return self._assign(step.row, step.mirrored)
         if isinstance(step, Native):
+            if step.label in self._variables or is_constant(step.label):
+                return False
             return step.is_plain and (
                 step.row is None or self._native(step.row, step.sets_parameter)
             )

@@ -111,7 +111,7 @@ class _Run:
         return Course(
             assignments=tuple(ledger.rows[: self._steady_from]),
             steady_assignments=tuple(ledger.rows[self._steady_from :]),
-            consulted=None if self._always or machine.guessed else frozenset(consulted),
+            consulted=None if self._always or ledger.has_guessed else frozenset(consulted),
             options=self._options,
             ended=self._ended,
             notes=tuple(machine.notes),
@@ -130,7 +130,7 @@ class _Run:
         self._status["waiting"] = False
         ledger.hidden.clear()
         self._take_options()
-        if machine.guessed:
+        if ledger.has_guessed:
             for name in list(ledger.values):
                 ledger.write(name, ledger.values[name])
         for row in self._script.after:
@@ -172,7 +172,7 @@ class _Run:
             case Experiment():
                 self._experiment(step, at)
             case PriorBlock():
-                if self._machine.guessing:
+                if not self._machine.is_sure():
                     self._machine.note("these priors are used, though Dynare may not reach them.")
                 self._priors.append(step)
             case Fault(message):

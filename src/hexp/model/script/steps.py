@@ -50,6 +50,8 @@ class Native(NamedTuple):
     row: Assignment | None = None
     sets_parameter: bool = False
     options: OptionTexts = _NO_OPTIONS
+    label: str = ""
+    """The variable that it sets to a string."""
 
 
 class Options(NamedTuple):
