@@ -91,6 +91,15 @@ def test_what_cannot_be_computed_is_lost_with_its_line(matlab, text, cause):
     assert cause in found.cause
 
 
+def test_load_reads_what_octave_saves_by_default(matlab, tmp_path):
+    text = "# Created by Octave 7\n# name: a\n# type: scalar\n0.5\n\n\n# name: m\n# type: matrix\n"
+    (tmp_path / "plain.mat").write_text(text + "# rows: 2\n# columns: 2\n 1 2\n 3 4\n\n")
+    (tmp_path / "more.mat").write_text(text.replace("matrix", "scalar struct"))
+    variables = matlab("load plain\nr = a*m(1, 2); s = load('more');").frames[0].variables
+    assert variables["r"] == 1
+    assert "-v7" in variables["s"].cause
+
+
 def test_the_manual_lists_every_function():
     page = (Path(__file__).parents[2] / "docs" / "matlab.md").read_text("utf-8")
     listed = {word for span in re.findall(r"`([^`]*)`", page) for word in span.split()}

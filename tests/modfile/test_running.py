@@ -122,6 +122,12 @@ def test_a_steady_state_file_calibrates_anew_for_each_value(mod, form):
     assert model.with_parameters(b=3).steady_state["x"] == pytest.approx(6)
 
 
+def test_nocheck_does_not_keep_a_steady_state_that_a_set_value_has_outdated(mod):
+    steady_file("x = 4; b = x*(1 - rho);")
+    model = mod(HEAD + AR + "steady(nocheck);")
+    assert model.with_parameters(b=3).steady_state["x"] == pytest.approx(6)
+
+
 def test_sweep_points_run_the_steady_state_file(mod):
     """The root of x is rho times its steady state, which only the file fixes."""
     steady_file("x = b^2;")

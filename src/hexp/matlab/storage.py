@@ -1,5 +1,6 @@
 """The files that a program may read: .m files, .mat files, and numbers in text."""
 
+import math
 import os
 import re
 import warnings
@@ -110,10 +111,10 @@ def _mat_file(path: Path) -> dict[str, Value]:
         if _unpacked_size(data) > limits.MATLAB_FILE_BYTES:
             most = f"{limits.MATLAB_FILE_BYTES:,}"
             raise UnsupportedError(f"{path} holds more than the limit of {most} bytes")
-        if data.startswith((b"MATLAB 7.3", b"# Created by Octave")):
-            raise UnsupportedError(
-                f"{path} is in HDF5 or Octave's text format; save it with the option -v7"
-            )
+        if data.startswith(b"# Created by Octave"):
+            return _octave_text(data.decode("latin-1"), path)
+        if data.startswith(b"MATLAB 7.3"):
+            raise UnsupportedError(f"{path} is of version 7.3; save it with the option -v7")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             loaded = loadmat(path, appendmat=False, mat_dtype=False)
@@ -122,6 +123,21 @@ def _mat_file(path: Path) -> dict[str, Value]:
         raise
     except Exception as error:  # SciPy raises a dozen kinds of error for a damaged file.
         raise UnsupportedError(f"{path} is no sound .mat file ({excerpt(str(error))})") from None
+
+
+def _octave_text(text: str, path: Path) -> dict[str, Value]:
+    """What Octave saves by default, if it holds only real numbers."""
+    found = {}
+    for entry in text.split("# name: ")[1:]:
+        name, kind, *lines = (line.strip() for line in entry.strip().splitlines())
+        if not re.fullmatch(r"# type: (global )?(scalar|matrix)", kind) or "# ndims" in entry:
+            raise UnsupportedError(f"{path} holds more than numbers; save it with the option -v7")
+        shape = [int(line.partition(":")[2]) for line in lines if line.startswith("#")] or [1, 1]
+        check_shape(*shape)
+        cells = [cell for line in lines if not line.startswith("#") for cell in line.split()]
+        numbers = [math.nan if cell == "NA" else float(cell) for cell in cells]
+        found[name] = narrow(np.reshape(numbers, shape))
+    return found
 
 
 def _unpacked_size(data: bytes) -> int:

@@ -41,8 +41,10 @@ def settled(
     if not np.isfinite(guess).all():
         name = variables[int(np.argmin(np.isfinite(guess)))]
         raise ModelError(f"{source}: the steady-state value of '{name}' is infinite.")
-    checked = specification.check_steady_state or specification.revised
     overruled = [name for name in fixed if name in targets]
+    # A block's later lines follow what the user sets, and a file's do not.
+    outdated = bool(overruled and specification.steady_state_file)
+    checked = specification.check_steady_state or specification.revised or outdated
     with np.errstate(all="ignore"):
         is_given = bool(targets) and not unknown
         if is_given and (not checked or problem.errors(guess).max() <= GIVEN_TOLERANCE):
@@ -63,7 +65,7 @@ def settled(
             raise ModelError(
                 "\n".join([*causes, failure, problem.worst(found, tolerance), *advice])
             )
-        if overruled and specification.steady_state_file:
+        if outdated:
             causes.append(
                 f"{specification.steady_state_file}: computes {listing(overruled)}, so its steady "
                 "state does not hold for the value that you set."

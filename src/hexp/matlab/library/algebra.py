@@ -45,7 +45,7 @@ def _vector(value: Value) -> Array:
 def _roots(request: Request, value: Value) -> Value:
     coefficients = _vector(value)
     request.machine.spend(len(coefficients) ** 3 / 2000)
-    return narrow(found[:, None]) if len(found := np.roots(coefficients)) else EMPTY
+    return narrow(np.roots(coefficients)[:, None]) if coefficients.any() else EMPTY
 
 
 def _polyval(request: Request, coefficients: Value, points: Value) -> Value:

@@ -101,6 +101,13 @@ class Fault(NamedTuple):
 Step = Formula | Native | Options | Overwrite | Steady | Experiment | PriorBlock | Fault
 
 
+def _working_folder() -> Path:
+    try:
+        return Path.cwd()
+    except OSError:
+        return Path()
+
+
 @attrs.frozen(eq=False, slots=False)
 class Script:
     """`model` is the specification as it was read, before any value or rule was added.
@@ -114,14 +121,14 @@ class Script:
     path: Path
     steady_file: Path | None
     model: Any
-    working_folder: Path = attrs.Factory(Path.cwd)
+    working_folder: Path = attrs.Factory(_working_folder)
     until: str = "experiment"
     before: tuple[Assignment, ...] = ()
     after: tuple[Assignment, ...] = ()
 
     def located(self, path: Path) -> Path:
         """A path as the user gave it, unless the working folder has changed since."""
-        return path if Path.cwd() == self.working_folder else self.working_folder / path
+        return path if _working_folder() == self.working_folder else self.working_folder / path
 
     def ends_at(self, step: Experiment) -> bool:
         if self.until == "estimation":
