@@ -16,18 +16,44 @@ _ESTIMATES = {
     "rational": (0.157, 0.0391, 0.29, 0.0069, 4.2645, 1.3773, 0.4779, 0.8839, 0.8702, 0.8),
 }
 _WEIGHTS = ((0.1, 0.05), (0.048, 0.236), (0.1, 0.15), (0.2, 0.05))
-# phi_y, phi_pi and the loss. The paper's rational columns have the first two the other way round.
+# phi_y, phi_pi and the loss, as printed.
 _TABLE_3 = {
     ("ble", True): ((3.94, 3.49, 0.24), (1.67, 1.56, 0.34), (2.42, 1.82, 0.32), (6.67, 3.94, 0.28)),
     ("ble", False): ((1.21, 1.67, 0.24), (0.46, 0.91, 0.30), (0.76, 1.06, 0.31)),
     ("rational", True): (
-        (4.43, 2.74, 0.40),
-        (0.75, 0.94, 0.55),
-        (1.96, 1.25, 0.52),
-        (8.51, 2.64, 0.41),
+        (2.74, 4.43, 0.40),
+        (0.94, 0.75, 0.55),
+        (1.25, 1.96, 0.52),
+        (2.64, 8.51, 0.41),
     ),
-    ("rational", False): ((4.91, 2.17, 0.43), (0.49, 0.38, 0.64), (1.62, 0.62, 0.61)),
+    ("rational", False): ((2.17, 4.91, 0.43), (0.38, 0.49, 0.64), (0.62, 1.62, 0.61)),
 }
+# The same from an independent implementation, at the same estimates.
+_DERIVED = {
+    ("ble", True): (
+        (3.9428, 3.5795, 0.2409),
+        (1.6599, 1.4989, 0.3423),
+        (2.3606, 1.7649, 0.3239),
+        (6.3896, 3.7452, 0.2827),
+    ),
+    ("ble", False): ((1.2308, 1.6733, 0.235), (0.4652, 0.9495, 0.3039), (0.723, 1.0296, 0.3061)),
+    ("rational", True): (
+        (4.3829, 2.7505, 0.403),
+        (0.7298, 0.9231, 0.5512),
+        (1.9172, 1.2461, 0.5216),
+        (8.085, 2.5514, 0.4148),
+    ),
+    ("rational", False): (
+        (4.8837, 2.1819, 0.4331),
+        (0.4778, 0.3714, 0.6462),
+        (1.5818, 0.613, 0.6103),
+    ),
+}
+_SWAPPED = "Table 3 has the rational phi_y and phi_pi in each other's columns."
+_NEAR = (
+    "The coefficients are within 5% of Table 3, but not within its last digit. They are sensitive "
+    "to digits of the estimates that the paper does not print, which may be why."
+)
 
 
 def _optimum(model: hexp.Model, scheme: str, on_y: float, on_r: float) -> hexp.Optimum:
@@ -46,20 +72,20 @@ def results() -> Iterator[Result | Picture]:
         "The published rule is optimal for the weights 1/9 on output and 0 on the interest rate.",
     )
     yield Result(
-        "the same, weights 1/9 and 0", (0.91, 4.88), list(found.optimum["ble"].values()), 0.01
+        "the same, weights 1/9 and 0",
+        (0.91, 4.88),
+        list(found.optimum["ble"].values()),
+        0.01,
+        fitted="These weights were found by trial, so as to give the published rule.",
     )
     yield Picture("The loss at the stated weights", stated.plot)
 
-    swapped = "Table 3 has the rational phi_y and phi_pi in each other's columns."
     for (scheme, smoothing), rows in _TABLE_3.items():
         model = calibrated.with_parameters(dict(zip(_NAMES, _ESTIMATES[scheme], strict=True)))
         model = model if smoothing else model.with_parameters(rho_r=0)
-        for weights, row in zip(_WEIGHTS, rows, strict=False):
+        for weights, row, derived in zip(_WEIGHTS, rows, _DERIVED[scheme, smoothing], strict=False):
             best = _optimum(model, scheme, *weights)
             quantity = f"Table 3, {scheme}, {weights}" + (", rho_r = 0" if not smoothing else "")
             computed = [*best.optimum[scheme].values(), best.loss[scheme]]
-            tolerance = (0.06 * row[0], 0.06 * row[1], 0.01)
-            if scheme == "ble":
-                yield Result(quantity, row, computed, tolerance)
-            else:
-                yield Result(quantity, (row[1], row[0], row[2]), computed, tolerance, row, swapped)
+            erratum = _SWAPPED if scheme == "rational" else ""
+            yield Result(quantity, row, computed, 0.001, derived, erratum, unexplained=_NEAR)

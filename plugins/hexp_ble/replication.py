@@ -1,4 +1,7 @@
-"""The results of Hommes, Mavromatis, Özden and Zhu (2020), beginning with the calibrated ones."""
+"""The results of Hommes, Mavromatis, Özden and Zhu (2020), beginning with its own calibration.
+
+Nothing here is simulated, so no tolerance is above one unit of the last digit that is printed.
+"""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,7 +18,7 @@ def results(data: Path | None) -> Iterator[Result | Picture]:
     model = hexp.load("nk-ble")
     (found,) = hexp.stability(model, "ble").equilibria["ble"]
     betas = [found.beliefs[f"{x}: beta"] for x in ("y", "pi")]
-    yield Result("the calibrated equilibrium", (0.9, 0.9592), betas, 2e-4)
+    yield Result("the calibrated equilibrium", (0.9, 0.9592), betas, (2e-4, 1e-4))
     yield Result(
         "the eigenvalues of DG there",
         "0.5012 +- 0.7348i",
@@ -41,7 +44,8 @@ def results(data: Path | None) -> Iterator[Result | Picture]:
         model.with_parameters(_TABLE_5), "ble", over={"phi_pi": (1.1, 1.6, 26)}, jobs=1
     )
     window = line.boundaries["phi_pi"].tolist()
-    yield Result("the window of multiple equilibria", (1.26, 1.36), window, 0.01)
+    fitted = "Tables 2 and 5 print this mode differently. Table 5's is used, as it gives a window."
+    yield Result("the window of multiple equilibria", (1.26, 1.36), window, 0.01, fitted=fitted)
     yield Picture("Figure 7a: the branches of equilibria", line.plot)
     yield from policy_results.results()
     yield from estimation_results.results(data)

@@ -9,6 +9,8 @@ from hexp.plugin import Replication, Result, hookimpl
 ROWS = {
     "matches": Result("<b>near", (1, 2), [1.05, 2], 0.1),
     "differs as documented": Result("misprinted", 1, 2.0, 0.1, 2.05, "A misprint."),
+    "calibrated": Result("tuned", 1, 1.0, 0.1, fitted="A weight was fitted."),
+    "not reproduced": Result("missed", 1, 2.0, 0.1, 2.05, unexplained="No one knows why."),
     "not run": Result("needs data", 1, None),
 }
 FAILING = [
@@ -17,6 +19,10 @@ FAILING = [
     Result("too few", (1, 1), [1.0], 0.1),
     Result("only the published value is met", 1, 1.0, 0.1, 2.0, "A misprint."),
     Result("no reason is given", 1, 2.0, 0.1, 2.0),
+    Result("fitted and still far", 1, 1.2, 0.1, fitted="A weight was fitted."),
+    Result("a gap that nothing independent confirms", 1, 1.0, 0.1, unexplained="No one knows."),
+    Result("a gap of hexp's own", 1, 3.0, 0.1, 2.0, unexplained="No one knows."),
+    Result("a fit is no reason for a gap", 1, 2.0, 0.1, 2.0, fitted="A weight was fitted."),
     Result("another word", "flip", "fold"),
 ]
 
@@ -32,6 +38,16 @@ def test_each_status_and_the_report(cli, tmp_path):
     found = cli("replicate", "mine", "--json", "--report", "page.html").json["results"]
     assert [row["status"] for row in found] == list(ROWS)
     assert "&lt;b&gt;near" in (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
+def test_a_row_gets_the_weakest_status_that_applies_and_all_its_reasons(cli):
+    tuned = Result("tuned", 1, 2.0, 0.1, 2.0, "A misprint.", "A weight was fitted.")
+    offer([tuned, tuned._replace(quantity="missed", unexplained="No one knows why.")])
+    status, out, _ = cli("replicate", "mine")
+    assert status == 0
+    assert "calibrated: 1, not reproduced: 1" in out
+    assert "missed [1] [2] [3]" in out
+    assert "[3] No one knows why." in out
 
 
 @pytest.mark.parametrize("row", FAILING, ids=lambda row: row.quantity)

@@ -80,9 +80,20 @@ def status(result: Result) -> str:
     else:
         alike = np.shape(target) == np.shape(result.computed)
         met = alike and bool((abs(np.subtract(result.computed, target)) <= result.tolerance).all())
-    if not met or (result.derived is not None and not result.erratum):
+    if not met:
         return "fails"
+    if result.unexplained:
+        # Only an independent value tells a gap in the paper from a fault in hexp.
+        return "fails" if result.derived is None else "not reproduced"
+    if result.derived is not None and not result.erratum:
+        return "fails"
+    if result.fitted:
+        return "calibrated"
     return "matches" if result.derived is None else "differs as documented"
+
+
+def _reasons(result: Result) -> list[str]:
+    return [text for text in (result.erratum, result.fitted, result.unexplained) if text]
 
 
 def _shown(figures: Figures | None) -> str:
@@ -118,17 +129,17 @@ class Scorecard(Presented):
     def _parts(self) -> Iterator[tuple[Replication, Table, list[str], list[Picture]]]:
         for replication, items in self._found:
             results = [item for item in items if isinstance(item, Result)]
-            errata = list(dict.fromkeys(result.erratum for result in results if result.erratum))
+            reasons = list(dict.fromkeys(text for r in results for text in _reasons(r)))
             rows = [
                 Row(
-                    r.quantity + (f" [{errata.index(r.erratum) + 1}]" if r.erratum else ""),
+                    r.quantity + "".join(f" [{reasons.index(text) + 1}]" for text in _reasons(r)),
                     "",
                     [*map(_shown, (r.published, r.derived, r.computed)), status(r)],
                 )
                 for r in results
             ]
             table = Table(replication.paper, ["published", "derived", "computed", "status"], rows)
-            notes = [f"[{at}] {erratum}" for at, erratum in enumerate(errata, start=1)]
+            notes = [f"[{at}] {text}" for at, text in enumerate(reasons, start=1)]
             yield replication, table, notes, [item for item in items if isinstance(item, Picture)]
 
     def _tables(self, variables: Shown = None) -> list[Table]:

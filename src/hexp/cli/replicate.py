@@ -25,6 +25,9 @@ def replicate(
 ) -> None:
     """Recompute published results. The exit status is 1 if any row fails.
 
+    A row is "calibrated" if something in it was fitted to the published figures, and "not
+    reproduced" if it misses them for no known reason but meets an independent calculation.
+
     \b
       [PAPER]...  By default all.
     """

@@ -11,6 +11,8 @@ class Result(NamedTuple):
     """`computed` must be within `tolerance` of `published`, entry by entry.
 
     Where the paper errs, `erratum` says how, and the target is the independently `derived` value.
+    Where the two differ for no known reason, `unexplained` describes the gap, and the target is
+    again `derived`. `fitted` names anything that was chosen by looking at the published figures.
     A `computed` of None means that the row needs data that were not given.
     """
 
@@ -20,6 +22,8 @@ class Result(NamedTuple):
     tolerance: float | Sequence[float] = 0.0
     derived: Figures | None = None
     erratum: str = ""
+    fitted: str = ""
+    unexplained: str = ""
 
 
 class Picture(NamedTuple):
