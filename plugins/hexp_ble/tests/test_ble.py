@@ -66,3 +66,10 @@ def test_learning_converges_at_the_rate_that_the_equilibrium_s_eigenvalue_sets()
 
 def test_a_small_constant_gain_settles_near_the_equilibrium():
     assert gap(sac(5e-5), 1_000_000) < 0.01
+
+
+def test_a_discounted_sum_adds_up_the_ar1_forecasts(uncompiled, one_equation):
+    model = one_equation("x = 0.1*PV(0.8, x(+1)) + e")
+    responses = hexp.irf(model, ble(initial=0.6, iterations=0), periods=2).mean["x"]
+    total = sum(0.8**k * 0.6 ** (k + 2) for k in range(100))
+    assert responses.tolist() == pytest.approx([1, 0.1 * total])

@@ -53,3 +53,11 @@ def test_agents_know_an_exogenous_law_unless_it_is_named(one_equation):
     model = one_equation("x = u(+1)", rho=0.5)
     responses = hexp.irf(model, [naive(), naive(variables=["u"])], periods=2).mean["x"]
     assert responses.tolist() == pytest.approx([0.5, 0.25, 0, 1])
+
+
+@pytest.mark.parametrize(
+    ("scheme", "weight"), [(naive(), 1), (adaptive(0.3), 0.3), (mean(4), 0.25)]
+)
+def test_a_discounted_sum_repeats_one_forecast_for_ever(uncompiled, one_equation, scheme, weight):
+    responses = hexp.irf(one_equation("x = 0.1*PV(0.8, x(+1)) + e"), scheme, periods=2).mean["x"]
+    assert responses.tolist() == pytest.approx([1, 0.1 * weight * sum(0.8**k for k in range(200))])

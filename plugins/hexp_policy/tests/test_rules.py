@@ -180,3 +180,17 @@ def test_a_bound_in_the_wrong_units_is_explained():
     assert "minus the rate's steady state" in " ".join(hexp.simulate(bounded, "constant").notes)
     with pytest.raises(hexp.ModelError, match="units of its variable"):
         hexp.simulate(bounded.with_parameters(bound=0.5), "constant")
+
+
+def test_an_expected_price_gap_is_what_is_left_of_today_s_plus_expected_inflation(
+    uncompiled, edited
+):
+    swapped = edited().with_policy(
+        price_level(2, 0.1, data="expected", forgetting=0.25), instrument="rate"
+    )
+    rule = "rate = 1 + 2*p(+1) + 0.1*gap(+1) + 2*v; p = 0.75*p(-1) + infl - 0.5"
+    ours, by_hand = (
+        hexp.irf(model, "rational", periods=6).mean[NAMES].to_numpy()
+        for model in (swapped, edited(rule, "p"))
+    )
+    assert ours == pytest.approx(by_hand, abs=1e-10)
