@@ -155,3 +155,14 @@ def test_steps_that_compile_to_other_numbers_are_caught():
 def test_the_suite_s_model_has_every_kind_of_term():
     expected = {Term("pi", 2), Term("pi", 0, lagged=True), Term("pi", 1, discount=0.2)}
     assert expected <= set(testing.MODEL.linearize().terms)
+
+
+def test_a_rational_share_that_shrinks_with_the_horizon_is_caught_on_discounted_sums():
+    @attrs.frozen
+    class Shortsighted(Scheme):
+        def rule(self, setting):
+            shares = np.array([0.7**term.horizon for term in setting.terms])
+            return setting.zero_rule()._replace(rational=shares)
+
+    with pytest.raises(AssertionError, match="is not the discounted sum"):
+        testing.forecast_terms(Shortsighted())

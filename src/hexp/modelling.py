@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from numbers import Complex, Real
 from typing import Any
 
@@ -230,7 +231,17 @@ class Model:
 
     def linearize(self) -> LinearModel:
         """The first-order approximation at the steady state."""
-        return self._calibrated.linear
+        return self._linear
+
+    @cached_property
+    def _linear(self) -> LinearModel:
+        return attrs.evolve(self._calibrated.linear, recalibrate=self._recalibrated)
+
+    def _recalibrated(self, now: Mapping[str, float], values: Mapping[str, float]) -> LinearModel:
+        """What is held may have moved since, as it does in an estimation. The rest follows."""
+        settable, held = self._specification.settable, self._calibrated.fixed
+        moved = {settable[name]: value for name, value in now.items() if settable[name] in held}
+        return holding(self, moved).with_parameters(values).linearize()
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {listing(self.variables)}>"

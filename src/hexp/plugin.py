@@ -28,6 +28,7 @@ from hexp.kernel.linear.moments import largest_root, stationary_moments
 from hexp.kernel.linear.rational import UNIT_ROOT, solve_rational
 from hexp.kernel.scheme import options
 from hexp.kernel.scheme.belief_map import BeliefMap, Equilibrium, fixed_points
+from hexp.kernel.scheme.distorted import Distorted, TrueForecast
 from hexp.kernel.scheme.economies import batches, economies
 from hexp.kernel.scheme.groups import Groups
 from hexp.kernel.scheme.hybrid import Hybrid
@@ -52,6 +53,7 @@ __all__ = [
     "Aggregate",
     "BeliefMap",
     "Beliefs",
+    "Distorted",
     "Equilibrium",
     "Floats",
     "Forecast",
@@ -82,6 +84,7 @@ __all__ = [
     "Setting",
     "SolutionError",
     "Term",
+    "TrueForecast",
     "Vocabulary",
     "adopt",
     "batches",

@@ -28,3 +28,21 @@ def test_social_learning_has_bands_for_variables_and_disagreement():
     assert width["u"].max() < 1e-12
     impact = hexp.irf("nk", periods=1, shocks=["eps_u"]).mean["y"].iloc[0]
     assert result.mean["y"].iloc[0] == pytest.approx(impact)
+
+
+def test_a_shock_may_have_a_signed_size_in_its_own_units(cli):
+    unit = hexp.irf("nk", unit=True, periods=3).to_dict()["schemes"][0]["irf"]
+    found = cli(
+        "irf", "nk", "--shock", "eps_u=-0.25", "--shock", "eps_g", "--periods", 3, "--json"
+    ).json
+    assert found["sizes"] == {"eps_u": -0.25, "eps_g": hexp.irf("nk").sizes["eps_g"]}
+    assert found["schemes"][0]["irf"]["eps_u"]["pi"] == pytest.approx(
+        [-0.25 * x for x in unit["eps_u"]["pi"]]
+    )
+    for wrong, message in {
+        "eps_u=0": "other than 0",
+        "eps_u=x": "NAME=NUMBER",
+        "e=1": "no shock",
+    }.items():
+        done = cli("irf", "nk", "--shock", wrong)
+        assert (done.status, message in done.err) == (2, True), done.err

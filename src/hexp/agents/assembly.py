@@ -134,6 +134,8 @@ def _crowd(own: Assembly, count: int, first_format: bool) -> tuple[Beliefs, Requ
         raise SchemeError(
             "These agents' decisions are fixed by the model, and cannot be rewritten."
         )
+    if setting.model.true_copies:
+        raise SchemeError("Single agents do not know the true forecasts that this scheme needs.")
     if (rule := rule_for(setting.muted(), scheme)) is not None:
         if rule.rational.any():
             setting.note(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -37,7 +37,7 @@ def irf(
     *,
     periods: int = 40,
     unit: bool = False,
-    shocks: Sequence[str] | None = None,
+    shocks: Sequence[str] | Mapping[str, float | None] | None = None,
     paths: int = 100,
     burn_in: int = 300,
     seed: int = 0,
@@ -50,6 +50,7 @@ def irf(
 ) -> Responses:
     """Deviations from the baseline after a shock of one standard deviation, or with `unit` of 1.
 
+    `shocks` names the shocks, or gives each a signed size in its own units, as in {"e": -0.25}.
     Where beliefs change, each of `paths` histories runs for `burn_in` periods and is continued
     with and without the shock. The result is then the mean difference. The `band` holds
     this share of the histories.
@@ -61,11 +62,24 @@ def irf(
         raise HexpError("The band is a share of the histories, such as 0.8.")
     ends = round(0.5 - band / 2, 12), round(0.5 + band / 2, 12)
     known, covariance = study.model.shocks, study.linear.covariance
-    names = known if shocks is None else chosen(shocks, known, "shock")
+    names = (
+        known
+        if shocks is None
+        else chosen(list(shocks) if isinstance(shocks, Mapping) else shocks, known, "shock")
+    )
     sizes = np.ones(len(known)) if unit else np.sqrt(np.diag(covariance))
+    for name, size in shocks.items() if isinstance(shocks, Mapping) else ():
+        if size is None:
+            continue
+        if isinstance(size, bool) or not isinstance(size, Real) or not 0 < abs(size) < 1e100:
+            raise HexpError(f"The size of '{name}' must be a finite number other than 0.")
+        sizes[known.index(name)] = size
     impulses = np.diag(sizes)[[known.index(name) for name in names]]
     if idle := [name for name, row in zip(names, impulses, strict=True) if not row.any()]:
-        study.notes += (f"No variance, so only a unit shock has a response: {listing(idle)}.",)
+        study.notes += (
+            f"No variance, so only a unit shock has a response: {listing(idle)}. Give each a "
+            f"size, as in --shock {idle[0]}=1.",
+        )
     if np.triu(covariance, 1).any():
         study.notes += ("Each shock moves alone: correlated shocks are not orthogonalised.",)
     shape = (len(names), study.sampling.periods, len(study.model.variables))

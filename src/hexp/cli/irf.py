@@ -16,7 +16,9 @@ from hexp.cli.model_flags import takes_model
 @takes_model()
 @flags.number("--periods", 40, "T", "The periods, counting the impact.")
 @click.option("--unit", is_flag=True, help="Shocks of size 1, not of one standard deviation.")
-@flags.repeated("--shock", metavar="NAME", help="Only this shock.")
+@flags.repeated(
+    "--shock", metavar="NAME[=SIZE]", help="Only this shock, perhaps with a signed size."
+)
 @flags.number("--band", 0.9, "SHARE", "Of the histories, in a band.")
 @flags.paths(100)
 @flags.burn_in(300)
@@ -46,12 +48,13 @@ def irf(
 ) -> None:
     """Show impulse responses; under learning, their mean over many histories."""
     variables = a.shown(model, show)
+    sizes = dict(a.assignment(text, "--shock") if "=" in text else (text, None) for text in shock)
     result = hexp.irf(
         model,
         schemes or ["rational"],
         periods=periods,
         unit=unit,
-        shocks=shock or None,
+        shocks=sizes or None,
         band=band,
         paths=paths,
         burn_in=burn_in,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -34,11 +34,15 @@ class Term(NamedTuple):
 
 
 class Memory(NamedTuple):
-    """An added state: a weighted sum of states `today` and states in the `past` period."""
+    """An added state: a weighted sum of states `today` and states in the `past` period.
+
+    It may also hold `forecasts`, which are the true ones in the economy that comes about.
+    """
 
     name: str
     today: Mapping[str, float] = {}
     past: Mapping[str, float] = {}
+    forecasts: Mapping[Term, float] = {}
 
 
 def lag_name(name: str, lag: int) -> str:
@@ -95,6 +99,11 @@ class LinearModel:
     qz_criterium: float | None = None
     """The modulus below which a root counts as stable, if the model's file sets it."""
 
+    true_copies: frozenset[str] = frozenset()
+    """Added states that equal a variable, and whose forecasts are rational under every scheme."""
+    recalibrate: Callable[[Mapping[str, float], Mapping[str, float]], LinearModel] | None = None
+    """From the present `parameters` and other values for some, to the model with those."""
+
     @cached_property
     def position(self) -> dict[str, int]:
         """The index in z of each state."""
@@ -113,6 +122,8 @@ class LinearModel:
         new = list({m.name: m for m in memories if m.name not in self.position}.values())
         if not new:
             return self
+        if any(memory.forecasts for memory in new):
+            return self._with_true_forecasts(new)
         old, added = len(self.states), len(new)
         check_size(old + added, self.source)
         states = (*self.states, *(memory.name for memory in new))
@@ -122,6 +133,11 @@ class LinearModel:
             on_today[row, row] = 1.0
             for matrix, weights in ((on_today, memory.today), (on_past, memory.past)):
                 for name, weight in weights.items():
+                    if name not in position:
+                        raise ModelError(
+                            f"The memory '{memory.name}' names {name!r}, which is no state. A "
+                            "Term belongs under `forecasts`."
+                        )
                     matrix[row, position[name]] -= weight
         more_rows = ((0, added), (0, 0))
         return attrs.evolve(
@@ -136,6 +152,36 @@ class LinearModel:
             steady_state=np.pad(self.steady_state, (0, added)),
             centre=np.pad(self.centre, (0, added)),
         )
+
+    def _with_true_forecasts(self, memories: Sequence[Memory]) -> LinearModel:
+        """They are forecasts of copies, so that no scheme mistakes them for the model's own."""
+        held = dict.fromkeys(term for memory in memories for term in memory.forecasts)
+        copies = {term.variable: f"true {term.variable}" for term in held}
+        model = self.with_memory(
+            [Memory(copy, {name: 1.0}) for name, copy in copies.items()]
+            + [memory._replace(forecasts={}) for memory in memories]
+        )
+        own = {term: term._replace(variable=copies[term.variable]) for term in held}
+        model = model.with_terms(list(own.values()))
+        column = {term: at for at, term in enumerate(model.terms)}
+        on_forecasts, steady_state = model.on_forecasts.copy(), model.steady_state.copy()
+        for memory in memories:
+            for term, weight in memory.forecasts.items():
+                on_forecasts[model.position[memory.name], column[own[term]]] -= weight
+        for name, copy in copies.items():
+            steady_state[model.position[copy]] = steady_state[model.position[name]]
+        return attrs.evolve(
+            model,
+            on_forecasts=on_forecasts,
+            steady_state=steady_state,
+            true_copies=self.true_copies.union(copies.values()),
+        )
+
+    def with_parameters(self, values: Mapping[str, float]) -> LinearModel:
+        """The user's model with other values, as yet without what a scheme has added to it."""
+        if self.recalibrate is None:
+            raise ModelError(f"{self.source}: has no parameters that could take other values.")
+        return self.recalibrate(self.parameters, values)
 
     def with_terms(self, terms: Sequence[Term]) -> LinearModel:
         """The model with more forecasts, which no equation uses yet."""

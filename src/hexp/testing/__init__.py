@@ -124,6 +124,10 @@ def forecast_terms(scheme: Scheme) -> None:
         _require(blind, f"{terms[at]} was made a period ago, but reacts to today's data.")
     if (total := Term("pi", 1, discount=_DISCOUNT)) in terms:
         rows = np.column_stack([first.level, first.slope])
+        fixed = rule_for(trained.setting.silent(), scheme) is not None
+        if fixed and (first.rational.any() or trained.setting.model.true_copies):
+            # True forecasts have a value only in the economy that comes about.
+            rows = _run(Path(_engine(scheme)))[1].T
         parts = sum(_DISCOUNT ** (h - 1) * rows[terms.index(Term("pi", h))] for h in _HORIZONS)
         adds_up = np.allclose(rows[terms.index(total)], parts, rtol=1e-3, atol=1e-4)
         _require(adds_up, f"{total} is not the discounted sum of the forecasts of pi.")

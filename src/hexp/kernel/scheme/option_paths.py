@@ -3,7 +3,7 @@
 In mix(rational, sac(0.02)) they are "sac.gain", "weights.rational" and so on.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -28,6 +28,8 @@ def option_paths(scheme: Scheme) -> dict[str, Setter]:
                 paths[f"{field.name}.{name}"] = partial(_with_entry, field.name, shape, at)
         elif field.init and field.name not in ("variables", "schemes"):
             paths[field.name] = partial(_with_option, field.name)
+            for key in _numbers(getattr(scheme, field.name)):
+                paths[f"{field.name}.{key}"] = partial(_with_key, field.name, key)
     for at, name in enumerate(names):
         inner = option_paths(scheme.schemes[at])  # type: ignore[attr-defined]
         paths |= {f"{name}.{path}": partial(_with_member, at, put) for path, put in inner.items()}
@@ -53,6 +55,8 @@ def option_value(scheme: Any, name: str) -> float | None:
     if not rest:
         value = getattr(scheme, head, None)
         return value if isinstance(value, float) else None
+    if rest in (numbers := _numbers(getattr(scheme, head, None))):
+        return numbers[rest]
     names = [label.replace(" ", "_") for label in scheme.labels()]
     if head in names:
         return option_value(scheme.schemes[names.index(head)], rest)
@@ -62,6 +66,17 @@ def option_value(scheme: Any, name: str) -> float | None:
 
 def _with_option(name: str, scheme: Scheme, value: float) -> Scheme:
     changes: dict[str, Any] = {name: value}
+    return attrs.evolve(scheme, **changes)
+
+
+def _numbers(option: Any) -> dict[str, float]:
+    """The entries of an option that gives a number for each of some names."""
+    entries = option.items() if isinstance(option, Mapping) else ()
+    return {key: value for key, value in entries if isinstance(value, float)}
+
+
+def _with_key(name: str, key: str, scheme: Scheme, value: float) -> Scheme:
+    changes: dict[str, Any] = {name: {**getattr(scheme, name), key: value}}
     return attrs.evolve(scheme, **changes)
 
 

@@ -44,7 +44,7 @@ class Scheme:
 
     def forecast_variables(self, model: LinearModel) -> tuple[str, ...]:
         """Those of `variables`, or else every forward-looking variable that is not exogenous."""
-        forecast = {term.variable for term in model.terms}
+        forecast = {term.variable for term in model.terms} - model.true_copies
         forward = [name for name in model.states if name in forecast]
         if self.variables is None:
             return tuple(name for name in forward if not model.exogenous[model.position[name]])

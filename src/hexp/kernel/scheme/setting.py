@@ -112,6 +112,11 @@ class Setting:
         own = Recorder(self._recorder.requests, f"{self._recorder.label}{label}/")
         return attrs.evolve(self, columns=self.columns[rows], recorder=own)
 
+    def alone(self, variables: Sequence[str]) -> Setting:
+        """The setting of an imagined economy, in which one scheme forecasts all of `variables`."""
+        columns = np.flatnonzero([term.variable in variables for term in self.model.terms])
+        return Setting(self._facts, columns)
+
     def anchored(self, law: LawOfMotion) -> Setting:
         """The setting with another of the rational solutions as its `minimal_state`."""
         return attrs.evolve(self, facts=attrs.evolve(self._facts, anchor=law))
