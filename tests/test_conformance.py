@@ -11,6 +11,7 @@ from hexp import testing
 from hexp.plugin import Scheme, Term
 
 WITH_ARGUMENTS = {
+    "sticky_information": "sticky_information(0.8, cutoff=0.05)",
     "long_horizon": "long_horizon({y: 0.5}, 0.05)",
     "mix": "mix(sac, naive)",
     "by_variable": "by_variable(y=sac, pi=naive)",

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import hexp
-from hexp.testing import conformance
 
 SCHEMES = [
     "myopic(0.7)",
@@ -12,7 +11,6 @@ SCHEMES = [
     "sticky_information(0.8, cutoff=0.05)",
     "level_k(3)",
 ]
-test_conformance = conformance(*SCHEMES[1:3], compiled=False)
 
 PERIODS, DISCOUNT = 150, 0.5
 MODEL = hexp.Model.from_equations(

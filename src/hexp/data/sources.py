@@ -2,7 +2,6 @@
 
 import math
 import os
-import warnings
 import zipfile
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -13,7 +12,7 @@ import numpy as np
 
 from hexp import limits
 from hexp.data.delimited import TextRow, TextTable, read_table, table_below_header
-from hexp.errors import HexpError, excerpt, listing
+from hexp.errors import HexpError, excerpt, ignoring_warnings, listing
 
 _OTHER_KINDS = {
     ".ods": "an OpenDocument spreadsheet",
@@ -55,8 +54,7 @@ def _check_size(path: Path, size: int) -> None:
 @contextmanager
 def _opening(path: Path, kind: str) -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with ignoring_warnings():
             yield
     except HexpError:
         raise

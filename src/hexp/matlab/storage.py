@@ -3,7 +3,6 @@
 import math
 import os
 import re
-import warnings
 import zlib
 from collections.abc import Callable
 from functools import lru_cache
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from hexp import limits
-from hexp.errors import HexpError, ModelError, excerpt
+from hexp.errors import HexpError, ModelError, excerpt, ignoring_warnings
 from hexp.files import read_text
 from hexp.matlab.operators import structs_of
 from hexp.matlab.parser import parse_file
@@ -115,8 +114,7 @@ def _mat_file(path: Path) -> dict[str, Value]:
             return _octave_text(data.decode("latin-1"), path)
         if data.startswith(b"MATLAB 7.3"):
             raise UnsupportedError(f"{path} is of version 7.3; save it with the option -v7")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with ignoring_warnings():
             loaded = loadmat(path, appendmat=False, mat_dtype=False)
         return {name: _converted(v, path) for name, v in loaded.items() if name[:2] != "__"}
     except UnsupportedError:

@@ -199,6 +199,9 @@ class _Silent(Scheme):
 class _AllInTheLast(Hybrid):
     linear = True
 
+    def rule(self, setting: Setting) -> LinearRule | None:
+        return self.weighted_rule(setting, np.outer([0, 1], np.ones(len(setting.terms))))
+
     def start(self, setting: Setting) -> Groups:
         return self.groups(setting, np.outer([0, 1], np.ones(len(setting.terms))))
 

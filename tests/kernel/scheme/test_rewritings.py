@@ -7,6 +7,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import hexp
+from hexp.kernel.linear.sizes import without_rounding
 from hexp.plugin import Scheme
 from hexp.testing import advice
 from hexp.testing.rewritings import FIRST, Writing
@@ -128,3 +129,14 @@ def test_reported_forecasts_change_no_verdict_on_learning(scheme):
 
     more = FIRST.reporting("welfare", REPORTED["welfare"])
     assert deciding(more) == pytest.approx(deciding(FIRST), abs=1e-5)
+
+
+def test_a_shock_without_variance_hides_no_unit_root_and_gives_no_size():
+    equations = [*FIRST.equations, "level = level(-1) + pi", "natural = 2*v", "real = y + natural"]
+    shocks = FIRST.shocks | {"e_v": 0.0}
+    model = Writing(equations, [*FIRST.variables, "level", "natural", "real"], shocks).model()
+    variance = hexp.compare(model, "rational").moments["variance"]["rational"]
+    assert np.isnan(variance["level"])
+    assert (variance["v"], variance["natural"]) == (0, 0)
+    noise = np.where(np.isin(model.variables, ["v", "natural"]), 1e-18, 0.5)
+    assert (without_rounding(model.linearize(), noise) == 0).tolist() == (noise < 0.1).tolist()

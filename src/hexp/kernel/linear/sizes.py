@@ -12,7 +12,7 @@ from hexp.kernel.linear.dependence import blocks_of
 from hexp.kernel.linear.laws import horizon_weights
 from hexp.model.linear import LinearModel
 
-_STILL = 1e-7
+_STILL, _ROUNDING = 1e-7, 1e-10
 _ROUNDS = 12
 
 
@@ -41,6 +41,20 @@ def without_cancelling(model: LinearModel, transition: Floats, deviations: Float
             break
         sizes = np.where(grows, borrowed, sizes)
     return sizes
+
+
+def without_rounding(model: LinearModel, deviations: Floats) -> Floats:
+    """A process whose shock has no variance still gets rounding error from the solver.
+
+    That no equation links a state to a shock is no proof: the need for stability may move it.
+    """
+    if all_move(deviations):
+        return deviations
+    blocks = blocks_of(model)
+    shocked = model.on_shocks[blocks.equations][:, np.diag(model.covariance) > 0].any(axis=1)
+    reached = blocks.depends[:, shocked].any(axis=1)
+    usual = np.median(deviations[reached]) if reached.any() else 0.0
+    return np.where(reached | (deviations > _ROUNDING * usual), deviations, 0.0)
 
 
 def all_move(deviations: Floats) -> bool:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hexp.arrays import Complexes, Floats
+from hexp.arrays import Complexes, Flags, Floats
 from hexp.errors import SolutionError
 from hexp.kernel.linear.laws import LawOfMotion, consistent_rule, exogenous_law
 from hexp.kernel.linear.pencil import Pencil
@@ -42,8 +42,8 @@ class Solutions:
             return
         pencil = Pencil(self._model, without_lags=self._model.exogenous)
         roots, _ = pencil.order(is_stable)
-        stable = is_stable(roots)
-        choices = _left_out(roots, int(stable.sum()) - pencil.lagged)
+        stable = is_stable(roots, self._model.qz_criterium)
+        choices = _left_out(roots, stable, int(stable.sum()) - pencil.lagged)
         seen: list[Floats] = []
         for spare in islice(choices, MOST_CHOICES):
             taken = stable.copy()
@@ -92,9 +92,9 @@ def _with_impact(model: LinearModel, transition: Floats) -> LawOfMotion | None:
     return LawOfMotion(zero, transition, impact) if solves else None
 
 
-def _left_out(roots: Complexes, count: int) -> Iterator[tuple[int, ...]]:
+def _left_out(roots: Complexes, stable: Flags, count: int) -> Iterator[tuple[int, ...]]:
     """Each way to leave out `count` stable roots and no half of a pair, the largest first."""
-    order = [at for at in np.argsort(-np.abs(roots)).tolist() if is_stable(roots)[at]]
+    order = [at for at in np.argsort(-np.abs(roots)).tolist() if stable[at]]
     real, paired = (
         [at for at in order if test(roots[at].imag, 0)] for test in (np.equal, np.greater)
     )

@@ -61,9 +61,9 @@ class Facts:
             return np.diag(found**2 if found.any() else nothing + covariance.max(initial=0.0))
         return accumulated(law.transition, law.impact @ covariance @ law.impact.T, doublings=8)
 
-    @property
+    @cached_property
     def _deviations(self) -> Floats:
-        return np.sqrt(np.abs(np.diag(self.spread)))
+        return sizes.without_rounding(self.model, np.sqrt(np.abs(np.diag(self.spread))))
 
     @cached_property
     def without_cancelling(self) -> Floats:
