@@ -23,7 +23,7 @@ from hexp.plugin import (
 class LevelK(Scheme):
     """Level 1 forecasts the steady state, and level k the economy of level k - 1."""
 
-    k: int = options.count(2, "the level of reasoning", 1, 10_000, positional=True)
+    k: int = options.count(2, "the level of reasoning", 1, 1000, positional=True)
 
     linear = True
 

@@ -25,7 +25,7 @@ if _TYPE_CHECKING:
     from hexp.kernel.run.snapshot import Snapshot
     from hexp.modelling import Model
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Comparison",
     "Estimation",

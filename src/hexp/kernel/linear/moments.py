@@ -64,6 +64,7 @@ def stationary_moments(
     autocorrelation = (loading * with_today.T).sum(axis=1) / np.where(
         variance > 0, variance, np.nan
     )
+    autocorrelation[np.abs(autocorrelation) < 1e-13] = 0.0
     centre = np.linalg.solve(np.eye(len(block)) - block, to_stable @ law.intercept[lagged])
     numbers = (law.intercept + loading @ centre, variance, autocorrelation)
     mean, variance, autocorrelation = (np.where(stationary, n, np.nan) for n in numbers)
