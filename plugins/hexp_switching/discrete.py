@@ -54,6 +54,15 @@ class Switching(Hybrid):
         unscored = [name for name in self.forecast_variables(model) if name not in scored]
         return super().prepare(model.with_terms([Term(name, 1) for name in unscored]))
 
+    def starts_at_rest(self, setting: Setting) -> bool:
+        """Shares follow squared errors, so they rest where no fixed rule errs and costs decide."""
+        scatters = any(scheme.forecast_variance(setting) for scheme in self.schemes)
+        if self.initial is not None or self.dynamics == "replicator" or (scatters and self.memory):
+            return False
+        alone = np.eye(len(self.schemes))[:, :, None] * np.ones(len(setting.terms))
+        rules = (self.weighted_rule(setting, shares) for shares in alone)
+        return all(rule is not None and not rule.constant.any() for rule in rules)
+
     def start(self, setting: Setting) -> Choices:
         terms, variables, count = setting.terms, setting.variables, len(self.schemes)
         variance = setting.scale[setting.positions(variables)] ** 2

@@ -88,3 +88,19 @@ def test_a_sweep_says_unknown_where_a_verdict_is_only_for_first_beliefs(scheme):
     assert result.counts == {scheme: {"unknown": 2}}
     assert any("first beliefs" in note for note in result.notes)
     assert result.plot().axes
+
+
+def test_switching_among_fixed_rules_keeps_its_verdict_on_the_steady_state():
+    """With a naive share n the root is -2.7 n / (1 + 2.7 (1 - n)), so it flips at n = 3.7 / 5.4."""
+    market, scheme = (
+        hexp.load("cobweb").with_parameters(alpha=-2.7),
+        "switching(rational, naive, costs=[1, 0]{})",
+    )
+    (flip,) = hexp.sweep(market, scheme.format(""), over={"intensity": (0, 2, 3)}).boundaries[
+        "intensity"
+    ]
+    assert flip == pytest.approx(np.log(3.7 / 1.7), abs=1e-5)
+    drifting = scheme.format(", dynamics=replicator")
+    assert hexp.sweep(market, drifting, over={"intensity": [1.0]}).counts == {
+        drifting: {"unknown": 1}
+    }

@@ -12,6 +12,7 @@ from hexp.kernel.linear.rational import solve_rational
 from hexp.kernel.linear.solutions import Solutions
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.scheme.belief_map import Equilibrium
+from hexp.kernel.scheme.delegation import narrowed
 from hexp.kernel.scheme.equilibria import scheme_equilibria
 from hexp.kernel.scheme.facts import Facts
 from hexp.kernel.scheme.layers import layered_beliefs, layered_rule
@@ -63,8 +64,15 @@ def stability(assembly: Assembly, solutions: bool = True) -> SchemeStability:
         for note in listed.notes:
             setting.note(note)
     diagnostics = Diagnostics(exact=True, notes=tuple(assembly.requests.notes))
-    provisional = not learns and layered_rule(setting.silent(), scheme) is None
+    provisional = not learns and _changes(assembly)
     return SchemeStability(*solved[:3], equilibria or [], learns, diagnostics, provisional)
+
+
+def _changes(assembly: Assembly) -> bool:
+    """Whether beliefs move even near the steady state."""
+    setting, scheme = assembly.setting.silent(), assembly.scheme
+    fixed = layered_rule(setting, scheme) is not None
+    return not (fixed or scheme.starts_at_rest(narrowed(setting, scheme)[0]))
 
 
 def _rule(assembly: Assembly) -> LinearRule:
@@ -79,5 +87,6 @@ def _rule(assembly: Assembly) -> LinearRule:
     setting.note(
         "This scheme gives no map from perceived to actual law, so E-stability is unknown. The "
         "verdict is for its first beliefs and shares, held fixed."
+        + ("" if _changes(assembly) else " Near the steady state they stay so, to first order.")
     )
     return rule_of_beliefs(layered_beliefs(setting.muted(), scheme)[0], setting.zero_rule())

@@ -98,6 +98,13 @@ class Scheme:
         """
         return None
 
+    def starts_at_rest(self, setting: Setting) -> bool:
+        """Whether small disturbances move beliefs only to second order, from where they start.
+
+        The verdict on the first beliefs is then one on the stability of the steady state.
+        """
+        return False
+
     def alternatives(self) -> Sequence[tuple[Scheme | str, str]]:
         """Schemes to try when this one is unstable, each with a few words on how it differs."""
         return ()
