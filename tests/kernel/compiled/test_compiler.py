@@ -36,6 +36,7 @@ def hexp_schemes():
 """
 
 
+@pytest.mark.long
 def test_an_edit_to_a_plugin_s_helper_is_compiled_and_a_second_run_compiles_nothing(tmp_path):
     (tmp_path / "stubborn.py").write_text(PLUGIN)
     (info := tmp_path / "stubborn-1.dist-info").mkdir()
