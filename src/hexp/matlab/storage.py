@@ -44,8 +44,12 @@ def _once(read: Callable[[Path], Any], path: Path) -> Any:
     return _kept(read, path, (about.st_dev, about.st_ino, about.st_mtime_ns, about.st_size))
 
 
-def source_of(path: Path) -> str:
+def _source(path: Path) -> str:
     return read_text(path, limits.MODEL_FILE_BYTES, ModelError)
+
+
+def source_of(path: Path) -> str:
+    return _once(_source, path)
 
 
 def _program(path: Path) -> Unit:
