@@ -26,6 +26,7 @@ from hexp.matlab.values import (
     Value,
     array_of,
     cell_of,
+    first_lost,
     is_cell,
     is_text,
     items_of,
@@ -278,7 +279,7 @@ class Machine(Evaluation):
 
     def _apply(self, name: str, built_in: Builtin, given: list[Value], wanted: int) -> list[Value]:
         if built_in.takes != "anything":
-            lost = next((value for value in given if isinstance(value, Lost)), None)
+            lost = first_lost(given)
             if lost := lost or (self.doubted(*given) if built_in.takes == "numbers" else None):
                 self._offer_to_the_unknown(given, lost, named=False)
                 return [lost]

@@ -11,7 +11,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -85,6 +85,10 @@ def check_shape(rows: float, columns: float = 1) -> None:
     if not max(rows, columns, rows * columns) <= limits.MATLAB_ELEMENTS:
         most = f"{limits.MATLAB_ELEMENTS:,}"
         raise UnsupportedError(f"an array would pass the limit of {most} elements")
+
+
+def first_lost(values: Iterable[Value]) -> Lost | None:
+    return next((value for value in values if isinstance(value, Lost)), None)
 
 
 def is_cell(value: Value) -> bool:

@@ -39,9 +39,9 @@ class Calibrated:
     def name(self) -> str:
         return self.specification.source
 
-    @cached_property
+    @property
     def variables(self) -> tuple[str, ...]:
-        return self.specification.names(Kind.VARIABLE)
+        return self.specification.variables
 
     @cached_property
     def shocks(self) -> tuple[str, ...]:

@@ -11,13 +11,13 @@ from hexp.matlab.library.entry import Builtin, Request
 from hexp.matlab.values import (
     EMPTY,
     Array,
-    Lost,
     LostError,
     UnsupportedError,
     Value,
     cell_of,
     characters_of,
     check_shape,
+    first_lost,
     is_cell,
     is_numeric,
     is_text,
@@ -126,7 +126,7 @@ def _compare(key: Callable[[str], object], left: Value, right: Value) -> Value:
                 return cell_of(["\n".join(texts_of(value))])
             raise UnsupportedError("a matrix of characters is compared with a cell array")
         items = items_of(value) if is_cell(value) else [value]
-        if lost := next((item for item in items if isinstance(item, Lost)), None):
+        if lost := first_lost(items):
             raise LostError(lost)
         found = [key(item) if isinstance(item, str) else object() for item in items]
         return cell_of(found, value.shape if is_cell(value) else None)

@@ -19,6 +19,7 @@ from hexp.matlab.values import (
     UnsupportedError,
     Value,
     array_of,
+    first_lost,
     text_of,
     truth_of,
 )
@@ -26,14 +27,10 @@ from hexp.matlab.values import (
 _MOST_FOLDERS = 200
 
 
-def _first_lost(values: tuple[Value, ...]) -> Lost | None:
-    return next((value for value in values if isinstance(value, Lost)), None)
-
-
 def _eval(request: Request, text: Value, fallback: Value = None) -> list[Value]:
     machine = request.machine
     if not isinstance(text, str) or not isinstance(fallback, str | None):
-        lost = _first_lost((text, fallback)) or machine.lose("eval is given no string")
+        lost = first_lost((text, fallback)) or machine.lose("eval is given no string")
         if not request.wanted:
             machine.obscure(lost, with_model=True)
         return [lost]
@@ -81,7 +78,7 @@ def _run(request: Request, name: Value) -> list[Value]:
     machine = request.machine
     path = machine.find(name.removesuffix(".m") + ".m") if isinstance(name, str) else None
     if path is None:
-        lost = _first_lost((name,)) or machine.lose(f"the script '{excerpt(str(name))}' is missing")
+        lost = first_lost((name,)) or machine.lose(f"the script '{excerpt(str(name))}' is missing")
         machine.obscure(lost, with_model=True)
         return []
     machine.folders.insert(0, path.parent)
@@ -111,7 +108,7 @@ def _chosen(machine: MachineState, names: list[str], patterns: list[str]) -> lis
 def _save(request: Request, *given: Value) -> list[Value]:
     """Nothing is written, but a later `load` must not find an older file in its place."""
     machine = request.machine
-    if lost := _first_lost(given):
+    if lost := first_lost(given):
         machine.saved["*"] = lost
         return []
     file, patterns, options = _words(given)
@@ -213,7 +210,7 @@ def _genpath(request: Request, name: Value) -> str:
 
 def _addpath(request: Request, *given: Value) -> list[Value]:
     machine = request.machine
-    if lost := _first_lost(given):
+    if lost := first_lost(given):
         machine.hidden_folder = lost
         return []
     names = [name for text in given for name in re.split(r";|:(?![\\/])|:(?=/)", text_of(text))]
