@@ -25,7 +25,7 @@ def _pairs(given: Texts, flag: str) -> dict[str, str | None]:
 
 @click.command()
 @flags.schemes
-@takes_model("nonlinear")
+@takes_model()
 @click.argument("data", type=flags.FILE, required=False, metavar="[DATA]")
 @flags.repeated("--observe", metavar="VAR=COLUMN", help="VAR may be a forecast, pi(+1).")
 @click.option("--sample", metavar="FIRST:LAST", help="Dates, or else rows counted from 1.")
@@ -40,6 +40,12 @@ def _pairs(given: Texts, flag: str) -> dict[str, str | None]:
 @flags.repeated("--prior", "priors", metavar="NAME=PRIOR", help="Such as 'gain=beta(.03, .015)'.")
 @flags.repeated("--fix", metavar="NAME", help="Do not estimate this parameter.")
 @flags.repeated("--error", "errors", metavar="VAR=SIZE", help="A measurement error.")
+@click.option(
+    "--beliefs",
+    type=click.Choice(["held", "solved"]),
+    default="held",
+    help="Hold an equilibrium's beliefs and revise them in turn, or solve for them at each point.",
+)
 @click.option("--evaluate", is_flag=True, help="Stay at the starting values.")
 @click.option("--starts", type=int, metavar="N", help="From how many points to seek the mode.")
 @click.option("--draws", type=int, metavar="N", help="For each chain; 4000. 0 stops at the mode.")
@@ -66,6 +72,7 @@ def estimate(
     priors: Texts,
     fix: Texts,
     errors: Texts,
+    beliefs: str,
     evaluate: bool,
     starts: int | None,
     draws: int | None,
@@ -94,6 +101,7 @@ def estimate(
         sheet=sheet,
         priors=_pairs(priors, "--prior") | dict.fromkeys(fix),
         errors=dict(a.assignment(text, "--error") for text in errors),
+        beliefs=beliefs,
         evaluate=evaluate,
         starts=starts,
         draws=draws,

@@ -46,7 +46,8 @@ class Checkpoint:
         if Path(path).exists():
             about, self.arrays = read_archive(Path(path), _KIND, _FORMAT)
             stored, self.notes = about.get("settings", {}), about.get("notes", {})
-            if other := [x for x, digest in self._settings.items() if stored.get(x) != digest]:
+            own = self._settings
+            if other := [x for x in own | stored if stored.get(x) != own.get(x)]:
                 raise HexpError(
                     f"{path}: was made with other settings ({listing(other)}). It is left as it "
                     "is. Remove it, or name another file. If you changed nothing, this hexp reads "

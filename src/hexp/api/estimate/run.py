@@ -15,7 +15,7 @@ from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.estimate.result import Estimation
 from hexp.api.study import Schemes, named_schemes, naming
 from hexp.discovery.own_code import own_code
-from hexp.errors import HexpError, SolutionError
+from hexp.errors import HexpError, SolutionError, excerpt, listing
 from hexp.estimation.chains import Schedule
 from hexp.estimation.checkpoint import Checkpoint
 from hexp.estimation.filtering.learning_pass import NoLikelihoodError
@@ -24,6 +24,7 @@ from hexp.estimation.models import Models
 from hexp.estimation.posterior import Posterior
 from hexp.estimation.sample import FileOptions, Observe, sample_of
 from hexp.estimation.unknowns import Unknowns
+from hexp.model.linear import LinearModel
 from hexp.model.script.staging import at_estimation
 from hexp.modelling import calibrated, respecified
 from hexp.parallel.threads import cores, serial_algebra
@@ -46,6 +47,7 @@ def estimate(
     sheet: str | None = None,
     priors: Mapping[str, str | None] | None = None,
     errors: Mapping[str, float] | None = None,
+    beliefs: str = "held",
     evaluate: bool = False,
     starts: int | None = None,
     draws: int | None = None,
@@ -61,11 +63,14 @@ def estimate(
     as {"pi(+1)": "survey"}, and `errors` the size of its measurement error. `priors` adds to the
     file's, as in {"gain": "beta(0.03, 0.015)"}; None there holds a parameter fixed. What is left
     at None comes from the file's estimation command. `evaluate` stays at the starting values,
-    and `draws=0` stops at the mode.
+    and `draws=0` stops at the mode. Where beliefs are an equilibrium, `beliefs="solved"` finds it
+    at every point.
     """
     named, model = named_schemes(schemes), as_model(model)
     if not all(isinstance(given, Mapping | None) for given in (priors, errors)):
         raise HexpError('priors and errors are dicts by name, such as {"rho": "beta(0.5, 0.2)"}.')
+    if beliefs not in ("held", "solved"):
+        raise HexpError(f'beliefs are "held" or "solved", not {excerpt(repr(beliefs))}.')
     model = respecified(model, at_estimation(calibrated(model).specification))
     options = FileOptions(model)
     flags = {"presample": presample, "prefilter": prefilter, "lik_init": lik_init, "sheet": sheet}
@@ -101,10 +106,12 @@ def estimate(
     }
     _check_size(plan, sum(len(posterior.start) + 3 for posterior in posteriors.values()))
     # What is wrong with the model or the data is wrong under every scheme.
-    Models(observed, unknowns.model, unknowns.of_model)
+    _check_no_kinks(Models(observed, unknowns.model, unknowns.of_model).linear())
     checkpoint = None if evaluate else checkpoint
     code = "" if checkpoint is None else own_code(named.values())
-    store = Checkpoint(checkpoint, _settings(posteriors, plan, starts), code)
+    settings = _settings(posteriors, plan, starts)
+    settings |= {} if beliefs == "held" else {"beliefs": beliefs}
+    store = Checkpoint(checkpoint, settings, code)
 
     fits: dict[str, Fit | str] = {}
     with store, serial_algebra(), np.errstate(all="ignore"):
@@ -134,6 +141,15 @@ def estimate(
     if store.unwritten:
         notes.append(f"Warning: {store.unwritten}")
     return Estimation(model, observed, fits, notes, evaluate)
+
+
+def _check_no_kinks(model: LinearModel) -> None:
+    if model.exact is not None and model.exact.exactness != "none" and model.exact.system.kinked:
+        which = listing((model.equations[row] for row in model.exact.system.kinked), 3)
+        raise NoLikelihoodError(
+            f"There is a bound or another kink in {which}, and the Kalman filter cannot honour "
+            "it. --linear estimates the model as if it never bound."
+        )
 
 
 def _check_size(plan: Schedule, columns: int) -> None:
