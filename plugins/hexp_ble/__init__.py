@@ -7,6 +7,8 @@ from hexp_ble.equilibrium import Ble
 from hexp_ble.replication import results
 from hexp_ble.sac import Sac
 
+_MODELS = ("nk-ble", "nk-estimation", "sw")
+
 
 @hookimpl
 def hexp_schemes() -> list[type[Scheme]]:
@@ -15,7 +17,7 @@ def hexp_schemes() -> list[type[Scheme]]:
 
 @hookimpl
 def hexp_models() -> list[Path]:
-    return [Path(__file__).with_name(f"{name}.mod") for name in ("nk-ble", "nk-estimation")]
+    return [Path(__file__).with_name(f"{name}.mod") for name in _MODELS]
 
 
 @hookimpl
