@@ -1,0 +1,1 @@
+"""Sequential Monte Carlo: its approximation of the posterior, its stages, and its runs."""
