@@ -27,7 +27,11 @@ def _pairs(given: Texts, flag: str) -> dict[str, str | None]:
 @flags.schemes
 @takes_model()
 @click.argument("data", type=flags.FILE, required=False, metavar="[DATA]")
-@flags.repeated("--observe", metavar="VAR=COLUMN", help="VAR may be a forecast, pi(+1).")
+@flags.repeated(
+    "--observe",
+    metavar="VAR=COLUMN",
+    help="Such as 'y=100*diff(log(GDP))', or a forecast, 'pi(+1)=survey'.",
+)
 @click.option("--sample", metavar="FIRST:LAST", help="Dates, or else rows counted from 1.")
 @click.option(
     "--presample", type=int, metavar="N", help="First periods of the sample that do not count."
@@ -37,6 +41,19 @@ def _pairs(given: Texts, flag: str) -> dict[str, str | None]:
     "--lik-init", type=int, metavar="N", help="1: start stationary. 2: with a variance of 10."
 )
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+@flags.repeated(
+    "--quarterly",
+    metavar="[COLUMN=]HOW",
+    help="Turn months into quarters: mean, sum, first or last.",
+)
+@click.option(
+    "--holdout", type=int, metavar="N", help="Keep the last N periods for forecast errors."
+)
+@click.option(
+    "--refit", type=int, metavar="K", help="In the holdout, find the mode anew every K periods."
+)
+@click.option("--horizon", type=int, metavar="H", help="How far ahead to forecast; 12.")
+@flags.show
 @flags.repeated("--prior", "priors", metavar="NAME=PRIOR", help="Such as 'gain=beta(.03, .015)'.")
 @flags.repeated("--fix", metavar="NAME", help="Do not estimate this parameter.")
 @flags.repeated("--error", "errors", metavar="VAR=SIZE", help="A measurement error.")
@@ -48,16 +65,26 @@ def _pairs(given: Texts, flag: str) -> dict[str, str | None]:
 )
 @click.option("--evaluate", is_flag=True, help="Stay at the starting values.")
 @click.option("--starts", type=int, metavar="N", help="From how many points to seek the mode.")
-@click.option("--draws", type=int, metavar="N", help="For each chain; 4000. 0 stops at the mode.")
-@click.option("--chains", type=int, metavar="N", help="By default 4.")
+@click.option(
+    "--sampler",
+    type=click.Choice(["metropolis", "smc"]),
+    default="metropolis",
+    help="Metropolis chains, or sequential Monte Carlo for rough posteriors and large models.",
+)
+@click.option(
+    "--draws",
+    type=int,
+    metavar="N",
+    help="For each chain, 4000, or each run of smc, 2000. 0 stops at the mode.",
+)
+@click.option("--chains", type=int, metavar="N", help="Or independent runs of smc. By default 4.")
 @click.option(
     "--checkpoint",
     type=flags.FILE,
     metavar="FILE.npz",
     help="Save progress here, and go on from it.",
 )
-@flags.seed
-@flags.jobs
+@flags.seed_jobs_scheduler
 @flags.report_export_json
 def estimate(
     model: "hexp.Model",
@@ -69,17 +96,24 @@ def estimate(
     prefilter: bool | None,
     lik_init: int | None,
     sheet: str | None,
+    quarterly: Texts,
+    holdout: int | None,
+    refit: int | None,
+    horizon: int | None,
+    show: Texts,
     priors: Texts,
     fix: Texts,
     errors: Texts,
     beliefs: str,
     evaluate: bool,
     starts: int | None,
+    sampler: str,
     draws: int | None,
     chains: int | None,
     checkpoint: Path | None,
     seed: int,
     jobs: int | None,
+    scheduler: str | None,
     report: Path | None,
     export: Path | None,
     as_json: bool,
@@ -87,8 +121,9 @@ def estimate(
     """Estimate the model under each scheme, and say which fits the data best.
 
     \b
-      [DATA]  CSV, Excel or .mat; by default the model's datafile.
+      [DATA]  CSV, Excel, Stata or .mat; by default the model's datafile.
     """
+    variables = a.shown(model, show)
     result = hexp.estimate(
         model,
         data,
@@ -99,15 +134,21 @@ def estimate(
         prefilter=prefilter,
         lik_init=lik_init,
         sheet=sheet,
+        quarterly=quarterly,
+        holdout=holdout,
+        refit=refit,
+        horizon=horizon,
         priors=_pairs(priors, "--prior") | dict.fromkeys(fix),
         errors=dict(a.assignment(text, "--error") for text in errors),
         beliefs=beliefs,
         evaluate=evaluate,
         starts=starts,
+        sampler=sampler,
         draws=draws,
         chains=chains,
         checkpoint=checkpoint,
         seed=seed,
         jobs=jobs,
+        client=scheduler,
     )
-    a.deliver(result, as_json, report, export)
+    a.deliver(result, as_json, report, export, variables)

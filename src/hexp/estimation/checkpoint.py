@@ -1,7 +1,8 @@
 """The modes and draws found so far, in a file from which a run goes on.
 
 Format 2 adds the mark of the user's own code, and the log density at each mode. A file of format 1
-has neither: it gains the mark when it is next saved, and is checked by its draws.
+has neither: it gains the mark when it is next saved, and is checked by its draws. Format 3 adds
+the work of sequential Monte Carlo.
 """
 
 import hashlib
@@ -18,7 +19,7 @@ from hexp.discovery.own_code import was_edited
 from hexp.errors import HexpError, listing
 from hexp.files import UnwrittenError, read_archive, try_writing, write_archive, write_or_keep
 
-_KIND, _FORMAT = "checkpoint of hexp estimate", 2
+_KIND, _FORMAT = "checkpoint of hexp estimate", 3
 _log = logging.getLogger("hexp")
 
 

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
 from hexp.arrays import Floats
-from hexp.errors import counted, listing
+from hexp.errors import SolutionError, counted, listing
 from hexp.estimation import chains, equilibrium, summaries
-from hexp.estimation.chains import DENSITY, MOVED, Schedule
+from hexp.estimation.chains import DENSITY, MOVED, Proposal, Schedule
 from hexp.estimation.checkpoint import Checkpoint
 from hexp.estimation.curvature import curvature_at
 from hexp.estimation.equilibrium import Verdict
@@ -19,22 +19,30 @@ from hexp.estimation.likelihood import Filtered
 from hexp.estimation.mode import climb, feasible_start, find_mode
 from hexp.estimation.posterior import Posterior
 from hexp.estimation.recheck import as_stored, resumed
+from hexp.estimation.sample import Sample
+from hexp.estimation.samplers import smc
+from hexp.estimation.samplers.batches import Batches
+from hexp.estimation.samplers.mixture import single
+from hexp.estimation.samplers.smc import Evidence, Runs
 
 Progress = Callable[[str], AbstractContextManager[Callable[[float], None]]]
 
 WORST_R_HAT, _FEWEST_EFFECTIVE = 1.05, 200
+MANY_PARAMETERS = 20
+"""With more, it takes too long to seek modes or to start particles all over the prior."""
 
 
 class Draws(NamedTuple):
-    """`theta` is by chain, draw and parameter."""
+    """`theta` is by chain, draw and parameter. Sequential Monte Carlo has runs, and `evidence`."""
 
     theta: Floats
     log_posterior: Floats
     acceptance: float
     r_hat: Floats
     effective_size: Floats
-    harmonic_mean: float
-    harmonic_mean_se: float
+    harmonic_mean: float = math.nan
+    harmonic_mean_se: float = math.nan
+    evidence: Evidence | None = None
 
 
 @attrs.frozen(eq=False)
@@ -83,7 +91,13 @@ def evaluated(posterior: Posterior, theta: Floats) -> Fit:
 
 
 def fitted(
-    posterior: Posterior, starts: int, plan: Schedule, store: Checkpoint, key: str, bar: Progress
+    posterior: Posterior,
+    starts: int,
+    plan: Schedule,
+    store: Checkpoint,
+    key: str,
+    bar: Progress,
+    client: Any = None,
 ) -> Fit:
     """What `store` holds under `key` is checked, and not computed again."""
     key, notes, outdated = resumed(posterior, plan, store, key)
@@ -96,25 +110,19 @@ def fitted(
     posterior, notes = as_stored(posterior, store, key), [*notes, *store.notes.get(key, ())]
     curvature, draws = curvature_at(posterior, mode), None
     if plan.draws and posterior.proper:
+        first = chains.first_proposal(posterior, mode, curvature.covariance)
         with bar("draws") as advance:
-
-            def heard(table: Floats, share: float) -> None:
-                store.arrays[f"{key} draws"] = table
-                store.save(now=table.shape[1] == plan.length)
-                advance(share)
-
-            first = chains.first_proposal(posterior, mode, curvature.covariance)
-            table = chains.run_chains(
-                posterior, first, plan, store.arrays.get(f"{key} draws"), heard
-            )
-        draws = _summarised(posterior, plan.kept(table), plan.seed)
+            if isinstance(plan, Runs):
+                draws = _by_smc(posterior, first, plan, store, key, advance, client)
+            else:
+                draws = _by_chains(posterior, first, plan, store, key, advance)
         notes += _warnings([entry.name for entry in posterior.unknowns], draws)
         if not outdated and draws.log_posterior.max() > (before := posterior(mode)) + 0.05:
             best = draws.theta.reshape(-1, len(mode))[np.argmax(draws.log_posterior)]
             mode = posterior.coordinates.bounded(climb(posterior, best).point)
             curvature = curvature_at(posterior, mode)
             notes.append(
-                f"The chains led to a mode {posterior(mode) - before:.3g} higher in log density "
+                f"The draws led to a mode {posterior(mode) - before:.3g} higher in log density "
                 "than the first search did. That is shown."
             )
     fit = evaluated(posterior, mode)
@@ -126,6 +134,21 @@ def fitted(
         verdict=verdict,
         draws=draws,
     )
+
+
+def refitted(fit: Fit, sample: Sample) -> Fit:
+    """The mode on another sample, by one climb from the fit's. Held beliefs are then revised."""
+    posterior = fit.posterior.on(sample)
+    if not posterior.unknowns:
+        return evaluated(posterior, fit.mode)
+    if not math.isfinite((summit := climb(posterior, fit.mode)).value):
+        raise SolutionError("The earlier mode has no likelihood on the longer sample.")
+    mode = posterior.coordinates.bounded(summit.point)
+    if isinstance(held := posterior.scheme, equilibrium.Held):
+        posterior = posterior.under(held.scheme, None)
+        mode, beliefs = equilibrium.iterate(posterior, mode, np.array(held.beliefs))
+        posterior = equilibrium.holding(posterior, beliefs)
+    return evaluated(posterior, mode)
 
 
 def _search(
@@ -146,9 +169,63 @@ def _search(
     store.arrays[f"{key} density"] = np.array(as_stored(posterior, store, key)(mode))
 
 
-def _summarised(posterior: Posterior, table: Floats, seed: int) -> Draws:
-    coordinates, points = posterior.coordinates, table[..., :DENSITY]
-    theta = coordinates.bounded(points)
+def _by_chains(
+    posterior: Posterior,
+    first: Proposal,
+    plan: Schedule,
+    store: Checkpoint,
+    key: str,
+    advance: Callable[[float], None],
+) -> Draws:
+    def heard(table: Floats, share: float) -> None:
+        store.arrays[f"{key} draws"] = table
+        store.save(now=table.shape[1] == plan.length)
+        advance(share)
+
+    def has_density(trials: Floats) -> Floats:
+        return np.isfinite(posterior.many(posterior.coordinates.bounded(trials)))
+
+    table = chains.run_chains(posterior, first, plan, store.arrays.get(f"{key} draws"), heard)
+    table = plan.kept(table)
+    mean, error = summaries.harmonic_mean(
+        table[..., :DENSITY], table[..., DENSITY], has_density, plan.seed
+    )
+    return _summarised(posterior, table)._replace(harmonic_mean=mean, harmonic_mean_se=error)
+
+
+def _by_smc(
+    posterior: Posterior,
+    first: Proposal,
+    plan: Runs,
+    store: Checkpoint,
+    key: str,
+    advance: Callable[[float], None],
+    client: Any,
+) -> Draws:
+    shown = 0.0
+
+    def heard(work: smc.Work) -> None:
+        nonlocal shown
+        store.arrays |= {f"{key} {name}": array for name, array in work.arrays().items()}
+        store.save(now=len(work.runs) == plan.chains)
+        advance(work.share(plan) - shown)
+        shown = work.share(plan)
+
+    at_mode, wide = single(first.centre, first.covariance), None
+    if len(first.centre) <= MANY_PARAMETERS:
+        # The coordinates are in units of the priors' spreads.
+        medians = np.array([entry.prior.quantiles(0.5) for entry in posterior.unknowns])
+        coordinates = posterior.coordinates
+        centre = coordinates.free(coordinates.inside(medians, 0.01 * coordinates.spread))
+        wide = single(centre, np.eye(len(centre)))
+    done = smc.restored(store.arrays, f"{key} ")
+    work = smc.run_smc(Batches(posterior, client), at_mode, wide, plan, done, heard)
+    return _summarised(posterior, plan.kept(work.draws))._replace(evidence=work.evidence)
+
+
+def _summarised(posterior: Posterior, table: Floats) -> Draws:
+    coordinates = posterior.coordinates
+    theta = coordinates.bounded(table[..., :DENSITY])
     by_parameter = np.moveaxis(theta, 2, 0)
     return Draws(
         theta,
@@ -156,23 +233,26 @@ def _summarised(posterior: Posterior, table: Floats, seed: int) -> Draws:
         float(table[..., MOVED].mean()),
         np.array(list(map(summaries.r_hat, by_parameter))),
         np.array(list(map(summaries.effective_size, by_parameter))),
-        *summaries.harmonic_mean(
-            points,
-            table[..., DENSITY],
-            lambda trials: np.isfinite(posterior.many(coordinates.bounded(trials))),
-            seed,
-        ),
     )
 
 
 def _warnings(names: list[str], draws: Draws) -> list[str]:
+    found, evidence = [], draws.evidence
     poor = ~((draws.r_hat <= WORST_R_HAT) & (draws.effective_size >= _FEWEST_EFFECTIVE))
-    return (
-        [
-            f"Warning: the chains have not converged for {listing(np.array(names)[poor], 6)}. "
-            f"R-hat reaches {draws.r_hat.max():.3g}, and the effective sample size falls to "
-            f"{draws.effective_size.min():.0f}. Take more draws."
-        ]
-        if poor.any()
-        else []
-    )
+    if poor.any():
+        found.append(
+            f"Warning: the {'runs' if evidence else 'chains'} have not converged for "
+            f"{listing(np.array(names)[poor], 6)}. R-hat reaches {draws.r_hat.max():.3g}, and the "
+            f"effective sample size falls to {draws.effective_size.min():.0f}. Take more draws."
+        )
+    if evidence and not evidence.reliable:
+        cause = (
+            f"the runs give values from {evidence.runs.min():.1f} to {evidence.runs.max():.1f}"
+            if evidence.settled
+            else "it was still rising when the warm-up ended"
+        )
+        found.append(
+            f"Warning: the log marginal likelihood may be too low by more than its error: {cause}. "
+            "Take more draws."
+        )
+    return found

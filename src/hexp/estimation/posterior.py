@@ -108,6 +108,9 @@ class Posterior:
     def under(self, scheme: Scheme, anchor: Floats | None) -> "Posterior":
         return Posterior(self.sample, self.model, self.unknowns, scheme, self.jobs, anchor)
 
+    def on(self, sample: Sample) -> "Posterior":
+        return Posterior(sample, self.model, self.unknowns, self.scheme, self.jobs, self.anchor)
+
     def likelihood(self) -> Likelihood:
         """That of the calling thread."""
         return self._likelihood(self._own.likelihoods, 0)

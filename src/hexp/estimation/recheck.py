@@ -48,8 +48,8 @@ def resumed(posterior: Posterior, plan: Schedule, store: Checkpoint, key: str) -
             f"Warning: the work stored in {store.path} cannot be reproduced: {evidence}. Most "
             f"likely {why} has been corrected since."
         )
-        wanted = plan.length if plan.draws and posterior.proper else 0
-        finished = wanted == (0 if draws is None else draws.shape[1])
+        wanted = plan.chains * plan.length if plan.draws and posterior.proper else 0
+        finished = wanted == (0 if draws is None else draws[..., 0].size)
         if finished and math.isfinite(height) and f"{key} anew mode" not in store.arrays:
             shown = (
                 "The mode, and any draws with their summaries, are shown as they were stored. All "
@@ -70,6 +70,7 @@ def _difference(posterior: Posterior, height: float, store: Checkpoint, key: str
     if then is not None and not abs(height - then) <= _SAME:
         return f"the log density at its mode was {then:.4f} and is now {height:.4f}"
     rows = draws.reshape(-1, draws.shape[2])
+    rows = np.concatenate([rows, store.arrays.get(f"{key} swarm particles", rows[:0])])
     for at in np.linspace(0, len(rows) - 1, min(len(rows), _DRAWS_CHECKED)).astype(int):
         before, now = rows[at, DENSITY], log_density(posterior, rows[at, :DENSITY])
         if not (now == before or abs(now - before) <= _SAME):

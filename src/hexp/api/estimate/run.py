@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -19,18 +19,19 @@ from hexp.errors import HexpError, SolutionError, excerpt, listing
 from hexp.estimation.chains import Schedule
 from hexp.estimation.checkpoint import Checkpoint
 from hexp.estimation.filtering.learning_pass import NoLikelihoodError
-from hexp.estimation.fit import Fit, evaluated, fitted
+from hexp.estimation.fit import MANY_PARAMETERS, Fit, evaluated, fitted
 from hexp.estimation.models import Models
 from hexp.estimation.posterior import Posterior
 from hexp.estimation.sample import FileOptions, Observe, sample_of
+from hexp.estimation.samplers.smc import Runs
 from hexp.estimation.unknowns import Unknowns
 from hexp.model.linear import LinearModel
 from hexp.model.script.staging import at_estimation
 from hexp.modelling import calibrated, respecified
+from hexp.parallel.cluster import connected
 from hexp.parallel.threads import cores, serial_algebra
 from hexp.report.terminal import progress_bar
 
-_MANY_PARAMETERS = 20
 _ABOUT_SOLVING = re.compile("ignored in estimation|follow the first stoch_simul|later experiment")
 
 
@@ -45,17 +46,23 @@ def estimate(
     prefilter: bool | None = None,
     lik_init: int | None = None,
     sheet: str | None = None,
+    quarterly: str | Sequence[str] | Mapping[str, str] | None = None,
+    holdout: int | None = None,
+    refit: int | None = None,
+    horizon: int | None = None,
     priors: Mapping[str, str | None] | None = None,
     errors: Mapping[str, float] | None = None,
     beliefs: str = "held",
     evaluate: bool = False,
     starts: int | None = None,
+    sampler: str = "metropolis",
     draws: int | None = None,
     chains: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     seed: int = 0,
     jobs: int | None = None,
     progress: bool | None = None,
+    client: Any = None,
 ) -> Estimation:
     """The posterior of the model's parameters under each scheme, and which scheme fits best.
 
@@ -64,16 +71,29 @@ def estimate(
     file's, as in {"gain": "beta(0.03, 0.015)"}; None there holds a parameter fixed. What is left
     at None comes from the file's estimation command. `evaluate` stays at the starting values,
     and `draws=0` stops at the mode. Where beliefs are an equilibrium, `beliefs="solved"` finds it
-    at every point.
+    at every point. `sampler="smc"` takes `chains` independent runs of sequential Monte Carlo with
+    `draws` particles each, on a Dask `client` if one is given.
+
+    A column may be an expression, such as "100*diff(log(GDP))". `quarterly` turns months into
+    quarters by their "mean", "sum", "first" or "last". The last `holdout` periods are kept for
+    forecast errors up to `horizon` periods ahead, and the mode is found anew every `refit` of them.
     """
     named, model = named_schemes(schemes), as_model(model)
     if not all(isinstance(given, Mapping | None) for given in (priors, errors)):
         raise HexpError('priors and errors are dicts by name, such as {"rho": "beta(0.5, 0.2)"}.')
-    if beliefs not in ("held", "solved"):
-        raise HexpError(f'beliefs are "held" or "solved", not {excerpt(repr(beliefs))}.')
+    _check_choice("beliefs", beliefs, "held", "solved")
+    _check_choice("sampler", sampler, "metropolis", "smc")
+    if client is not None and sampler != "smc":
+        raise HexpError("Only sequential Monte Carlo runs on a cluster. Add --sampler smc.")
     model = respecified(model, at_estimation(calibrated(model).specification))
     options = FileOptions(model)
-    flags = {"presample": presample, "prefilter": prefilter, "lik_init": lik_init, "sheet": sheet}
+    flags: dict[str, Any] = {
+        "presample": presample,
+        "prefilter": prefilter,
+        "lik_init": lik_init,
+        "sheet": sheet,
+    }
+    flags |= {"quarterly": quarterly, "holdout": holdout, "refit": refit, "horizon": horizon}
     observed = sample_of(model, data, observe, options, sample=sample, **flags)
     uses_calibration = options.text("use_calibration") is not None
     models, named, at_notes = at_estimates(observed.model, named)
@@ -91,13 +111,9 @@ def estimate(
         for own in dict.fromkeys(models.values())
     }
     unknowns = next(iter(unknowns_of.values()))
-    plan = Schedule(
-        draws=options.count("mh_replic", 0 if evaluate else draws, 4000, 0, label="draws"),
-        chains=options.count("mh_nblocks", chains, 4, 1, 1000, label="chains"),
-        seed=whole_number("The seed", seed, 0, 2**64 - 1),
-    )
+    plan = _plan(options, sampler, 0 if evaluate else draws, chains, seed)
     jobs = whole_number("The number of jobs", cores() if jobs is None else jobs, 1, 4096)
-    default = 2 if len(unknowns.of_model) <= _MANY_PARAMETERS else 1
+    default = 2 if len(unknowns.of_model) <= MANY_PARAMETERS else 1
     starts = whole_number("starts", default if starts is None else starts, 1, 1000)
     posteriors = {
         name: Posterior(observed, own.model, own.under(scheme), scheme, jobs)
@@ -111,10 +127,11 @@ def estimate(
     code = "" if checkpoint is None else own_code(named.values())
     settings = _settings(posteriors, plan, starts)
     settings |= {} if beliefs == "held" else {"beliefs": beliefs}
+    settings |= {} if sampler == "metropolis" else {"sampler": sampler}
     store = Checkpoint(checkpoint, settings, code)
 
     fits: dict[str, Fit | str] = {}
-    with store, serial_algebra(), np.errstate(all="ignore"):
+    with store, connected(client) as cluster, serial_algebra(), np.errstate(all="ignore"):
         for at, (name, posterior) in enumerate(posteriors.items()):
 
             def bar(step: str, name: str = name) -> Any:
@@ -125,7 +142,7 @@ def estimate(
                     if evaluate or not posterior.unknowns:
                         fits[name] = evaluated(posterior, posterior.start)
                     else:
-                        fits[name] = fitted(posterior, starts, plan, store, str(at), bar)
+                        fits[name] = fitted(posterior, starts, plan, store, str(at), bar, cluster)
             except (SolutionError, NoLikelihoodError) as error:
                 fits[name] = str(error)
     if all(isinstance(fit, str) for fit in fits.values()):
@@ -141,6 +158,29 @@ def estimate(
     if store.unwritten:
         notes.append(f"Warning: {store.unwritten}")
     return Estimation(model, observed, fits, notes, evaluate)
+
+
+def _check_choice(name: str, given: object, first: str, second: str) -> None:
+    if not isinstance(given, str) or given not in (first, second):
+        raise HexpError(f'{name} must be "{first}" or "{second}", not {excerpt(repr(given))}.')
+
+
+def _plan(
+    options: FileOptions, sampler: str, draws: int | None, chains: int | None, seed: int
+) -> Schedule:
+    """The file's numbers of draws and chains are meant for Metropolis."""
+    seed = whole_number("The seed", seed, 0, 2**64 - 1)
+    if sampler == "metropolis":
+        return Schedule(
+            options.count("mh_replic", draws, 4000, 0, label="draws"),
+            options.count("mh_nblocks", chains, 4, 1, 1000, label="chains"),
+            seed,
+        )
+    draws = whole_number("draws", 2000 if draws is None else draws, 0, 10**9)
+    if 0 < draws < 100:
+        raise HexpError("Take at least 100 draws with smc, or 0 to stop at the mode.")
+    label = "The number of runs, whose spread gives the error,"
+    return Runs(draws, whole_number(label, 4 if chains is None else chains, 2, 1000), seed)
 
 
 def _check_no_kinks(model: LinearModel) -> None:

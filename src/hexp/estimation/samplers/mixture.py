@@ -66,7 +66,9 @@ class Mixture(NamedTuple):
         white = self._whitened(points)
         which = np.argmax(self._joint(white) + rng.gumbel(size=(len(self.shares), count)), axis=0)
         own = white[which, np.arange(count)]
-        variances = (self.freedom + (own**2).sum(axis=1)) / rng.chisquare(self.freedom + size, count)
+        variances = (self.freedom + (own**2).sum(axis=1)) / rng.chisquare(
+            self.freedom + size, count
+        )
         own *= np.sqrt(1 - sizes**2)[:, None]
         own += (sizes * np.sqrt(variances))[:, None] * rng.normal(size=own.shape)
         return np.where(sizes[:, None] < 1, self._coloured(own, which), self.draw(count, rng))
@@ -84,7 +86,7 @@ def single(centre: Floats, covariance: Floats) -> Mixture:
     return Mixture(np.ones(1), centre[None], np.linalg.cholesky(covariance).astype(float)[None])
 
 
-def refitted(former: Mixture, points: Floats) -> Mixture:
+def adapted(former: Mixture, points: Floats) -> Mixture:
     """Fitted to points whose neighbours in the array may be near copies of them.
 
     How far to trust the former shapes, and whether to add or drop a component, is decided by
@@ -141,11 +143,11 @@ def _split(mixture: Mixture, points: Floats) -> Mixture:
     # Twelve times the negentropy, to a first approximation. Fat tails are no reason to split.
     oddness = third**2 / second**3 + np.minimum(fourth / second**2 - 3, 0) ** 2 / 4
     at, axis = np.unravel_index(np.argmax(mixture.shares[:, None] * oddness), oddness.shape)
-    root = mixture.roots[at]
+    root, pair = mixture.roots[at], np.array([at, len(mixture.shares)])
     direction = root[axis] / np.linalg.norm(root[axis])
     narrower = np.linalg.cholesky(np.eye(len(root)) - 0.75 * np.outer(direction, direction))
     shares, centres, roots = (np.concatenate([part, part[at][None]]) for part in mixture)
-    shares[[at, -1]] /= 2
-    centres[[at, -1]] += 0.85 * np.outer([1, -1], root @ direction)
-    roots[[at, -1]] = root @ narrower
+    shares[pair] /= 2
+    centres[pair] += 0.85 * np.outer([1, -1], root @ direction)
+    roots[pair] = root @ narrower
     return Mixture(shares, centres, roots)

@@ -15,7 +15,7 @@ from scipy.special import logsumexp
 from hexp.arrays import Floats
 from hexp.errors import SolutionError
 from hexp.estimation.chains import Schedule
-from hexp.estimation.samplers.mixture import Mixture, refitted
+from hexp.estimation.samplers.mixture import Mixture, adapted
 from hexp.estimation.samplers.tempering import (
     LINKS,
     SIZES,
@@ -26,7 +26,7 @@ from hexp.estimation.samplers.tempering import (
 )
 
 _MOST_ROUNDS, _MOST_STAGES, _FEW_STAGES = 8, 300, 2
-_NO_RISE, _SHARE_OF_MODE = 0.5, 0.2
+_NO_RISE, _WIDEST_SCATTER, _SHARE_OF_MODE = 0.5, 1.0, 0.2
 
 
 class Runs(Schedule):
@@ -60,6 +60,11 @@ class Evidence(NamedTuple):
     def error(self) -> float:
         return float(self.runs.std(ddof=1)) / math.sqrt(len(self.runs))
 
+    @property
+    def reliable(self) -> bool:
+        """Runs that scatter widely mostly fall short, and their mean rests on the luckiest."""
+        return self.settled and bool(self.runs.std(ddof=1) <= _WIDEST_SCATTER)
+
 
 class Work(NamedTuple):
     """All that is done. `rounds` and `runs` have a row for each: its log integral and stages.
@@ -89,7 +94,9 @@ class Work(NamedTuple):
     @property
     def evidence(self) -> Evidence:
         stages = np.concatenate([self.rounds, self.runs])[:, 1]
-        return Evidence(self.runs[:, 0], int((stages + 1).sum()) * self.draws.shape[1], self.settled)
+        return Evidence(
+            self.runs[:, 0], int((stages + 1).sum()) * self.draws.shape[1], self.settled
+        )
 
     def share(self, plan: Runs) -> float:
         """Roughly how much is done, if the warm-up is half of it."""
@@ -145,7 +152,7 @@ def run_smc(
                 f"After {_MOST_STAGES} stages the particles have not reached the posterior. The "
                 "priors may lie very far from what the data say."
             )
-        guide = refitted(work.guide, swarm.points) if warming and not fresh else work.guide
+        guide = adapted(work.guide, swarm.points) if warming and not fresh else work.guide
         work = work._replace(swarm=swarm, guide=guide)
         ended = [[swarm.log_integral, swarm.stages]]
         if swarm.power == 1 and warming:
