@@ -57,6 +57,7 @@ class Fit:
     laplace: float = math.nan
     verdict: Verdict | None = None
     draws: Draws | None = None
+    log_likelihood_se: float = math.nan
 
     @property
     def names(self) -> list[str]:
