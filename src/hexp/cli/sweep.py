@@ -62,7 +62,7 @@ def sweep(
 
     result = hexp.sweep(
         model,
-        schemes or ["rational"],
+        schemes or None,
         over=a.ranges(over, "LOW:HIGH:COUNT"),
         measure=measure,
         loss=a.loss(loss) if loss else None,

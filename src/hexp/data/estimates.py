@@ -19,12 +19,24 @@ from hexp.model.specification import Specification
 class Estimate(NamedTuple):
     """What was estimated under one `scheme`, which is empty for a mode file.
 
-    `targets` are by the names of assignments. `options` has all else, by name.
+    `targets` are by the names of assignments. `options` has all else, by name. `scheme` is a label.
+    The scheme itself, or its text, is in `began` as it was given and in `ended` as it was
+    estimated. The first release stored neither.
     """
 
     scheme: str
     targets: Mapping[str, float]
     options: Mapping[str, float] = {}
+    began: Any = None
+    ended: Any = None
+
+
+class HasEstimates:
+    """A result that hands over its schemes as they are, since not every one has a text."""
+
+    def _modes(self) -> list[dict[str, Any]]:
+        """Entries with the keys name, mode, scheme and estimated_scheme."""
+        raise NotImplementedError
 
 
 class StoredEstimates(NamedTuple):
@@ -92,12 +104,12 @@ def _from_mode(
 
 
 def _from_result(specification: Specification, source: str, result: Any) -> StoredEstimates:
-    """`result` is what `hexp estimate --json` prints."""
+    """`result` is what `hexp estimate --json` prints. A scheme that failed is left out."""
     listed = result.get("schemes") if isinstance(result, Mapping) else None
     entries = []
     for entry in listed if isinstance(listed, list) else ():
         mode = entry.get("mode") if isinstance(entry, Mapping) else None
-        if not isinstance(mode, Mapping) or not mode:
+        if not isinstance(mode, Mapping) or not (mode or entry.get("estimated_scheme")):
             continue
         for name, value in mode.items():
             if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < math.inf:  # type: ignore[operator]
@@ -105,7 +117,10 @@ def _from_result(specification: Specification, source: str, result: Any) -> Stor
                     f"{source}: the mode of '{excerpt(str(name))}' is no finite number."
                 )
         values = {str(name): float(value) for name, value in mode.items()}
-        entries.append(_estimate(specification, str(entry.get("name", "")), values))
+        found = _estimate(specification, str(entry.get("name", "")), values)
+        entries.append(
+            found._replace(began=entry.get("scheme"), ended=entry.get("estimated_scheme"))
+        )
     if not entries:
         raise HexpError(
             f"{source}: holds no estimates. It should be what 'hexp estimate --json' prints, with "
@@ -116,6 +131,8 @@ def _from_result(specification: Specification, source: str, result: Any) -> Stor
 
 def read_estimates(specification: Specification, source: Any) -> StoredEstimates:
     """From a file, from a result, or from "mode": the file that the model itself names."""
+    if isinstance(source, HasEstimates):
+        source = {"schemes": source._modes()}
     if not isinstance(source, str | os.PathLike):
         result = source.to_dict() if hasattr(source, "to_dict") else source
         return _from_result(specification, "the given result", result)
@@ -132,7 +149,7 @@ def read_estimates(specification: Specification, source: Any) -> StoredEstimates
     if path.suffix.lower() == ".mat":
         return _from_mode(specification, str(path), *read_mode(path))
     try:
-        result = json.loads(read_text(path, limits.MODEL_FILE_BYTES))
+        result = json.loads(read_text(path, limits.TABLE_FILE_BYTES))
     except (ValueError, RecursionError) as error:
         raise HexpError(
             f"{path}: is neither a .mat file nor JSON ({excerpt(str(error))})."

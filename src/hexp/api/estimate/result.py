@@ -14,6 +14,7 @@ from hexp.analysis.sampling import whole_number
 from hexp.api.estimate import tables as estimation_tables
 from hexp.api.plain import plain
 from hexp.arrays import Floats
+from hexp.data.estimates import HasEstimates
 from hexp.errors import HexpError, counted, listing
 from hexp.estimation import predictions
 from hexp.estimation.fit import Fit
@@ -34,7 +35,7 @@ _log = logging.getLogger("hexp.results")
 _BANDS = ("mean", "lower", "upper")
 
 
-class Estimation(Presented):
+class Estimation(Presented, HasEstimates):
     """Where a method takes a scheme's name, that may be left out if there is only one."""
 
     def __init__(
@@ -92,19 +93,30 @@ class Estimation(Presented):
         empty = DataFrame(columns=["scheme", "parameter", "mode"])
         return (DataFrame(rows) if rows else empty).set_index(["scheme", "parameter"])
 
-    def _fit(self, scheme: str | None) -> Fit:
+    def _name(self, scheme: str | None) -> str:
         if scheme is None and len(self._all) > 1:
             raise HexpError(f"Name one of the schemes: {listing(self._all)}.")
         (name,) = chosen([scheme] if scheme else self._all, list(self._all), "scheme")
         if isinstance(fit := self._all[name], str):
             raise HexpError(f"{name}: {fit}")
-        return fit
+        return name
+
+    def _fit(self, scheme: str | None) -> Fit:
+        return self._fits[self._name(scheme)]
+
+    def _modes(self) -> list[dict[str, Any]]:
+        return [
+            {"name": name, "mode": self.mode[name], **estimation_tables.schemes_of(fit)}
+            for name, fit in self._fits.items()
+        ]
 
     def at_mode(self, scheme: str | None = None) -> Model:
-        """The model at the scheme's mode, for any other analysis."""
-        fit = self._fit(scheme)
+        """The model at the scheme's mode. An analysis that names no scheme runs this one."""
+        name, fit = self._name(scheme), self._fit(scheme)
+        # Measurement errors are held too, for a later likelihood.
         pairs = zip(fit.posterior.unknowns, fit.mode.tolist(), strict=True)
-        return holding(self.model, {entry.target: x for entry, x in pairs if entry.target})
+        model = holding(self.model, {entry.target: x for entry, x in pairs if entry.target})
+        return model.with_estimates({"schemes": [e for e in self._modes() if e["name"] == name]})
 
     def _drawn(self, scheme: str | None) -> tuple[dict[str, Floats], Floats]:
         if (draws := (fit := self._fit(scheme)).draws) is None:

@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from hexp.estimation.equilibrium import Held
 from hexp.estimation.fit import WORST_R_HAT, Fit
 from hexp.estimation.predictions import BAND
 from hexp.kernel.scheme.belief_map import Equilibrium
+from hexp.kernel.scheme.option_paths import setter
+from hexp.kernel.scheme.scheme import Scheme
 from hexp.report.tables import Row, Table, by_scheme, fixed, number
 
 Entry = dict[str, Any]
@@ -39,8 +42,10 @@ def _entry(fit: Fit | str) -> Entry:
     entry: Entry = dict.fromkeys([*FIT, "harmonic_mean_se", "acceptance"], math.nan)
     entry |= {key: {} for key in ("mode", "standard_error", "posterior", "beliefs")}
     entry |= {"e_stable": None, "equilibria": [], "notes": [], "error": None}
+    entry |= {"scheme": None, "estimated_scheme": None}
     if isinstance(fit, str):
         return entry | {"error": fit}
+    entry |= {key: str(scheme) for key, scheme in schemes_of(fit).items()}
     entry |= {
         "mode": dict(zip(fit.names, fit.mode.tolist(), strict=True)),
         "standard_error": dict(zip(fit.names, fit.errors.tolist(), strict=True)),
@@ -65,6 +70,18 @@ def _entry(fit: Fit | str) -> Entry:
             entry["posterior"][name] = dict(zip(keys, row, strict=True))
         entry |= {x: getattr(draws, x) for x in ("harmonic_mean", "harmonic_mean_se", "acceptance")}
     return entry
+
+
+def schemes_of(fit: Fit) -> dict[str, Scheme]:
+    """As it was given, and at the mode: with its estimated options, and in its equilibrium."""
+    own = fit.posterior.scheme
+    given = ended = own.scheme if isinstance(own, Held) else own
+    for unknown, value in zip(fit.posterior.unknowns, fit.mode.tolist(), strict=True):
+        if not unknown.target and (put := setter(ended, unknown.name)):
+            ended = put(ended, value)
+    if fit.verdict and fit.verdict.own and fit.verdict.own.scheme:
+        ended = fit.verdict.own.scheme
+    return {"scheme": given, "estimated_scheme": ended}
 
 
 def _nested(beliefs: Mapping[str, float]) -> dict[str, dict[str, float]]:

@@ -15,6 +15,7 @@ import numpy as np
 from hexp.analysis.boundaries import Boundary, boundaries, region
 from hexp.analysis.measures import Row
 from hexp.analysis.sampling import Sampling, whole_number
+from hexp.api.at_estimates import default_schemes
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.loss_terms import LossLike, loss_terms
 from hexp.api.plain import plain
@@ -43,7 +44,7 @@ _MOST_ROWS_SHOWN = 40
 
 def sweep(
     model: ModelLike,
-    schemes: Schemes = "rational",
+    schemes: Schemes | None = None,
     *,
     over: Mapping[str, Any],
     measure: str | None = None,
@@ -68,7 +69,8 @@ def sweep(
     as they come, and the same call goes on from there after an interruption. With `refine`, the
     boundaries between regions are found between the points.
     """
-    model, named = as_model(model), named_schemes(schemes)
+    model = as_model(model)
+    named = named_schemes(default_schemes(model) if schemes is None else schemes)
     measure = measure or ("stability" if loss is None else "loss")
     if (measure == "loss") != (loss is not None):
         raise HexpError("A loss goes with the measure 'loss', and only with that.")
