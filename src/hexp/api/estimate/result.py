@@ -12,6 +12,7 @@ import numpy as np
 
 from hexp.analysis.sampling import whole_number
 from hexp.api.estimate import tables as estimation_tables
+from hexp.api.estimate.ranking import ranked, ranking
 from hexp.api.plain import plain
 from hexp.arrays import Floats
 from hexp.data.estimates import HasEstimates
@@ -191,7 +192,7 @@ class Estimation(Presented, HasEstimates):
         counts = counted(len(sample.values) - sample.presample, "period")
         after = f" after a presample of {sample.presample}" if sample.presample else ""
         text = f"Observed: {listing(sample.observed)}, from {first} to {last}: {counts}{after}."
-        return " ".join([text, *estimation_tables.ranking(self._entries)])
+        return " ".join([text, *ranking(self._entries)])
 
     def _tables(self, variables: Shown = None) -> list[Table]:
         return estimation_tables.tables(self._entries, self._fits, self._evaluated)
@@ -251,4 +252,5 @@ class Estimation(Presented, HasEstimates):
             {"model": self.model.name, "observed": sample.observed, "notes": self._notes}
             | {"first": sample.dates[0], "last": sample.dates[-1], "periods": len(sample.values)}
             | {"presample": sample.presample, "schemes": self._entries}
+            | {"ranking": ranked(self._entries)}
         )

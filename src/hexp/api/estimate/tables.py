@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from hexp.api.estimate.ranking import ranking_tables, simulated
 from hexp.estimation.equilibrium import Held
-from hexp.estimation.fit import WORST_R_HAT, Fit
+from hexp.estimation.fit import Fit
 from hexp.estimation.predictions import BAND
 from hexp.kernel.scheme.belief_map import Equilibrium
 from hexp.kernel.scheme.option_paths import setter
@@ -18,19 +19,26 @@ Entry = dict[str, Any]
 
 FIT = {
     "log_likelihood": "log-likelihood",
+    "log_likelihood_se": "Monte Carlo error of the log-likelihood",
     "log_prior": "log prior",
     "log_posterior": "log posterior kernel",
     "laplace": "log marginal likelihood, Laplace",
     "harmonic_mean": "log marginal likelihood, harmonic mean",
+    "smc": "log marginal likelihood, SMC",
     "log10_bayes_factor": "log10 Bayes factor, Laplace",
     "log10_bayes_factor_harmonic": "log10 Bayes factor, harmonic mean",
+    "log10_bayes_factor_smc": "log10 Bayes factor, SMC",
 }
-_FACTORS = {"log10_bayes_factor": "laplace", "log10_bayes_factor_harmonic": "harmonic_mean"}
+_FACTORS = {
+    "log10_bayes_factor": "laplace",
+    "log10_bayes_factor_harmonic": "harmonic_mean",
+    "log10_bayes_factor_smc": "smc",
+}
 
 
 def entries(fits: Mapping[str, Fit | str]) -> list[Entry]:
     """Bayes factors are against the first scheme that has a marginal likelihood."""
-    found = [{"name": name, **_entry(fit)} for name, fit in fits.items()]
+    found = [{"name": name, **_entry(fit), **simulated(fit)} for name, fit in fits.items()]
     for factor, key in _FACTORS.items():
         first = next((entry[key] for entry in found if math.isfinite(entry[key])), math.nan)
         for entry in found:
@@ -50,6 +58,7 @@ def _entry(fit: Fit | str) -> Entry:
         "mode": dict(zip(fit.names, fit.mode.tolist(), strict=True)),
         "standard_error": dict(zip(fit.names, fit.errors.tolist(), strict=True)),
         "log_likelihood": fit.log_likelihood,
+        "log_likelihood_se": fit.log_likelihood_se,
         "log_prior": fit.log_prior,
         "log_posterior": fit.log_likelihood + fit.log_prior,
         "laplace": fit.laplace,
@@ -98,23 +107,6 @@ def _equilibrium(found: Equilibrium) -> Entry:
     return {"beliefs": _nested(found.beliefs), "e_stable": found.e_stable, "eigenvalue": deciding}
 
 
-def ranking(found: Sequence[Entry]) -> list[str]:
-    mixed = all(row["r_hat"] <= WORST_R_HAT for e in found for row in e["posterior"].values())
-    for key, method in (("harmonic_mean", "the harmonic mean"), ("laplace", "Laplace"))[
-        not mixed :
-    ]:
-        fitted = [entry for entry in found if entry["error"] is None]
-        if len(fitted) > 1 and all(math.isfinite(entry[key]) for entry in fitted):
-            best, second = sorted(fitted, key=lambda entry: -entry[key])[:2]
-            factor = (best[key] - second[key]) / math.log(10)
-            close = " That is too close to call." if factor < 0.5 else ""
-            return [
-                f"By {method}, {best['name']} fits best, with a log10 Bayes factor of "
-                f"{factor:.2f} over {second['name']}.{close}"
-            ]
-    return []
-
-
 def tables(found: Sequence[Entry], fits: Mapping[str, Fit], evaluated: bool) -> list[Table]:
     found = [entry for entry in found if entry["name"] in fits]
     priors = {e.name: str(e.prior) for fit in fits.values() for e in fit.posterior.unknowns}
@@ -145,7 +137,7 @@ def tables(found: Sequence[Entry], fits: Mapping[str, Fit], evaluated: bool) -> 
             "share of moves accepted": entry["acceptance"],
             "largest R-hat": max(row["r_hat"] for row in entry["posterior"].values()),
             "least effective sample size": min(row["ess"] for row in entry["posterior"].values()),
-            "error of the harmonic mean": entry["harmonic_mean_se"],
+            **_precision(entry),
         }
         for entry in found
         if entry["posterior"]
@@ -161,7 +153,17 @@ def tables(found: Sequence[Entry], fits: Mapping[str, Fit], evaluated: bool) -> 
         *by_scheme("Equilibrium beliefs", held),
         *by_scheme("Chains", quality),
         Table("Fit", names, fit),
+        *ranking_tables(found),
     ]
+
+
+def _precision(entry: Entry) -> dict[str, float]:
+    if entry["smc_runs"]:
+        return {
+            "error of the SMC value": entry["smc_se"],
+            "likelihoods computed": entry["smc_evaluations"],
+        }
+    return {"error of the harmonic mean": entry["harmonic_mean_se"]}
 
 
 def posterior(scheme: str, rows: Mapping[str, Mapping[str, float]]) -> list[Table]:
