@@ -1,8 +1,9 @@
-"""Behavioral learning equilibria and sample autocorrelation learning."""
+"""Forecasts from a variable's own past: behavioral equilibria, and two ways of learning them."""
 
 from pathlib import Path
 
 from hexp.plugin import Replication, Scheme, hookimpl
+from hexp_ble.autoregression import Autoregression
 from hexp_ble.equilibrium import Ble
 from hexp_ble.replication import results
 from hexp_ble.sac import Sac
@@ -12,7 +13,7 @@ _MODELS = ("nk-ble", "nk-estimation", "sw")
 
 @hookimpl
 def hexp_schemes() -> list[type[Scheme]]:
-    return [Ble, Sac]
+    return [Ble, Sac, Autoregression]
 
 
 @hookimpl
