@@ -33,7 +33,7 @@ _MEAN, _LOWER, _UPPER, _ERROR, _MEDIAN, _MEDIAN_ERROR = range(6)
 
 def irf(
     model: ModelLike,
-    schemes: Schemes = "rational",
+    schemes: Schemes | None = None,
     *,
     periods: int = 40,
     unit: bool = False,

@@ -41,7 +41,7 @@ _PERIODS = 200
 
 def simulate(
     model: ModelLike,
-    schemes: Schemes = "rational",
+    schemes: Schemes | None = None,
     *,
     periods: int | None = None,
     paths: int | None = None,
@@ -85,7 +85,8 @@ def simulate(
         return simulation.simulate(assembly, sampling, given, linear, agents)
 
     results = study.run(paths_under, lambda diagnostics: SchemePaths([], [], diagnostics))
-    dropped = (["scheme"] if is_single(schemes) else []) + (["path"] if paths is None else [])
+    single = len(study.schemes) == 1 and (schemes is None or is_single(schemes))
+    dropped = (["scheme"] if single else []) + (["path"] if paths is None else [])
     return Simulation(study, results, dropped)
 
 

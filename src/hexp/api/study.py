@@ -15,7 +15,7 @@ from hexp.agents.assembly import assemble
 from hexp.analysis.diagnostics import Diagnostics
 from hexp.analysis.remedies import Diagnosis, diagnose
 from hexp.analysis.sampling import Sampling
-from hexp.api.at_estimates import at_estimates
+from hexp.api.at_estimates import at_estimates, default_schemes, relabelled
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.solve import solve
 from hexp.api.units import Units
@@ -25,6 +25,7 @@ from hexp.files import check_writable
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.snapshot import Snapshot
 from hexp.kernel.scheme.scheme import Scheme
+from hexp.modelling import Model
 from hexp.parallel.cluster import connected
 from hexp.parallel.threads import cores, serial_algebra
 from hexp.report.labels import shown_variables
@@ -64,6 +65,14 @@ def named_schemes(schemes: Any) -> dict[str, Scheme]:
     return named
 
 
+def schemes_for(model: Model, schemes: Schemes | None) -> dict[str, Scheme]:
+    """Without any, those under which the model was estimated, or else the rational one."""
+    if schemes is None:
+        return named_schemes(default_schemes(model))
+    named = named_schemes(schemes)
+    return named if isinstance(schemes, Mapping) else relabelled(model, named)
+
+
 class Study:
     diagnoses = True
     """Whether a scheme that fails is explained, and remedies are sought."""
@@ -71,7 +80,7 @@ class Study:
     def __init__(
         self,
         model: ModelLike,
-        schemes: Schemes,
+        schemes: Schemes | None,
         sizes: tuple[int, int, int],
         seed: int,
         jobs: int | None,
@@ -86,7 +95,8 @@ class Study:
         if not isinstance(start, Snapshot | None):
             raise HexpError("A start is a snapshot from `simulate`, or its file.")
         self.sampling = Sampling(*sizes, seed, cores() if jobs is None else jobs, start)
-        self.asked_for, self.model = named_schemes(schemes), as_model(model)
+        self.model = as_model(model)
+        self.asked_for = schemes_for(self.model, schemes)
         self.models, self.schemes, notes = at_estimates(self.model, self.asked_for)
         self.linear = self.model.linearize()
         self.units = Units(self.model, log)

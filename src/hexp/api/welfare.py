@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 def welfare(
     model: ModelLike,
-    schemes: Schemes = "rational",
+    schemes: Schemes | None = None,
     *,
     loss: LossLike,
     paths: int = 50,

@@ -51,7 +51,7 @@ def irf(
     sizes = dict(a.assignment(text, "--shock") if "=" in text else (text, None) for text in shock)
     result = hexp.irf(
         model,
-        schemes or ["rational"],
+        schemes or None,
         periods=periods,
         unit=unit,
         shocks=sizes or None,

@@ -52,7 +52,7 @@ def optimize(
         ) from None
     result = hexp.optimize(
         model,
-        schemes or ["rational"],
+        schemes or None,
         over=a.ranges(over, "LOW:HIGH"),
         loss=a.loss(loss),
         robust=robust,

@@ -63,12 +63,14 @@ def simulate(
     as_json: bool,
 ) -> None:
     """Simulate paths of variables, forecasts and beliefs."""
+    from hexp.api.study import schemes_for
+
     variables = a.shown(model, show)
-    if save and len(schemes) > 1:
+    if save and len(schemes_for(model, schemes or None)) > 1:
         raise HexpError("--save needs a single scheme.")
     result = hexp.simulate(
         model,
-        schemes or ["rational"],
+        schemes or None,
         periods=periods,
         paths=paths,
         burn_in=burn_in,

@@ -37,7 +37,7 @@ def welfare(
     """Show a quadratic loss and its parts under each scheme."""
     result = hexp.welfare(
         model,
-        schemes or ["rational"],
+        schemes or None,
         loss=a.loss(loss),
         paths=paths,
         periods=periods,

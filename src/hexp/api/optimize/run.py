@@ -16,7 +16,7 @@ from hexp.analysis.search import EXACT, Goal, Landscape, Point, Search
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.loss_terms import LossLike, loss_terms
 from hexp.api.optimize.result import ChosenRule, Optimum
-from hexp.api.study import Schemes, named_schemes
+from hexp.api.study import Schemes, schemes_for
 from hexp.api.sweep.grid import probes
 from hexp.arrays import Floats
 from hexp.errors import HexpError, SolutionError, counted, excerpt, listing
@@ -30,7 +30,7 @@ _MOST_NAMES = 20
 
 def optimize(
     model: ModelLike,
-    schemes: Schemes = "rational",
+    schemes: Schemes | None = None,
     *,
     over: Mapping[str, tuple[float, float]],
     loss: LossLike,
@@ -51,7 +51,8 @@ def optimize(
     "worst" loss, or the least worst "regret". `frontier` gives a number of points on the
     efficiency frontier between the two terms of the loss.
     """
-    terms, named = loss_terms(as_model(model), loss), named_schemes(schemes)
+    terms = loss_terms(as_model(model), loss)
+    named = schemes_for(terms.model, schemes)
     low, high = _bounds(over)
     criteria, odds = _criteria(robust, weights, len(named))
     if whole_number("The frontier's points", frontier, 0, 1000) and len(terms.components) != 2:
