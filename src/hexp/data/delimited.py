@@ -20,6 +20,7 @@ _TITLE_LINES = 50
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")
 _GROUPED = re.compile(r"[+-]?\d{1,3}([., '])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
+_IN_BRACKETS = re.compile(r"\( ?([\d.,][\d.,' eE+-]*?) ?\)")
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _MISSING = {"", ".", "..", "na", "nan", "n/a", "#n/a", "#na", "n.a.", "nd", "null", "none", "<na>"}
 
@@ -29,7 +30,7 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
+    return bool(_NUMBER.fullmatch(cell) or _IN_BRACKETS.fullmatch(cell))
 
 
 class TextRow(NamedTuple):
@@ -45,6 +46,11 @@ class TextTable(NamedTuple):
     rows: list[TextRow]
     empty_rows: Sequence[int] = ()
 
+    @property
+    def names(self) -> str:
+        """Those of the columns, for a message."""
+        return listing((excerpt(cell, 30) for cell in self.header.cells if cell), 30)
+
     def numbers(self, columns: list[int], missing: bool = False) -> list[list[float]]:
         """The given columns of each row, with NaN for a gap if values may be `missing`.
 
@@ -52,6 +58,7 @@ class TextTable(NamedTuple):
         """
         cells = [(row, at) for row in self.rows for at in columns]
         cells = [(row, at) for row, at in cells if not (missing and is_missing(row.cells[at]))]
+        self._unbracket(cells)
         for row, at in cells:
             if grouped := _GROUPED.fullmatch(row.cells[at]):
                 row.cells[at] = grouped[0].replace(grouped[1], "")
@@ -67,9 +74,21 @@ class TextTable(NamedTuple):
             raise self.fault(row, at, f"the comma in '{row.cells[at]}' {cause}")
         return [[self._number(row, at) for at in columns] for row in self.rows]
 
+    def _unbracket(self, cells: list[tuple[TextRow, int]]) -> None:
+        """Accountants write -0.065 as (0.065). Beside minus signs, brackets mean something else."""
+        signed = {at for row, at in cells if row.cells[at].startswith("-")}
+        for row, at in cells:
+            if found := _IN_BRACKETS.fullmatch(row.cells[at]):
+                if at in signed:
+                    cause = (
+                        "may be a negative number, but others have a minus sign. Write it plainly"
+                    )
+                    raise self.fault(row, at, f"'{excerpt(found[0])}' {cause}")
+                row.cells[at] = f"-{found[1]}"
+
     def is_text(self, column: int) -> bool:
         """Whether a column holds no number at all, as one of remarks or dates does."""
-        return not any(_NUMBER.fullmatch(row.cells[column]) for row in self.rows)
+        return not any(is_number(row.cells[column]) for row in self.rows)
 
     def _number(self, row: TextRow, at: int) -> float:
         if is_missing(row.cells[at]):
@@ -85,19 +104,27 @@ class TextTable(NamedTuple):
 
 
 def read_table(path: Path, wanted: Collection[str]) -> TextTable:
-    """The table below the first line that has one of the `wanted` names, in any case."""
+    """The table below the first line that has one of the `wanted` names, in any case.
+
+    If none has, it is the table below whatever header there is, and the caller says what it lacks.
+    """
     text = read_text(path, limits.TABLE_FILE_BYTES)
+    if not text.strip():
+        raise HexpError(f"{path}: is empty.")
+    if re.match(r"\s*<(!doctype|html|\?xml)", text, re.IGNORECASE):
+        raise HexpError(f"{path}: is a web page or XML, and no table. Download or save it as CSV.")
     # NumPy writes its header as a comment.
     first = re.match(r"# ?(.*)", text)
     if first and {name.lower() for name in wanted} >= set(re.split(r"[,;\s]+", first[1].lower())):
         text = text[first.start(1) :]
-    candidates = []
-    for preference, separator in enumerate(_SEPARATORS):
-        with suppress(HexpError):
-            for *rank, line in _headers(_rows(text, separator, path), wanted):
-                candidates.append((*rank, preference, line))
+    candidates: list[tuple[int, ...]] = []
+    for find in (_headers, _other_headers):
+        for preference, separator in enumerate(() if candidates else _SEPARATORS):
+            with suppress(HexpError):
+                for *rank, line in find(_rows(text, separator, path), wanted):
+                    candidates.append((*rank, preference, line))
     if not candidates:
-        raise HexpError(f"{path}: no header line was found. It should name {listing(wanted)}.")
+        raise no_header(str(path), wanted)
     *_, preference, line = min(candidates)
     separator = _SEPARATORS[preference]
     header, *rows = (row for row in _rows(text, separator, path) if row.line >= line)
@@ -115,10 +142,10 @@ def read_table(path: Path, wanted: Collection[str]) -> TextTable:
 
 
 def table_below_header(
-    source: str, rows: list[TextRow], wanted: Collection[str]
+    source: str, rows: list[TextRow], wanted: Collection[str], any_header: bool = False
 ) -> TextTable | None:
     """The same for the rows of a spreadsheet."""
-    *_, line = min(_headers(rows, wanted), default=(0,))
+    *_, line = min((_other_headers if any_header else _headers)(rows, wanted), default=(0,))
     below = [row for row in rows if row.line >= line]
     return _table(source, below[0], below[1:]) if line else None
 
@@ -131,8 +158,35 @@ def _headers(rows: Iterable[TextRow], wanted: Collection[str]) -> Iterator[tuple
             yield -hits, sum(map(bool, row.cells)) - hits > 1, row.line
 
 
+def _other_headers(rows: Iterable[TextRow], _: Collection[str]) -> Iterator[tuple[int, bool, int]]:
+    """Lines of words above the first numbers. The one with the most words sorts first."""
+    above: list[TextRow] = []
+    for row in islice((row for row in rows if any(row.cells)), _TITLE_LINES + 1):
+        numbers = sum(map(is_number, row.cells))
+        if numbers and 2 * (numbers + sum(map(is_missing, row.cells))) >= len(row.cells):
+            width = len(row.cells)
+            yield from (
+                (-sum(map(bool, each.cells[:width])), len(each.cells) != width, each.line)
+                for each in above
+            )
+            return
+        above.append(row)
+
+
+def no_header(source: str, wanted: Collection[str]) -> HexpError:
+    return HexpError(
+        f"{source}: no header line was found above the numbers, within the first {_TITLE_LINES} "
+        f"lines. It should name {listing(wanted)}."
+    )
+
+
 def _table(source: str, header: TextRow, rows: list[TextRow]) -> TextTable:
-    width = len(header.cells)
+    width, numbers = len(header.cells), sum(map(is_number, header.cells))
+    if numbers > 2 and 2 * numbers > width:
+        raise HexpError(
+            f"{source}:{header.line}: a series runs along this row. hexp needs a column for each "
+            "series, with its name on top, so transpose the table."
+        )
     rows = [TextRow(row.line, (row.cells + width * [""])[:width]) for row in rows]
     empty = [row.line for row in rows if not any(row.cells)]
     return TextTable(source, header, [row for row in rows if any(row.cells)], empty)

@@ -1,6 +1,7 @@
 """Named columns of a table, as evenly spaced series with NaN for what is missing."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -44,6 +45,7 @@ def series_in(table: TextTable, names: Sequence[str]) -> Series:
                 "Give each period one row, or drop the numbers if the rows are consecutive anyway."
             )
         if periods[a] == periods[b]:
+            _check_not_days(table, periods, months)
             raise HexpError(
                 f"{table.source}:{second}: the date {calendar.label(row)} is repeated from line "
                 f"{first}. Rows must be months, quarters or years, or else have no dates."
@@ -59,6 +61,16 @@ def series_in(table: TextTable, names: Sequence[str]) -> Series:
     return Series(values[order], calendar if months else Calendar(), tuple(notes))
 
 
+def _check_not_days(table: TextTable, periods: list[int], months: int) -> None:
+    counts = sorted(Counter(periods).values())
+    dates = {next(filter(is_date, row.cells), "") for row in table.rows}
+    if months == 1 and counts[len(counts) // 2] > 3 and len(dates) == len(periods):
+        raise HexpError(
+            f"{table.source}: the rows are days or weeks, and hexp reads months, quarters or "
+            "years. Download the series as monthly or quarterly averages."
+        )
+
+
 def _column(table: TextTable, name: str, names: Sequence[str]) -> int:
     cells = table.header.cells
     found = [at for at, cell in enumerate(cells) if cell == name] or [
@@ -69,7 +81,7 @@ def _column(table: TextTable, name: str, names: Sequence[str]) -> int:
     if not found:
         raise HexpError(
             f"{table.source}: there is no column '{excerpt(name)}'.{suggestion(name, cells)} The "
-            f"columns are: {listing(excerpt(cell, 30) for cell in cells if cell)}. Say which is "
+            f"columns are: {table.names}. Say which is "
             "meant with --observe VARIABLE=COLUMN."
         )
     return found[0]
@@ -80,6 +92,9 @@ def _without_remarks(table: TextTable, columns: list[int], notes: list[str]) -> 
 
     def is_remark(row: TextRow) -> bool:
         words = [cell for cell in row.cells if not is_missing(cell)]
+        # A statistical table may number its columns.
+        if len(words) > 1 and words == [f"({at + 1})" for at in range(len(words))]:
+            return True
         numbers = any(re.search(r"\d", row.cells[at]) for at in columns if at or len(words) > 1)
         return bool(words) and not numbers and not any(is_number(w) or is_date(w) for w in words)
 

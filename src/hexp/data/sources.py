@@ -1,4 +1,4 @@
-"""A table from a text file, a spreadsheet, a MATLAB file or script, or a DataFrame."""
+"""A table from a text file, a spreadsheet, a Stata or MATLAB file, a script or a DataFrame."""
 
 import math
 import os
@@ -11,12 +11,11 @@ from typing import Any
 import numpy as np
 
 from hexp import limits
-from hexp.data.delimited import TextRow, TextTable, read_table, table_below_header
+from hexp.data.delimited import TextRow, TextTable, no_header, read_table, table_below_header
 from hexp.errors import HexpError, excerpt, ignoring_warnings, listing
 
 _OTHER_KINDS = {
     ".ods": "an OpenDocument spreadsheet",
-    ".dta": "a Stata file",
     ".numbers": "a Numbers document",
 }
 
@@ -27,13 +26,14 @@ def table_from(data: Any, wanted: Collection[str], sheet: str | None) -> TextTab
         return _frame(data)
     path = Path(data)
     if kind := _OTHER_KINDS.get(path.suffix.lower()):
-        raise HexpError(f"{path}: is {kind}. Save the data as CSV, .xlsx or .mat.")
+        raise HexpError(f"{path}: is {kind}. Save the data as CSV or .xlsx.")
     if not os.path.isfile(path):
         raise HexpError(f"{path}: {'is not a file' if os.path.exists(path) else 'no such file'}.")
+    identifiers = [name for name in wanted if name.isidentifier()] or wanted
     if path.suffix.lower() == ".m":
         from hexp.data.script import vectors_in
 
-        return _of_vectors(path, vectors_in(path, wanted))
+        return _of_vectors(path, vectors_in(path, identifiers))
     with _opening(path, "data"), path.open("rb") as file:
         head = file.read(16)
     _check_size(path, path.stat().st_size)
@@ -42,7 +42,9 @@ def table_from(data: Any, wanted: Collection[str], sheet: str | None) -> TextTab
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         return _best_sheet(path, _xls(path), wanted, sheet)
     if path.suffix.lower() == ".mat" or head.startswith(b"MATLAB 5.0 MAT"):
-        return _matlab(path, head, wanted)
+        return _matlab(path, head, identifiers)
+    if path.suffix.lower() == ".dta" or head.startswith(b"<stata_dta>"):
+        return _stata(path)
     return read_table(path, wanted)
 
 
@@ -81,7 +83,11 @@ def _xlsx(path: Path) -> dict[str, list[TextRow]]:
     import openpyxl
 
     with _opening(path, "an Excel workbook"), path.open("rb") as file:
-        _check_size(path, sum(entry.file_size for entry in zipfile.ZipFile(file).infolist()))
+        entries = zipfile.ZipFile(file).infolist()
+        _check_size(path, sum(entry.file_size for entry in entries))
+        if not any(entry.filename.lower().startswith("xl/") for entry in entries):
+            held = listing(excerpt(entry.filename) for entry in entries)
+            raise HexpError(f"{path}: is a zip archive of {held}. Unpack it, and give one file.")
         book, sheets = openpyxl.load_workbook(file, read_only=True, data_only=True), {}
         for sheet in book.worksheets:
             sheet.reset_dimensions()
@@ -119,11 +125,37 @@ def _best_sheet(
             columns = [at for at, cell in enumerate(table.header.cells) if cell.lower() in names]
             found[name] = (hits, not all(map(table.is_text, columns))), table
     if not found:
-        raise HexpError(f"{path}: no header line was found. It should name {listing(wanted)}.")
+        return _any_sheet(
+            path, {x: sheets[x] for x in (sheets if chosen is None else [chosen])}, wanted
+        )
     best = [name for name in found if found[name][0] == max(rank for rank, _ in found.values())]
     if len(best) > 1:
         raise HexpError(f"{path}: the data could be in {listing(best, 6, ' or ')}. Give --sheet.")
     return found[best[0]][1]
+
+
+def _any_sheet(
+    path: Path, sheets: Mapping[str, list[TextRow]], wanted: Collection[str]
+) -> TextTable:
+    """The longest table, where none has a wanted name. The caller says what it lacks."""
+    for name in sorted(sheets, key=lambda name: -len(sheets[name])):
+        if table := table_below_header(f"{path}[{excerpt(name)}]", sheets[name], wanted, True):
+            return table
+    raise no_header(str(path), wanted)
+
+
+def _stata(path: Path) -> TextTable:
+    """A column in one of Stata's date formats dates the rows, whatever it is called."""
+    import pandas as pd
+
+    with _opening(path, "a Stata file"), path.open("rb") as file:
+        frame = pd.read_stata(file, convert_categoricals=False)
+    for name in frame.select_dtypes("float32"):
+        # Stata keeps seven digits by default. These are the decimals that it shows for them.
+        frame[name] = [float(str(value)) for value in frame[name].to_numpy()]
+    if len(dated := frame.select_dtypes("datetime").columns):
+        frame = frame.set_index(dated[0])
+    return _frame(frame, str(path))
 
 
 def _matlab(path: Path, head: bytes, wanted: Collection[str]) -> TextTable:
@@ -154,7 +186,7 @@ def _of_vectors(path: Path, columns: Mapping[str, Any]) -> TextTable:
     return TextTable(str(path), TextRow(0, list(columns)), _rows(lines, path))
 
 
-def _frame(data: Any) -> TextTable:
+def _frame(data: Any, source: str = "the data") -> TextTable:
     import pandas as pd
 
     if not isinstance(data, pd.DataFrame | pd.Series | Mapping):
@@ -166,6 +198,4 @@ def _frame(data: Any) -> TextTable:
     header, lines = list(map(_text, frame.columns)), frame.astype(object).where(frame.notna(), "NA")
     dated = isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex)
     index = "date" if dated else _text(frame.index.name)
-    return TextTable(
-        "the data", TextRow(0, [index, *header]), _rows(lines.itertuples(), "the data")
-    )
+    return TextTable(source, TextRow(0, [index, *header]), _rows(lines.itertuples(), source))

@@ -1,5 +1,6 @@
 """The linear model and the observations' equation, at any values of the estimated parameters."""
 
+import logging
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 from hexp.arrays import Flags, Floats
 from hexp.errors import HexpError, counted, listing
 from hexp.estimation.filtering.state_space import Observations
+from hexp.estimation.observed.distance import far_series
 from hexp.estimation.program import Program, linearize, program_for
 from hexp.estimation.sample import Sample
 from hexp.estimation.unknowns import Estimated
@@ -17,6 +19,8 @@ from hexp.kernel.compiled.compiler import loop_for
 from hexp.model import calibration
 from hexp.model.linear import LinearModel
 from hexp.modelling import Model, calibrated, holding
+
+_log = logging.getLogger("hexp")
 
 
 class Models:
@@ -27,6 +31,7 @@ class Models:
         # An estimated correlation takes the place of a covariance in the shocks block.
         pairs = {f"cov {target[5:]}": 0.0 for target in start if target.startswith("corr ")}
         self._sample, self._targets = sample, list(start)
+        self._start = np.array(list(start.values()), dtype=float)
         self._model = model = holding(model, start | pairs)
         self._first = self._direct = model.linearize()
         errors = [x for x in sample.variables if self._is_active(x)]
@@ -37,12 +42,13 @@ class Models:
         self._check_rank(errors)
         slots = [self._noises.index(x) if x in errors else -1 for x in sample.variables]
         self.seen = Observations(
-            values=sample.values,
+            values=sample.values.copy(),
             states=np.array([model.variables.index(x) for x in sample.variables], dtype=np.int64),
             errors=np.array(slots, dtype=np.int64),
             offsets=np.zeros(len(slots)),
             noise=np.zeros((len(self._noises),) * 2),
         )
+        self._values = calibrated(model).values
         built = program_for(model, start)
         self.program: Program | None = built[0] if built else None
         self._places = built[1] if built else {}
@@ -81,13 +87,32 @@ class Models:
                 noise[:] = calibration.covariance(self._noises, named, self._model.name)
             else:
                 noise.flat[:: len(noise) + 1] = values[self._sizes] ** 2
+            if trends := self._sample.trends:
+                used = [name for name in trends.parameters if name in self._places]
+                self._values = {name: float(values[self._places[name]]) for name in used}
         else:
             model = self.model_at(theta)
+            self._values = calibrated(model).values
             self._direct = model.linearize()
             steady = self._direct.steady_state
             noise[:] = calibration.covariance(self._noises, calibrated(model).values, model.name)
         if not self._sample.demeaned:
             self.seen.offsets[:] = steady[self.seen.states]
+        if self._sample.trends:
+            self.seen.values[:] = self._sample.values - self.trend(len(self.seen.values))
+
+    def trend(self, rows: int) -> Floats:
+        """Of each observed series at the present parameters, for rows that may pass the sample."""
+        trends, columns = self._sample.trends, len(self._sample.variables)
+        return trends.table(self._values, rows, columns) if trends else np.zeros((rows, columns))
+
+    def doubts(self) -> list[str]:
+        """Warnings about the data at the starting values. They are logged, since work follows."""
+        self.move(self._start)
+        found = far_series(self.linear(), self.seen, self._sample.observed)
+        for warning in found:
+            _log.warning("%s", warning)
+        return found
 
     def model_at(self, theta: Floats) -> Model:
         return holding(self._model, dict(zip(self._targets, theta.tolist(), strict=True)))

@@ -101,7 +101,7 @@ class Unknowns:
         kind, _, rest = name.partition(" ")
         if kind not in ("stderr", "corr") or not rest:
             return calibrated(self.model).specification.settable.get(name)
-        known = dict(zip((*shocks, *sample.observed), (*shocks, *sample.variables), strict=True))
+        known = sample.variable_of | dict(zip(shocks, shocks, strict=True))
         parts = re.split(r",(?![^(]*\))", rest.replace(" ", ""))
         if len(set(parts)) != 1 + (kind == "corr") or not all(part in known for part in parts):
             return None
@@ -167,11 +167,11 @@ def _with_errors(sample: Sample, errors: Mapping[str, float]) -> Model:
             ):
                 fixed[f"{kind} {pair}"] = value
     for key, size in errors.items():
-        if (name := "".join(str(key).split())) not in variable:
+        if (name := "".join(str(key).split()).strip("`")) not in sample.variable_of:
             raise HexpError(f"'{excerpt(name)}' is not observed. These are: {listing(variable)}.")
         if not isinstance(size, Real) or not 0 <= float(size) < 1e100:
             raise HexpError(f"The measurement error of {name} must be a number of at least 0.")
-        fixed[f"stderr {variable[name]}"] = float(size)
+        fixed[f"stderr {sample.variable_of[name]}"] = float(size)
     return holding(model, fixed)
 
 

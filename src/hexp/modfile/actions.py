@@ -89,10 +89,19 @@ class Actions:
             draft.add(Experiment(keyword, place, _texts(options), names))
             self._has_experiment, self._terminal = True, None
             self.has_estimated |= keyword == "estimation"
+        elif keyword == "observation_trends":
+            draft.add(Options(dict(map(self._trend, body)), place))
         elif keyword in keywords.ABOUT_THE_LIKELIHOOD:
             draft.add(Options({keyword: ("", place)}, place))
         elif keyword not in keywords.WITHOUT_EFFECT:
             self._skipped.append((keyword, place))
+
+    def _trend(self, row: Text) -> tuple[str, tuple[str, Place]]:
+        """A row such as y (log(growth)). An estimation computes the slope."""
+        if not (found := re.fullmatch(r"(\w+)\s*(\(.*\))", row.content, re.DOTALL)):
+            raise row.error("a trend is written VARIABLE (SLOPE);")
+        name = self._draft.declared(row.group(found, 1), Kind.VARIABLE)
+        return f"observation_trends {name}", (found[2], row.group(found, 2).place())
 
     def _is_set(self, assignment: Text) -> bool:
         """Where the parameter has no earlier value, Dynare has no answer that could differ."""

@@ -60,7 +60,6 @@ IGNORED_OPTIONS = _words("""
 """Options of stoch_simul and estimation that would make Dynare's numbers differ from ours."""
 
 ABOUT_THE_LIKELIHOOD = _words("""
-    deterministic_trends dsample filter_initial_state heteroskedastic_shocks observation_trends
-    varexobs
+    deterministic_trends dsample filter_initial_state heteroskedastic_shocks varexobs
 """)
 """Statements that change Dynare's likelihood and not ours."""
