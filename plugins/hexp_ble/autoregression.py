@@ -26,7 +26,7 @@ from hexp.plugin import (
     start_regression,
 )
 from hexp_ble.own_lags import OwnLagsMap, Projected, labels, lag_states, projected
-from hexp_ble.updating import Autoregressions, Method
+from hexp_ble.updating import Autoregressions, Weighting
 
 Initial = str | dict[str, tuple[float, ...]]
 
@@ -149,9 +149,9 @@ class Autoregression(Scheme):
     def _kalman(self) -> bool:
         return self.algorithm == "kalman" and self.gain is not None
 
-    def _method(self) -> Method:
+    def _method(self) -> Weighting:
         gain = self.gain or 0.0
-        return Method(
+        return Weighting(
             inflation=(1 - self.reversion) ** 2 if self._kalman() else 1 / (1 - gain),
             drift=gain * self._kalman(),
             reversion=self.reversion,

@@ -36,7 +36,7 @@ _MOST_DOUBT = 1e8
 
 
 @remembers()
-class Method(NamedTuple):
+class Weighting(NamedTuple):
     """P becomes `inflation` P + V before each step. V is `drift` times P(0).
 
     After `training` periods, P(0) is `renewal` times the P that they have led to.
@@ -63,7 +63,7 @@ class Autoregressions(NamedTuple):
     first_estimates: Floats
     first_doubt: Floats
     retreats: Floats
-    method: Method
+    method: Weighting
     projection: Projection
     rows: Integers
     columns: Integers
