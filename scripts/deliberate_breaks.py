@@ -106,7 +106,7 @@ _BY_FILE = {
         ("mean[i] += spare[i]", "mean[i] -= spare[i]"),
         ("(b[k] - gain[k] * f) / unknown", "b[k] / unknown"),
     ],
-    f"{FILTERING}/smoother.py": [("weight -= gain[k] * r[k]", "weight += gain[k] * r[k]")],
+    f"{FILTERING}/smoother.py": [("j] - gain @ r) * h", "j] + gain @ r) * h")],
     f"{FILTERING}/law_under_beliefs.py": [("+= weight * slope[term", "-= weight * slope[term")],
     f"{FILTERING}/unit_roots.py": [("np.eye(len(block)) - block", "np.eye(len(block)) + block")],
 }

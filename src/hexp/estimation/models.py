@@ -106,6 +106,13 @@ class Models:
         trends, columns = self._sample.trends, len(self._sample.variables)
         return trends.table(self._values, rows, columns) if trends else np.zeros((rows, columns))
 
+    def units(self) -> Floats | None:
+        """Under loglinear, Dynare's states are shares of their steady states."""
+        if not self._sample.loglinear:
+            return None
+        steady = self.linear().steady_state
+        return np.where(steady > 0, steady, 1.0)
+
     def doubts(self) -> list[str]:
         """Warnings about the data at the starting values. They are logged, since work follows."""
         self.move(self._start)

@@ -53,12 +53,18 @@ class Sample(NamedTuple):
     wide_start: bool
     notes: tuple[str, ...]
     columns: tuple[str, ...] = ()
+    loglinear: bool = False
     trends: Trends | None = None
     holdout: Holdout = Holdout(np.zeros((0, 0)))
 
     @property
     def dates(self) -> list[str]:
         return [self.calendar.label(row) for row in range(len(self.values))]
+
+    def forecast_dates(self, periods: int | None = None) -> list[str]:
+        """Those after the sample, by default up to the horizon."""
+        steps = range(self.holdout.horizon if periods is None else periods)
+        return [self.calendar.label(len(self.values) + step) for step in steps]
 
     @property
     def variable_of(self) -> dict[str, str]:
@@ -93,7 +99,7 @@ def sample_of(
     notes += _checked(read, values, count, presample, calendar)
 
     formulas = list(observed)
-    if options.is_on("loglinear"):
+    if loglinear := options.is_on("loglinear"):
         formulas = [f"log({x})" for x in observed]
         if not options.is_on("logdata"):
             if (values <= 0).any():
@@ -123,6 +129,7 @@ def sample_of(
         wide_start=start == 2,
         notes=notes,
         columns=tuple(read.texts.values()),
+        loglinear=loglinear,
         trends=trends_of(options.block("observation_trends"), observed, origin),
         holdout=Holdout(
             values[count:],

@@ -4,17 +4,23 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from hexp.arrays import Floats
+from hexp.estimation.after.predictions import Predictions
 from hexp.estimation.fit import Fit
-from hexp.estimation.predictions import Predictions
 from hexp.estimation.priors import Prior
 from hexp.estimation.sample import Sample
 from hexp.modelling import Model
 from hexp.report import plots
-from hexp.report.layout import ROW, WIDTH, legend, panels, rows_for, style, title
+from hexp.report.layout import ROW, WIDTH, legend, literal, panels, rows_for, stacked, style, title
 
 _MOST_SHOCKS, _MOST_PANELS, _RECENT = 12, 100, 40
+_PART_COLOURS = (
+    *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9"),
+    *("#D55E00", "#F0E442", "#8C564B", "#99DDBB", "#FFBBAA"),
+)
+_BELIEF_COLOUR = "#5E3C99"
 
 
 def densities(figure: Figure, model: Model, fits: Mapping[str, Fit | str]) -> Figure:
@@ -87,11 +93,100 @@ def forecasts(figure: Figure, sample: Sample, outlooks: Mapping[str, Predictions
     for column, panel in enumerate(panels(figure, len(sample.variables), 3)):
         name = sample.variables[column]
         panel.plot(past, sample.values[-_RECENT:, column], ".-", color="#888888", markersize=3)
+        if len(later := sample.holdout.later[: sample.holdout.horizon]):
+            came = [sample.calendar.time(count + row) for row in range(len(later))]
+            panel.plot(came, later[:, column], ".", color="#888888", markersize=4)
         for at, found in enumerate(outlooks.values()):
             if found:
                 mean, lower, upper = found.forecasts[:, :, model.variables.index(name)]
                 ahead = [sample.calendar.time(count + row) for row in range(len(mean))]
                 panel.plot(ahead, mean, linewidth=1.4, **style(at))
                 panel.fill_between(ahead, lower, upper, color=style(at)["color"], alpha=0.12, lw=0)
-        panel.set_title(title(model, name, 40), fontsize=10)
+        panel.set_title(title(model, name.strip("[]"), 40), fontsize=10)
+    return figure
+
+
+def _times(sample: Sample) -> Floats:
+    return np.array([sample.calendar.time(row) for row in range(len(sample.values))])
+
+
+def shocks(
+    figure: Figure, sample: Sample, found: Mapping[str, Mapping[str, Floats] | None]
+) -> Figure:
+    names = sample.model.shocks[:_MOST_PANELS]
+    figure.set_size_inches(WIDTH, 0.8 * ROW * rows_for(len(names), 2) + legend(figure, found))
+    for panel, name in zip(panels(figure, len(names), 2) if names else [], names, strict=True):
+        panel.axhline(0, color="#bbbbbb", linewidth=0.7)
+        for at, paths in enumerate(found.values()):
+            if paths:
+                panel.plot(_times(sample), paths[name], linewidth=0.8, **style(at))
+        panel.set_title(title(sample.model, name, 40), fontsize=10)
+    return figure
+
+
+def decomposition(
+    figure: Figure, sample: Sample, found: Mapping[str, Mapping[str, Mapping[str, Floats]]]
+) -> Figure:
+    """`found` is by scheme, variable and part. Parts above zero stack up, and the others down."""
+    model, times = sample.model, _times(sample)
+    step = (sample.calendar.time(1) - sample.calendar.time(0)) / 2
+    edges = np.append(times - step, times[-1] + step)
+    grouped = _grouped(found, model.shocks)
+    names = list(dict.fromkeys(x for each in grouped.values() for p in each.values() for x in p))
+    hues, greys = iter(_PART_COLOURS), iter(("#999999", "#e0e0e0"))
+    colours = {x: next(hues) if x in model.shocks else next(greys, "#666666") for x in names}
+    colours |= {x: _BELIEF_COLOUR for x in names if x.endswith("beliefs") and x not in model.shocks}
+    heights = [ROW * rows_for(len(each), 2) + 0.3 for each in grouped.values()]
+    figure.set_size_inches(WIDTH, sum(heights) + 0.15 + 0.22 * rows_for(len(names), 3))
+    for part, (scheme, variables) in zip(stacked(figure, heights), grouped.items(), strict=True):
+        part.suptitle(f"Under {literal(scheme, 80)}", fontweight="bold", fontsize=11)
+        for panel, (name, parts) in zip(
+            panels(part, len(variables), 2), variables.items(), strict=True
+        ):
+            values = np.array(list(parts.values()))
+            values = np.where(np.abs(values) < 1e100, values, 0.0)
+            for side in (values.clip(min=0), values.clip(max=0)):
+                for label, top, own in zip(parts, side.cumsum(axis=0), side, strict=True):
+                    panel.stairs(
+                        top, edges, baseline=top - own, fill=True, color=colours[label], lw=0
+                    )
+            panel.plot(times, values.sum(axis=0), color="black", linewidth=0.8)
+            panel.use_sticky_edges = False
+            panel.set_title(title(model, name, 40), fontsize=10)
+    patches = [Patch(color=colours[name]) for name in names]
+    labels = [title(model, name) for name in names]
+    figure.legend(patches, labels, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
+    return figure
+
+
+def _grouped(
+    found: Mapping[str, Mapping[str, Mapping[str, Floats]]], shocks: Sequence[str]
+) -> dict[str, dict[str, dict[str, Floats]]]:
+    """The shocks that matter least share a part, where there are more than colours."""
+    shares = dict.fromkeys(shocks, 0.0)
+    for parts in (parts for variables in found.values() for parts in variables.values()):
+        whole = sum(np.abs(values).sum() for values in parts.values()) or 1.0
+        for shock in shocks:
+            shares[shock] += np.abs(parts[shock]).sum() / whole
+    minor = sorted(shocks, key=lambda shock: -shares[shock])[len(_PART_COLOURS) :]
+
+    def joined(parts: Mapping[str, Floats]) -> dict[str, Floats]:
+        others = {"other shocks": np.sum([parts[x] for x in minor], axis=0)} if minor else {}
+        return {name: values for name, values in parts.items() if name not in minor} | others
+
+    return {s: {x: joined(parts) for x, parts in each.items()} for s, each in found.items()}
+
+
+def forecast_errors(figure: Figure, sample: Sample, found: Mapping[str, Floats | None]) -> Figure:
+    """Root mean squared errors, by horizon and series."""
+    names = sample.observed
+    figure.set_size_inches(WIDTH, ROW * rows_for(len(names), 3) + legend(figure, found))
+    for column, panel in enumerate(panels(figure, len(names), 3)):
+        for at, errors in enumerate(found.values()):
+            if errors is not None:
+                steps = range(1, len(errors) + 1)
+                panel.plot(steps, errors[:, column], marker=".", linewidth=1.4, **style(at))
+        panel.set_ylim(bottom=0)
+        panel.set_xlabel("periods ahead", fontsize=8)
+        panel.set_title(title(sample.model, names[column], 40), fontsize=10)
     return figure

@@ -12,18 +12,21 @@ import numpy as np
 
 from hexp.analysis.sampling import whole_number
 from hexp.api.estimate import tables as estimation_tables
+from hexp.api.estimate.accuracy import Accuracy
+from hexp.api.estimate.paths import BANDS, JSON_KEYS, EstimatedPaths, explosive_outlook
 from hexp.api.estimate.ranking import ranked, ranking
 from hexp.api.plain import plain
 from hexp.arrays import Floats
 from hexp.data.estimates import HasEstimates
 from hexp.errors import HexpError, counted, listing
-from hexp.estimation import predictions
+from hexp.estimation.after import history
+from hexp.estimation.after.predictions import Predictions
 from hexp.estimation.fit import Fit
 from hexp.estimation.sample import Sample
 from hexp.files import check_writable
 from hexp.modelling import Model, holding
-from hexp.parallel.threads import serial_algebra
-from hexp.report.labels import chosen, series_name, shown_variables
+from hexp.report import terminal
+from hexp.report.labels import chosen, series_name
 from hexp.report.presented import Presented, Shown
 from hexp.report.section import Section
 from hexp.report.tables import Table
@@ -32,8 +35,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+    from hexp.api.estimate.sections import Figures
+
 _log = logging.getLogger("hexp.results")
-_BANDS = ("mean", "lower", "upper")
 
 
 class Estimation(Presented, HasEstimates):
@@ -46,11 +50,14 @@ class Estimation(Presented, HasEstimates):
         fits: Mapping[str, Fit | str],
         notes: Sequence[str],
         evaluated: bool,
+        progress: bool | None = None,
     ) -> None:
         self.model, self._sample, self._evaluated = model, sample, evaluated
         self._all, self._notes = fits, notes
         self._fits = {name: fit for name, fit in fits.items() if isinstance(fit, Fit)}
-        for note in self._scheme_notes():
+        self._paths = {name: EstimatedPaths(fit) for name, fit in self._fits.items()}
+        self._accuracy = Accuracy(sample, self._fits, progress)
+        for note in (*self._scheme_notes(), *self._accuracy.notes):
             if "Warning: " in note or "E-unstable" in note:
                 _log.warning("%s", note)
 
@@ -64,7 +71,7 @@ class Estimation(Presented, HasEstimates):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*self._notes, *self._scheme_notes())
+        return (*self._notes, *self._scheme_notes(), *self._accuracy.notes)
 
     @property
     def mode(self) -> dict[str, dict[str, float]]:
@@ -148,45 +155,79 @@ class Estimation(Presented, HasEstimates):
 
         return DataFrame(dict(columns), Index(self._sample.dates, name="date"))
 
-    def _variables(self, table: Floats) -> dict[str, Floats]:
-        return dict(zip(self.model.variables, table.T, strict=False))
-
     def filtered(self, scheme: str | None = None) -> DataFrame:
         """At the mode: each variable given the data up to then, and the beliefs formed from it."""
         fit = self._fit(scheme)
-        states = predictions.levels(fit, fit.filtered.space.history.filtered)
+        states = history.levels(fit, fit.filtered.space.history.filtered)
         beliefs = {series_name(*label): x for label, x in fit.filtered.beliefs.items()}
-        return self._by_date(self._variables(states) | beliefs)
+        return self._by_date(dict(zip(self.model.variables, states.T, strict=False)) | beliefs)
 
     def smoothed(self, scheme: str | None = None) -> DataFrame:
         """At the mode: each variable and shock, given all the data."""
-        states, shocks = predictions.smoothed(self._fit(scheme))
-        named = dict(zip(self.model.shocks, shocks.T, strict=True))
-        return self._by_date(self._variables(states) | named)
+        paths = self._paths[self._name(scheme)]
+        return self._by_date({x: paths.smoothed[x] for x in self.model.variables} | paths.shocks)
 
-    def _outlook(self, fit: Fit, periods: int) -> predictions.Predictions:
-        with serial_algebra():
-            return predictions.outlook(fit, whole_number("periods", periods, 1, 1000))
+    def decomposition(self, scheme: str | None = None) -> DataFrame:
+        """The historical decomposition at the mode, with a row for each variable and date.
+
+        The columns are the shocks, the "initial state" and, where those change, "beliefs". They
+        add up to the smoothed variable's deviation from its steady state.
+        """
+        from pandas import concat
+
+        paths = self._paths[name := self._name(scheme)]
+        _warn(name, paths.decomposition_notes)
+        frames = {x: self._by_date(parts) for x, parts in paths.decomposition.items()}
+        return concat(frames, names=["variable"])
+
+    def _outlook(self, scheme: str | None, periods: int) -> Predictions:
+        paths = self._paths[name := self._name(scheme)]
+        found = paths.outlook(whole_number("periods", periods, 1, 1000))
+        _warn(name, explosive_outlook(found))
+        return found
 
     def _banded(self, values: Floats, **levels: Sequence[Any]) -> DataFrame:
         from pandas import DataFrame, MultiIndex
 
         levels["variable"] = variables = self.model.variables
         index = MultiIndex.from_product(list(levels.values()), names=list(levels))
-        return DataFrame(values[..., : len(variables)].reshape(3, -1).T, index, list(_BANDS))
+        return DataFrame(values[..., : len(variables)].reshape(3, -1).T, index, list(BANDS))
 
     def responses(self, scheme: str | None = None, periods: int = 20) -> DataFrame:
         """To one standard deviation, at the last beliefs: the posterior mean and a 90% band."""
-        values = self._outlook(self._fit(scheme), periods).responses
+        values = self._outlook(scheme, periods).responses
         return self._banded(values, shock=self.model.shocks, period=range(values.shape[2]))
 
-    def forecasts(self, scheme: str | None = None, periods: int = 12) -> DataFrame:
-        """With a 90% band for future shocks, today's state and the parameters."""
-        values, sample = self._outlook(self._fit(scheme), periods).forecasts, self._sample
-        dates = [sample.calendar.label(len(sample.values) + at) for at in range(values.shape[1])]
-        return self._banded(values, date=dates)
+    def forecasts(self, scheme: str | None = None, periods: int | None = None) -> DataFrame:
+        """With a 90% band for future shocks, today's state and the parameters.
+
+        By default they reach the estimation's `horizon`, which is 12 periods unless it was given.
+        """
+        periods = self._sample.holdout.horizon if periods is None else periods
+        values = self._outlook(scheme, periods).forecasts
+        return self._banded(values, date=self._sample.forecast_dates(values.shape[1]))
+
+    @property
+    def forecast_errors(self) -> DataFrame:
+        """In the holdout, by scheme, series and horizon: `rmse`, `mean_error` and their `count`.
+
+        The `p_value` is that of a test that the errors are as large as the first scheme's.
+        """
+        from pandas import DataFrame, MultiIndex
+
+        if not (found := self._accuracy.statistics):
+            raise HexpError(
+                "\n".join(self._accuracy.notes) or "No periods were held out. Give holdout=20, say."
+            )
+        levels = [list(found), self._sample.observed, self._accuracy.horizons]
+        index = MultiIndex.from_product(levels, names=["scheme", "series", "horizon"])
+        keys = next(iter(found.values()))
+        return DataFrame({k: np.ravel([each[k].T for each in found.values()]) for k in keys}, index)
 
     def _summary(self) -> str:
+        return "\n".join(filter(None, [self._observed(), self._accuracy.summary]))
+
+    def _observed(self) -> str:
         sample = self._sample
         first, last = (sample.calendar.label(at) for at in (0, len(sample.values) - 1))
         counts = counted(len(sample.values) - sample.presample, "period")
@@ -194,63 +235,90 @@ class Estimation(Presented, HasEstimates):
         text = f"Observed: {listing(sample.observed)}, from {first} to {last}: {counts}{after}."
         return " ".join([text, *ranking(self._entries)])
 
-    def _tables(self, variables: Shown = None) -> list[Table]:
+    def _estimates(self) -> list[Table]:
         return estimation_tables.tables(self._entries, self._fits, self._evaluated)
+
+    def _dated(self, variables: Shown, whole: bool) -> list[Table]:
+        shown = variables and chosen(variables, self._first_paths.variables, "variable")
+        return [
+            table for x, paths in self._paths.items() for table in paths.tables(x, shown, whole)
+        ]
+
+    @property
+    def _first_paths(self) -> EstimatedPaths:
+        return next(iter(self._paths.values()))
+
+    def _tables(self, variables: Shown = None) -> list[Table]:
+        """The history and the forecasts are printed only for the variables that are asked for."""
+        dated = self._dated(variables, whole=False) if variables else []
+        return [*self._estimates(), *self._accuracy.tables(whole=False), *dated]
 
     def _whole_tables(self, variables: Shown) -> list[Table]:
         drawn = [(e["name"], e["posterior"]) for e in self._entries if e["posterior"]]
         more = [table for name, rows in drawn for table in estimation_tables.posterior(name, rows)]
-        return [*self._tables(), *more]
+        errors, dated = self._accuracy.tables(whole=True), self._dated(variables, whole=True)
+        return [*self._estimates(), *more, *errors, *dated]
 
-    def _priors(self, figure: Figure) -> Figure:
-        from hexp.report import estimation_plots
+    def _doubts(self) -> list[str]:
+        return [f"{name}: {note}" for name, paths in self._paths.items() for note in paths.notes]
 
-        return estimation_plots.densities(figure, self.model, self._all)
+    def _text(self, variables: Shown = None) -> str:
+        doubts = [terminal.as_text([], self._doubts()).strip()] if variables else []
+        return "\n\n".join(filter(None, [super()._text(variables), *doubts]))
 
-    def plot(self) -> Figure:
-        """Priors against posteriors."""
+    def export(self, path: str | os.PathLike[str], variables: Shown = None) -> None:
+        """Write the tables with all digits and dates as .csv, or as LaTeX if the name ends in .tex.
+
+        LaTeX has the history of the last periods, by default for the observed series.
+        """
+        is_latex = os.fspath(path).lower().endswith(".tex")
+        super().export(path, variables or (self._first_paths.observed if is_latex else None))
+
+    def _figures(self, variables: Shown) -> Figures:
+        from hexp.api.estimate.sections import Figures
+
+        return Figures(self.model, self._sample, self._all, self._paths, self._accuracy, variables)
+
+    def plot(self, what: str = "posteriors", variables: Sequence[str] | None = None) -> Figure:
+        """Priors against "posteriors", or else the smoothed "shocks", the "decomposition",
+        "responses", "forecasts" or "forecast_errors"."""
         from hexp.report import plots
 
-        return self._priors(plots.window())
+        return self._figures(variables).drawing(what)(plots.window())
 
     def report(self, path: str | os.PathLike[str], variables: Sequence[str] | None = None) -> None:
-        """Write the estimates, beliefs, responses and forecasts as one HTML page."""
-        from hexp.report import estimation_plots, plots
+        """Write the estimates, beliefs, history, responses and forecasts as one HTML page."""
+        from hexp.api.estimate.sections import sections
         from hexp.report.page import write_page
 
         check_writable(path)
-        model, sample = self.model, self._sample
-        shown = shown_variables(model, variables)
-        outlooks = {
-            x: self._outlook(self._fits[x], 20) if x in self._fits else None for x in self._all
-        }
-        sections = [Section("Estimates", self._summary(), self._scheme_notes(), [], self._tables())]
-        if any(fit.names for fit in self._fits.values()):
-            text = "The prior is shaded. Without draws, a posterior is its normal approximation."
-            figures = [("Priors and posteriors", self._priors(plots.canvas()))]
-            sections.append(Section("Priors and posteriors", text, [], figures))
-        beliefs = {name: fit.filtered.beliefs for name, fit in self._fits.items()}
-        if plots.has_beliefs(beliefs):
-            times = np.array([sample.calendar.time(at) for at in range(len(sample.values))])
-            figures = [("Filtered beliefs", plots.beliefs(plots.canvas(), beliefs, shown, times))]
-            text = "At the mode, once agents have learned from each period's filtered state."
-            sections.append(Section("Beliefs", text, [], figures))
-        text = "To one standard deviation, with the last beliefs held. Bands hold 90% of the draws."
-        figure = estimation_plots.responses(plots.canvas(), model, outlooks, shown)
-        sections.append(Section("Responses", text, [], [("Posterior responses", figure)]))
-        text = "With the last beliefs held. The 90% bands count shocks, the state and any draws."
-        figure = estimation_plots.forecasts(plots.canvas(), sample, outlooks)
-        sections.append(Section("Forecasts", text, [], [("Forecasts", figure)]))
+        warnings = [note for note in self._notes if note.startswith("Warning: ")]
+        notes = [*warnings, *self._scheme_notes()]
+        parts = [Section("Estimates", self._observed(), notes, [], self._estimates())]
+        parts += sections(self._figures(variables))
         about = f"The values below are those under {next(iter(self._fits))}."
         at_mode = self.at_mode(next(iter(self._fits)))
-        write_page(path, at_mode, list(self._all), about, self._notes, sections)
+        write_page(path, at_mode, list(self._all), about, self._notes, parts)
+
+    def _with_paths(self, entry: Mapping[str, Any]) -> dict[str, Any]:
+        more: dict[str, Any] = {key: {} for key in JSON_KEYS}
+        if paths := self._paths.get(entry["name"]):
+            more = paths.entry() | {"notes": [*entry["notes"], *paths.notes]}
+        return {**entry, **more, "forecast_errors": self._accuracy.entry(entry["name"])}
 
     def to_dict(self) -> dict[str, Any]:
         """What `hexp estimate --json` prints."""
-        sample = self._sample
+        sample, notes = self._sample, [*self._notes, *self._accuracy.notes]
         return plain(
-            {"model": self.model.name, "observed": sample.observed, "notes": self._notes}
+            {"model": self.model.name, "observed": sample.observed, "notes": notes}
             | {"first": sample.dates[0], "last": sample.dates[-1], "periods": len(sample.values)}
-            | {"presample": sample.presample, "schemes": self._entries}
+            | {"presample": sample.presample, "holdout": len(sample.holdout.later)}
             | {"ranking": ranked(self._entries)}
+            | {"schemes": [self._with_paths(entry) for entry in self._entries]}
+            | {"dates": sample.dates, "forecast_dates": sample.forecast_dates()}
         )
+
+
+def _warn(scheme: str, notes: Sequence[str]) -> None:
+    for note in notes:
+        _log.warning("%s: %s", scheme, note)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from hexp.api.estimate.ranking import ranking_tables, simulated
+from hexp.estimation.after.predictions import BAND
 from hexp.estimation.equilibrium import Held
 from hexp.estimation.fit import Fit
-from hexp.estimation.predictions import BAND
 from hexp.kernel.scheme.belief_map import Equilibrium
 from hexp.kernel.scheme.option_paths import setter
 from hexp.kernel.scheme.scheme import Scheme

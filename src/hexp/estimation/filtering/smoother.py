@@ -4,9 +4,11 @@ Durbin and Koopman's recursion runs back for r, the weight that later errors put
 second r for the diffuse start. The states then follow forward from the smoothed shocks.
 """
 
-import math
+from typing import NamedTuple
 
-from hexp.arrays import Floats, Integers
+import numpy as np
+
+from hexp.arrays import Floats
 from hexp.estimation.filtering.state_space import (
     DIFFUSE_GAIN,
     DIFFUSE_PRECISION,
@@ -16,68 +18,57 @@ from hexp.estimation.filtering.state_space import (
     LOADINGS,
     MEAN,
     PRECISION,
-    Observations,
-    Trace,
+    Space,
 )
-
-_WEIGHT, _DIFFUSE_WEIGHT, _ROW, _SMOOTHED = SCRATCH = range(4)
-"""The rows of `work`: both kinds of r, an observation's row h, and the smoothed w(t)."""
+from hexp.kernel.linear.laws import LawOfMotion
 
 
-def smooth(
-    history: Trace,
-    seen: Observations,
-    order: Integers,
-    diffuse: Floats,
-    work: Floats,
-    noises: Floats,
-    states: Floats,
-) -> None:
-    """Fill `noises` and `states`, by period, from the `history` of a pass over what was `seen`.
+class Smoothed(NamedTuple):
+    """By period. The `noises` are the shocks and then the measurement errors."""
 
-    `order` is that of the law, and `diffuse` is as at the start. `work` holds zeros, with the rows
-    of SCRATCH and a column for each entry of w.
-    """
-    noise, width = len(seen.noise), work.shape[1]
-    r, r1, h, w = work[_WEIGHT], work[_DIFFUSE_WEIGHT], work[_ROW], work[_SMOOTHED]
-    for t in range(len(states) - 1, -1, -1):
-        for j in range(len(seen.states) - 1, -1, -1):
-            error, diffuse_precision = (
-                history.terms[t, ERROR, j],
-                history.terms[t, DIFFUSE_PRECISION, j],
-            )
-            if math.isnan(error):
-                continue
-            gain, added = history.steps[t, GAIN, j], history.steps[t, DIFFUSE_GAIN, j]
-            weight, weight1 = error * history.terms[t, PRECISION, j], error * diffuse_precision
-            for k in range(width):
-                weight -= gain[k] * r[k]
-                weight1 -= gain[k] * r1[k] + (added[k] * r[k] if diffuse_precision else 0.0)
-                h[k] = history.laws[t, seen.states[j], LOADINGS + k] + (k == seen.errors[j])
-            for k in range(width):
-                r[k] += weight * h[k]
-                r1[k] += weight1 * h[k]
-        for i in range(noise):
-            for k in range(noise):
-                noises[t, i] += seen.noise[i, k] * r[k]
-        for vector in work[: _ROW if t > 0 else 0]:
-            for k in range(width):
-                h[k] = 0.0
-                for i in range(history.carried[t]):
-                    h[k] += vector[noise + i] * history.laws[t - 1, order[i], LOADINGS + k]
-            for k in range(width):
-                vector[k] = h[k]
+    states: Floats
+    noises: Floats
 
-    for i in range(width):
-        w[i] = history.first[MEAN, i]
-        for k in range(width):
-            w[i] += history.first[i, k] * r[k]
-            for direction in diffuse:
-                w[i] += direction[i] * direction[k] * r1[k]
+
+def law_in(space: Space, period: int) -> LawOfMotion:
+    """The law that the filter met then. Its impact has a column for each noise."""
+    recorded, noise = space.history.laws[period], len(space.seen.noise)
+    carried, loading = space.law.order[: space.history.carried[period]], recorded[:, LOADINGS:]
+    transition = np.zeros((len(recorded),) * 2)
+    transition[:, carried] = loading[:, noise : noise + len(carried)]
+    return LawOfMotion(recorded[:, INTERCEPT], transition, loading[:, :noise])
+
+
+def smooth(space: Space, diffuse: Floats, wide_start: bool) -> Smoothed:
+    """From a pass that has kept its history. `diffuse` is as at the start."""
+    law, seen, _, history = space
+    noise, loadings = len(seen.noise), history.laws[..., LOADINGS:]
+    noises, states = np.zeros((len(loadings), noise)), np.zeros_like(history.filtered)
+    r, r1 = weights = np.zeros((2, loadings.shape[2]))
+    for t in reversed(range(len(states))):
+        errors = history.terms[t, ERROR]
+        for j in np.flatnonzero(~np.isnan(errors))[::-1]:
+            gain, h = history.steps[t, GAIN, j], loadings[t, seen.states[j]].copy()
+            if seen.errors[j] >= 0:
+                h[seen.errors[j]] += 1
+            if diffuse_precision := history.terms[t, DIFFUSE_PRECISION, j]:
+                added = history.steps[t, DIFFUSE_GAIN, j]
+                r1 += (errors[j] * diffuse_precision - gain @ r1 - added @ r) * h
+            elif len(diffuse):
+                r1 -= (gain @ r1) * h
+            r += (errors[j] * history.terms[t, PRECISION, j] - gain @ r) * h
+        noises[t] = seen.noise @ r[:noise]
+        if t > 0:
+            carried = law.order[: history.carried[t]]
+            weights[:] = weights[:, noise : noise + len(carried)] @ loadings[t - 1, carried]
+
+    w = history.first[MEAN] + history.first[:MEAN] @ r + diffuse.T @ (diffuse @ r1)
     for t in range(len(states)):
-        for k in range(noise + history.carried[t] if t else 0):
-            w[k] = noises[t, k] if k < noise else states[t - 1, order[k - noise]]
-        for i in range(states.shape[1]):
-            states[t, i] = history.laws[t, i, INTERCEPT]
-            for k in range(width):
-                states[t, i] += history.laws[t, i, LOADINGS + k] * w[k]
+        if t > 0:
+            carried = law.order[: history.carried[t]]
+            w[:noise], w[noise : noise + len(carried)] = noises[t], states[t - 1, carried]
+        states[t] = history.laws[t, :, INTERCEPT] + loadings[t] @ w
+    if wide_start and len(states) > 1:
+        # As in Dynare, the first shocks are taken to be a part of the first state's variance.
+        noises[0] += seen.noise @ loadings[1, :, :noise].T @ (loadings[0] @ r)
+    return Smoothed(states, noises)

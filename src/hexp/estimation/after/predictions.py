@@ -1,65 +1,73 @@
-"""Smoothed paths at the mode, and responses and forecasts over the posterior.
+"""Responses and forecasts over the posterior.
 
 After the sample, agents keep the beliefs that they have at its end.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
 
 from hexp.arrays import Floats
-from hexp.estimation.filtering.smoother import SCRATCH, smooth
+from hexp.estimation.after.history import baseline, is_explosive
 from hexp.estimation.filtering.state_space import DIFFUSE_LEFT, WIDTH, Space
 from hexp.estimation.fit import Fit
-from hexp.kernel.compiled.compiler import loop_for
+from hexp.estimation.posterior import Posterior
 from hexp.kernel.linear.laws import LawOfMotion
 from hexp.kernel.linear.moments import responses
 
 BAND = (0.05, 0.95)
-_MOST_DRAWS = 200
+_MOST_DRAWS, _MOST_SLOW_DRAWS = 200, 20
 
 
 class Predictions(NamedTuple):
-    """The mean and the two ends of the band; then by shock, if any; then by period and variable."""
+    """The mean and the two ends of the band; then by shock, if any; then by period and variable.
+
+    `explosive` is the share of the draws at which the last beliefs make the economy explode.
+    """
 
     responses: Floats
     forecasts: Floats
+    explosive: float
 
 
-def levels(fit: Fit, states: Floats) -> Floats:
-    """The declared variables, in the data's units."""
-    model = fit.filtered.assembly.setting.model
-    centre = model.steady_state * (not fit.posterior.sample.demeaned)
-    return (states + centre)[:, : len(model.variables)]
+class Ahead(NamedTuple):
+    """At one point: the last law, and the forecasts' means and deviations in the data's units."""
+
+    law: LawOfMotion
+    covariance: Floats
+    means: Floats
+    deviations: Floats
 
 
-def smoothed(fit: Fit) -> tuple[Floats, Floats]:
-    """The variables and the shocks, by period."""
-    law, seen, known, history = fit.filtered.space
-    noises, states = np.zeros((len(seen.values), len(seen.noise))), np.zeros_like(history.filtered)
-    work = np.zeros((len(SCRATCH), len(known.mean)))
-    arguments = (history, seen, law.order, fit.filtered.diffuse, work, noises, states)
-    loop_for(smooth, arguments, "the smoother").run(*arguments)
-    return levels(fit, states), noises[:, : len(fit.posterior.model.shocks)]
+def ahead(posterior: Posterior, theta: Floats, periods: int) -> Ahead:
+    likelihood, sample = posterior.likelihood(), posterior.sample
+    space, shocks = likelihood.run(theta, ahead=1).space, len(posterior.model.shocks)
+    law, covariance = _law(space, shocks), space.seen.noise[:shocks, :shocks]
+    centre = baseline(sample, likelihood.models, len(sample.values) + periods)[-periods:]
+    means, deviations = _forecast(space, law, covariance, periods)[..., : centre.shape[1]]
+    return Ahead(law, covariance, means + centre, deviations)
 
 
 def outlook(fit: Fit, periods: int) -> Predictions:
     thetas = fit.mode[None] if fit.draws is None else fit.draws.theta.reshape(-1, len(fit.mode))
-    posterior, found, moments = fit.posterior, [], []
-    count, shocks = len(posterior.model.variables), len(posterior.model.shocks)
-    for theta in thetas[:: -(-len(thetas) // _MOST_DRAWS)]:
-        assembly, space, *_ = posterior.likelihood().run(theta, ahead=1)
-        law, covariance = _law(space, shocks), space.seen.noise[:shocks, :shocks]
-        found.append(responses(law, np.diag(np.sqrt(np.diag(covariance))), periods)[..., :count])
-        path = _forecast(space, law, covariance, periods)
-        path[0] += assembly.setting.model.steady_state * (not posterior.sample.demeaned)
-        moments.append(path[..., :count])
-    means, deviations = np.moveaxis(np.array(moments), 1, 0)
+    # A likelihood with a Monte Carlo error comes from a particle filter, which takes long.
+    most = _MOST_DRAWS if math.isnan(fit.log_likelihood_se) else _MOST_SLOW_DRAWS
+    points = [ahead(fit.posterior, theta, periods) for theta in thetas[:: -(-len(thetas) // most)]]
+    means, deviations = (
+        np.array([x.means for x in points]),
+        np.array([x.deviations for x in points]),
+    )
+    found = [
+        responses(x.law, np.diag(np.sqrt(np.diag(x.covariance))), periods)[..., : means.shape[2]]
+        for x in points
+    ]
     bands = [_quantile(means, deviations, level) for level in BAND]
     with np.errstate(all="ignore"):
         paths = np.array([np.mean(found, axis=0), *np.quantile(found, BAND, axis=0)])
-    return Predictions(paths, np.array([means.mean(axis=0), *bands]))
+        forecasts = np.array([means.mean(axis=0), *bands])
+    return Predictions(paths, forecasts, float(np.mean([is_explosive(x.law) for x in points])))
 
 
 def _law(space: Space, shocks: int) -> LawOfMotion:

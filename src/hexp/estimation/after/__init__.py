@@ -1,0 +1,1 @@
+"""What an estimate says of the past and the future: smoothed paths, their causes, forecasts."""
