@@ -127,7 +127,7 @@ def estimate(
     result = hexp.estimate(
         model,
         data,
-        schemes or ["rational"],
+        schemes or None,
         observe=_pairs(observe, "--observe"),
         sample=sample,
         presample=presample,

@@ -16,7 +16,7 @@ from hexp.estimation.checkpoint import Checkpoint
 from hexp.estimation.curvature import curvature_at
 from hexp.estimation.equilibrium import Verdict
 from hexp.estimation.likelihood import Filtered
-from hexp.estimation.mode import climb, feasible_start, find_mode
+from hexp.estimation.mode import Mode, climb, feasible_start, find_mode
 from hexp.estimation.posterior import Posterior
 from hexp.estimation.recheck import as_stored, resumed
 from hexp.estimation.sample import Sample
@@ -24,6 +24,7 @@ from hexp.estimation.samplers import smc
 from hexp.estimation.samplers.batches import Batches
 from hexp.estimation.samplers.mixture import single
 from hexp.estimation.samplers.smc import Evidence, Runs
+from hexp.estimation.samplers.strides import Hilltop, hilltops
 
 Progress = Callable[[str], AbstractContextManager[Callable[[float], None]]]
 
@@ -104,7 +105,7 @@ def fitted(
     key, notes, outdated = resumed(posterior, plan, store, key)
     if f"{key} mode" not in store.arrays:
         with bar("the mode") as advance:
-            _search(posterior, starts, plan.seed, store, key, advance)
+            _search(posterior, starts, plan, store, key, advance)
         store.save()
     mode, beliefs = store.arrays[f"{key} mode"], store.arrays.get(f"{key} beliefs")
     verdict = None if beliefs is None else equilibrium.verdict(posterior, mode, beliefs)
@@ -155,19 +156,36 @@ def refitted(fit: Fit, sample: Sample) -> Fit:
 def _search(
     posterior: Posterior,
     starts: int,
-    seed: int,
+    plan: Schedule,
     store: Checkpoint,
     key: str,
     advance: Callable[[float], None],
 ) -> None:
-    rng, beliefs = np.random.default_rng(seed), equilibrium.first_beliefs(posterior)
+    rng, beliefs = np.random.default_rng(plan.seed), equilibrium.first_beliefs(posterior)
     held = posterior if beliefs is None else equilibrium.holding(posterior, beliefs)
     first = feasible_start(held, rng)
-    mode, notes = find_mode(held.under(held.scheme, first.theta), first.theta, starts, rng, advance)
+    held = held.under(held.scheme, first.theta)
+    if isinstance(plan, Runs):
+        tops = hilltops(held, first.theta, starts, rng, advance)
+        mode, notes = _summit(held, tops)
+        if beliefs is None:
+            store.arrays[f"{key} hilltops"] = np.array([[x.point, *x.axes] for x in tops])
+    else:
+        mode, notes = find_mode(held, first.theta, starts, rng, advance)
     if beliefs is not None:
         mode, store.arrays[f"{key} beliefs"] = equilibrium.iterate(posterior, mode, beliefs)
     store.arrays[f"{key} mode"], store.notes[key] = mode, first.notes + notes
     store.arrays[f"{key} density"] = np.array(as_stored(posterior, store, key)(mode))
+
+
+def _summit(posterior: Posterior, tops: list[Hilltop]) -> Mode:
+    bounded, notes = posterior.coordinates.bounded, []
+    if (gap := tops[0].value - tops[-1].value) > 2:
+        notes.append(
+            f"Searches from different starts ended up to {gap:.3g} apart in log density, so there "
+            "may be several modes. Particles start at each; --starts tries more."
+        )
+    return Mode(bounded(climb(posterior, bounded(tops[0].point)).point), notes)
 
 
 def _by_chains(
@@ -213,6 +231,8 @@ def _by_smc(
         shown = work.share(plan)
 
     at_mode, wide = single(first.centre, first.covariance), None
+    for count, top in enumerate(store.arrays.get(f"{key} hilltops", ()), 2):
+        at_mode = at_mode.beside(single(top[0], top[1:] @ top[1:].T), 1 / count)
     if len(first.centre) <= MANY_PARAMETERS:
         # The coordinates are in units of the priors' spreads.
         medians = np.array([entry.prior.quantiles(0.5) for entry in posterior.unknowns])

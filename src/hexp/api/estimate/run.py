@@ -10,7 +10,7 @@ import numpy as np
 
 from hexp import limits
 from hexp.analysis.sampling import whole_number
-from hexp.api.at_estimates import at_estimates
+from hexp.api.at_estimates import at_estimates, default_schemes
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.estimate.result import Estimation
 from hexp.api.study import Schemes, named_schemes, naming
@@ -38,7 +38,7 @@ _ABOUT_SOLVING = re.compile("ignored in estimation|follow the first stoch_simul|
 def estimate(
     model: ModelLike,
     data: Any = None,
-    schemes: Schemes = "rational",
+    schemes: Schemes | None = None,
     *,
     observe: Observe = None,
     sample: str | tuple[Any, Any] | None = None,
@@ -78,7 +78,8 @@ def estimate(
     quarters by their "mean", "sum", "first" or "last". The last `holdout` periods are kept for
     forecast errors up to `horizon` periods ahead, and the mode is found anew every `refit` of them.
     """
-    named, model = named_schemes(schemes), as_model(model)
+    model = as_model(model)
+    named = named_schemes(default_schemes(model) if schemes is None else schemes)
     if not all(isinstance(given, Mapping | None) for given in (priors, errors)):
         raise HexpError('priors and errors are dicts by name, such as {"rho": "beta(0.5, 0.2)"}.')
     _check_choice("beliefs", beliefs, "held", "solved")
@@ -113,7 +114,7 @@ def estimate(
     unknowns = next(iter(unknowns_of.values()))
     plan = _plan(options, sampler, 0 if evaluate else draws, chains, seed)
     jobs = whole_number("The number of jobs", cores() if jobs is None else jobs, 1, 4096)
-    default = 2 if len(unknowns.of_model) <= MANY_PARAMETERS else 1
+    default = 2 if len(unknowns.of_model) <= MANY_PARAMETERS or sampler == "smc" else 1
     starts = whole_number("starts", default if starts is None else starts, 1, 1000)
     posteriors = {
         name: Posterior(observed, own.model, own.under(scheme), scheme, jobs)
@@ -122,7 +123,9 @@ def estimate(
     }
     _check_size(plan, sum(len(posterior.start) + 3 for posterior in posteriors.values()))
     # What is wrong with the model or the data is wrong under every scheme.
-    _check_no_kinks(Models(observed, unknowns.model, unknowns.of_model).linear())
+    first = Models(observed, unknowns.model, unknowns.of_model)
+    _check_no_kinks(first.linear())
+    doubts = first.doubts()
     checkpoint = None if evaluate else checkpoint
     code = "" if checkpoint is None else own_code(named.values())
     settings = _settings(posteriors, plan, starts)
@@ -148,7 +151,7 @@ def estimate(
     if all(isinstance(fit, str) for fit in fits.values()):
         raise SolutionError("\n".join(f"{name}: {fit}" for name, fit in fits.items()))
     notes = [note for note in model.notes if not _ABOUT_SOLVING.search(note)]
-    notes += [*observed.notes, *options.notes, *unknowns.notes, *at_notes]
+    notes += [*observed.notes, *doubts, *options.notes, *unknowns.notes, *at_notes]
     if calibrated(model).specification.agents is not None:
         notes.append("The likelihood is that of the aggregate equations, without single agents.")
     if not all(posterior.proper for posterior in posteriors.values()):

@@ -1,0 +1,106 @@
+"""A climb in long strides, for a posterior with jumps or with Monte Carlo noise.
+
+Slopes are measured over about a standard deviation along each axis of the posterior, so they
+follow its broad shape and not its ripples. The periods' scores give the axes, as in `mode`.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import chain, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from hexp.arrays import Floats
+from hexp.estimation.posterior import Posterior
+from hexp.modelling import calibrated
+
+_STEPS, _LONGEST_STEP, _WORTH_GOING_ON = 80, 1.5, 0.1
+_LENGTHS = 2.0 ** np.arange(-4, 7)
+
+
+class Hilltop(NamedTuple):
+    """In free coordinates. Each column of `axes` is one standard deviation long."""
+
+    point: Floats
+    value: float
+    axes: Floats
+
+
+def hilltops(
+    posterior: Posterior,
+    first: Floats,
+    starts: int,
+    rng: np.random.Generator,
+    heard: Callable[[float], None],
+) -> list[Hilltop]:
+    """Highest first. From `first`, then the model's calibration, then draws from the prior."""
+    values = calibrated(posterior.model).values
+    own = [values.get(entry.target) for entry in posterior.unknowns]
+    own = [x if isinstance(x, float) else start for x, start in zip(own, first, strict=True)]
+    levels = rng.uniform(0.1, 0.9, (len(first), 5 * starts))
+    drawn = [
+        np.full(len(level), start) if (x := entry.prior.quantiles(level)) is None else x
+        for entry, level, start in zip(posterior.unknowns, levels, first, strict=True)
+    ]
+    others = (x for x in np.vstack([own, np.transpose(drawn)]) if not np.array_equal(x, first))
+    found = []
+    for theta in islice(chain([first], (x for x in others if posterior(x) > -math.inf)), starts):
+        found.append(_stride(posterior, _with_fitting_shocks(posterior, theta)))
+        heard(1 / starts)
+    return sorted(found, key=lambda top: -top.value)
+
+
+def _with_fitting_shocks(posterior: Posterior, theta: Floats) -> Floats:
+    """Shocks that are far too small make every surprise enormous, and scores mean nothing.
+
+    So their sizes are scanned first, all together and then one by one.
+    """
+    sizes = np.array([entry.target.startswith("stderr ") for entry in posterior.unknowns])
+    for scanned in [sizes, *np.diag(sizes)[sizes]] if sizes.any() else []:
+        trials = theta * np.where(scanned, _LENGTHS[:, None], 1.0)
+        theta = trials[np.argmax(posterior.many(trials))]
+    return theta
+
+
+def _stride(posterior: Posterior, theta: Floats) -> Hilltop:
+    coordinates = posterior.coordinates
+    point = coordinates.free(coordinates.inside(theta, 0.01 * coordinates.spread))
+    here, axes = posterior.parts(coordinates.bounded(point[None]))[0], 0.1 * np.eye(len(point))
+    idle = 0
+    for _ in range(_STEPS if math.isfinite(here.sum()) else 0):
+        axes, step = _survey(posterior, point, here, axes)
+        longest = _LONGEST_STEP / max(np.abs(step).max(), 1e-12)
+        trials = point + np.unique(np.minimum(_LENGTHS, longest))[:, None] * step
+        parts = posterior.parts(coordinates.bounded(trials))
+        best = np.argmax(parts.sum(axis=1))
+        if (gain := parts[best].sum() - here.sum()) > 0:
+            point, here = trials[best], parts[best]
+        idle = 0 if gain > _WORTH_GOING_ON else idle + 1
+        if idle == 3:
+            break
+    return Hilltop(point, float(here.sum()), axes)
+
+
+def _survey(
+    posterior: Posterior, point: Floats, here: Floats, axes: Floats
+) -> tuple[Floats, Floats]:
+    """Better axes, and Newton's step."""
+    bounded = posterior.coordinates.bounded
+    up, down = (posterior.parts(bounded(point + side * axes.T)) - here for side in (1, -1))
+    # A side that has no density, or lies beyond a cliff, is replaced by the other's mirror image.
+    sizes = [np.abs(side).sum(axis=1, keepdims=True) for side in (up, down)]
+    up, down = (
+        np.where(sizes[0] > 3 * sizes[1], -down, up),
+        np.where(sizes[1] > 3 * sizes[0], -up, down),
+    )
+    up, down = np.nan_to_num([up, down], posinf=0.0, neginf=0.0)
+    slopes, bends = (up - down) / 2, -(up + down).sum(axis=1)
+    scores = slopes[:, 1:] - slopes[:, 1:].mean(axis=1, keepdims=True)
+    # The prior adds about one, in free coordinates.
+    curvature = scores @ scores.T + axes.T @ axes
+    ratios = np.sqrt(np.where(bends > 0, bends / np.diag(curvature), 1.0).clip(1e-4, 4))
+    curvature = scores @ scores.T * np.outer(ratios, ratios) + axes.T @ axes
+    values, vectors = np.linalg.eigh(curvature)
+    turned = vectors / np.sqrt(values.clip(0.01))
+    return axes @ turned, axes @ turned @ turned.T @ slopes.sum(axis=1)
