@@ -11,7 +11,8 @@ import numpy as np
 
 from hexp.arrays import Flags, Floats, Integers
 from hexp.estimation.filtering.state_space import Law
-from hexp.kernel.compiled.numerics import multiply, roots_within, solve_in_place
+from hexp.kernel.compiled.numerics import roots_within, solve_in_place
+from hexp.kernel.compiled.vectors import set_product
 from hexp.kernel.linear.doubling import Doubling, doubling_space, stable_solution
 from hexp.kernel.linear.pencil import one_step_form
 from hexp.kernel.linear.rational import UNIT_ROOT
@@ -70,7 +71,7 @@ def solve(solver: Solver, matrices: Floats, law: Law) -> bool:
             space.f[i, j] = reduced[led[i], count + j]
     if not stable_solution(space, count, jumps):
         return False
-    multiply(reduced[:, count:], space.solution, solver.solution, size, jumps, count)
+    set_product(solver.solution, reduced[:, count:], space.solution, size, jumps, count)
     for i in range(size):
         for j in range(count):
             solver.solution[i, j] += reduced[i, j]

@@ -14,11 +14,12 @@ import numpy as np
 
 from hexp.arrays import Floats, Integers
 from hexp.errors import SolutionError
-from hexp.kernel.compiled.numerics import multiply, roots_within, solve_in_place
+from hexp.kernel.compiled.numerics import roots_within, solve_in_place
 from hexp.kernel.compiled.packing import remembers
+from hexp.kernel.compiled.vectors import add_product, set_multiple, set_product, set_sum, set_zero
 from hexp.kernel.linear.clearing import Clearing
 from hexp.kernel.linear.laws import LinearRule, consistent_rule, substitute
-from hexp.kernel.scheme.perceived import PerceivedLaw, weigh
+from hexp.kernel.scheme.perceived import PerceivedLaw, Weights, blank_weights, weigh_terms
 from hexp.kernel.scheme.setting import Setting
 from hexp.learning.regression import allowed_radius
 
@@ -44,6 +45,9 @@ class ActualLaw(NamedTuple):
     feedback: Feedback
     columns: Integers
     first_slope: Floats
+    weights: Weights
+    change: Floats
+    on_carried: Floats
     forecasts: Floats
     matrix: Floats
     work: Floats
@@ -53,43 +57,34 @@ def is_stable(actual: ActualLaw, law: PerceivedLaw) -> bool:
     carried, terms = actual.forecasts.shape[1], len(actual.forecasts)
     if carried == 0:
         return True
-    if _read_forecasts(actual, law):
-        solve_in_place(actual.matrix, actual.forecasts, terms, carried)
-    feedback, transition = actual.feedback, actual.work[2]
-    multiply(feedback.on_forecasts, actual.forecasts, transition, carried, terms, carried)
+    feedback, transition, size = actual.feedback, actual.work[2], len(law.states)
+    sees = weigh_terms(law, actual.weights)
+    for j in range(size):
+        column = actual.columns[j]
+        for i in range(size if column >= 0 else 0):
+            actual.on_carried[i, column] = law.transition[i, j]
+    set_product(
+        actual.forecasts, actual.weights.on_estimated, actual.on_carried, terms, size, carried
+    )
+    if sees:
+        _follow_slope(actual)
     for i in range(carried):
-        for j in range(carried):
-            transition[i, j] += feedback.on_past[i, j]
+        set_multiple(transition[i], 1.0, feedback.on_past[i], carried)
+    add_product(transition, 1.0, feedback.on_forecasts, actual.forecasts, carried, terms, carried)
     return roots_within(transition, feedback.radius[0], actual.work)
 
 
-def _read_forecasts(actual: ActualLaw, law: PerceivedLaw) -> bool:
-    """Fill both sides of the equation for u. Returns whether the slope has moved."""
-    feedback, weights, size = actual.feedback, law.vectors[2], len(law.states)
-    terms, carried = actual.forecasts.shape
-    moved, inverted_for = False, 0.0
+def _follow_slope(actual: ActualLaw) -> None:
+    """Turn `forecasts` from P into the map from z(t-1) to u."""
+    feedback, change, slope = actual.feedback, actual.change, actual.weights.on_seen
+    (terms, carried), size = actual.forecasts.shape, change.shape[1]
     for term in range(terms):
-        weigh(law, term, inverted_for)
-        inverted_for = law.discounts[term] if law.discounts[term] != 0.0 else inverted_for
-        for j in range(carried):
-            actual.forecasts[term, j] = 0.0
-        for other in range(terms):
-            actual.matrix[term, other] = term == other
-        for i in range(size):
-            if law.seen[i] and not law.lagged[term]:
-                step = weights[i] - actual.first_slope[term, i]
-                moved |= step != 0.0
-                for j in range(carried if step != 0.0 else 0):
-                    actual.forecasts[term, j] += step * feedback.on_past[carried + i, j]
-                for other in range(terms if step != 0.0 else 0):
-                    actual.matrix[term, other] -= step * feedback.on_forecasts[carried + i, other]
-            elif weights[i] != 0.0:
-                for j in range(size):
-                    if actual.columns[j] >= 0:
-                        actual.forecasts[term, actual.columns[j]] += (
-                            weights[i] * law.transition[i, j]
-                        )
-    return moved
+        set_sum(change[term], 1.0, slope[term], -1.0, actual.first_slope[term], size)
+        set_zero(actual.matrix[term], terms)
+        actual.matrix[term, term] = 1.0
+    add_product(actual.forecasts, 1.0, change, feedback.on_past[carried:], terms, size, carried)
+    add_product(actual.matrix, -1.0, change, feedback.on_forecasts[carried:], terms, size, terms)
+    solve_in_place(actual.matrix, actual.forecasts, terms, carried)
 
 
 def actual_law(setting: Setting, law: PerceivedLaw, lagged: Integers) -> ActualLaw:
@@ -120,6 +115,9 @@ def actual_law(setting: Setting, law: PerceivedLaw, lagged: Integers) -> ActualL
         feedback=setting.track(feedback),
         columns=np.array([[*carried, s].index(s) if s in carried else -1 for s in law.states]),
         first_slope=first.on_today[:, law.states].copy(),
+        weights=blank_weights(terms, len(law.states)),
+        change=np.zeros((terms, len(law.states))),
+        on_carried=np.zeros((len(law.states), len(carried))),
         forecasts=np.zeros((terms, len(carried))),
         matrix=np.zeros((terms, terms)),
         work=np.zeros((3, len(carried), len(carried))),

@@ -11,6 +11,7 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.kernel.compiled.packing import remembers
+from hexp.kernel.compiled.vectors import set_sum
 from hexp.kernel.scheme import options
 from hexp.kernel.scheme.setting import Setting
 from hexp.learning.actual_law import ActualLaw, actual_law, is_stable
@@ -89,5 +90,4 @@ def revise(fit: Regression, projection: Projection, proposal: Floats) -> bool:
 
 def _pull(values: Floats, start: Floats, share: float, out: Floats) -> None:
     for i in range(len(values)):
-        for j in range(values.shape[1]):
-            out[i, j] = values[i, j] + share * (start[i, j] - values[i, j])
+        set_sum(out[i], 1 - share, values[i], share, start[i], values.shape[1])

@@ -9,6 +9,7 @@ from hexp.arrays import Floats, Integers
 from hexp.kernel.compiled.numerics import roots_within
 from hexp.kernel.compiled.packing import remembers
 from hexp.kernel.compiled.protocol import Forecast, Information, forecast
+from hexp.kernel.compiled.vectors import add_multiple, set_multiple, set_zero
 from hexp.kernel.linear.rational import UNIT_ROOT
 from hexp.kernel.scheme.perceived import PerceivedLaw
 from hexp.kernel.scheme.setting import Setting
@@ -68,22 +69,20 @@ def observe(fit: Regression, information: Information) -> None:
 def write_law(fit: Regression, coefficients: Floats) -> None:
     """Put coefficients in the perceived law, with current regressors replaced by their own law."""
     law, lagged = fit.law, fit.lagged
+    size, shocks = law.impact.shape
     for i in range(len(fit.explained)):
         row = fit.explained[i]
+        transition, impact, slopes = law.transition[row], law.impact[row], coefficients[i, 1:]
         law.intercept[row] = coefficients[i, 0]
-        for j in range(len(law.states)):
-            law.transition[row, j] = 0.0
+        set_zero(transition, size)
         for j in range(len(lagged)):
-            law.transition[row, lagged[j]] = coefficients[i, 1 + j]
-        for shock in range(law.impact.shape[1]):
-            law.impact[row, shock] = fit.on_shocks[i, shock]
+            transition[lagged[j]] = slopes[j]
+        set_multiple(impact, 1.0, fit.on_shocks[i], shocks)
         for at in range(len(fit.current)):
-            weight, source = coefficients[i, 1 + len(lagged) + at], fit.current[at]
+            weight, source = slopes[len(lagged) + at], fit.current[at]
             law.intercept[row] += weight * law.intercept[source]
-            for j in range(len(law.states)):
-                law.transition[row, j] += weight * law.transition[source, j]
-            for shock in range(law.impact.shape[1]):
-                law.impact[row, shock] += weight * law.impact[source, shock]
+            add_multiple(transition, weight, law.transition[source], size)
+            add_multiple(impact, weight, law.impact[source], shocks)
 
 
 def adopt(fit: Regression, proposal: Floats, projection: bool) -> bool:
@@ -99,8 +98,7 @@ def adopt(fit: Regression, proposal: Floats, projection: bool) -> bool:
         write_law(fit, fit.coefficients)
         return False
     for i in range(len(fit.y)):
-        for j in range(len(fit.x)):
-            fit.coefficients[i, j] = proposal[i, j]
+        set_multiple(fit.coefficients[i], 1.0, proposal[i], len(fit.x))
     return True
 
 
@@ -135,8 +133,8 @@ def start_regression(
     feedback = np.flatnonzero(has_lag)
     fit = Regression(
         law=law,
-        coefficients=first.coefficients,
-        on_shocks=first.on_shocks * nowcast,
+        coefficients=np.ascontiguousarray(first.coefficients),
+        on_shocks=np.ascontiguousarray(first.on_shocks * nowcast),
         x=np.ones(len(first.moments)),
         y=np.zeros(len(explained)),
         explained=explained,

@@ -13,14 +13,8 @@ diffuse. While the law and the gaps in the data stay the same, a gain that has s
 import math
 
 from hexp.arrays import Floats
-from hexp.estimation.filtering.products import (
-    LEFT_TRANSPOSED,
-    PLAIN,
-    RIGHT_TRANSPOSED,
-    dot,
-    product,
-)
 from hexp.estimation.filtering.state_space import (
+    COLUMNS,
     DIFFUSE_GAIN,
     DIFFUSE_LEFT,
     DIFFUSE_PRECISION,
@@ -37,6 +31,7 @@ from hexp.estimation.filtering.state_space import (
     MEAN,
     NOT_FINITE,
     NOT_STATIONARY,
+    OBSERVED,
     PRECISION,
     PREVIOUS,
     PRODUCTS,
@@ -50,9 +45,22 @@ from hexp.estimation.filtering.state_space import (
     Observations,
     Space,
 )
+from hexp.kernel.compiled.vectors import (
+    add_multiple,
+    add_product,
+    add_rows,
+    dot,
+    mirror,
+    set_multiple,
+    set_product,
+    set_zero,
+    transpose,
+)
 
 _SETTLED, _NO_VARIANCE, _NOT_DIFFUSE = 1e-13, 1e-12, 1e-16
 _WIDE_VARIANCE = 10.0
+_STRIP = 8
+"""A symmetric product is computed this many rows at a time, up to the diagonal."""
 
 
 def run_filter(space: Space, start: int, first: int, stop: int) -> int:
@@ -71,18 +79,15 @@ def run_filter(space: Space, start: int, first: int, stop: int) -> int:
             steady &= math.isnan(seen.values[t, j]) == math.isnan(seen.values[t - 1, j])
         if not (settled and steady):
             if t > 0:
-                settled = _carry(law, seen, known, width) and steady
+                if t < first + 3:
+                    _take_carried(law, known, width)
+                settled = _carry(seen, known, count, width) and steady
             elif start != GIVEN and not _begin(law, seen, known, count, wide):
                 return NOT_STATIONARY
             known.counts[WIDTH] = width = noise + count
-            for i in range(states if t < first + 2 else 0):
-                for k in range(width):
-                    unit = k >= noise and order[k - noise] == i
-                    known.loading[i, k] = unit if wide else law.loading[i, k]
-            for i in range(noise):
-                for k in range(width):
-                    value = seen.noise[i, k] if k < noise else 0.0
-                    known.variance[i, k] = known.variance[k, i] = value
+            if t < first + 2:
+                _take_law(law, seen, known, width, wide)
+            _add_noise(seen.noise, known.variance, width)
             for i in range(width * (keeps and t == 0)):
                 history.first[MEAN, i] = mean[i] if i >= noise else 0.0
                 for k in range(width):
@@ -103,7 +108,7 @@ def run_filter(space: Space, start: int, first: int, stop: int) -> int:
                 density += (
                     known.terms[LOG_CONSTANT, j] - 0.5 * error * error * known.terms[PRECISION, j]
                 )
-                _add(mean, error, known.steps[GAIN, j], width)
+                add_multiple(mean, error, known.steps[GAIN, j], width)
             known.terms[ERROR, j] = error
         history.densities[t], known.counts[LAST_PERIOD] = density, t
         if not math.isfinite(density):
@@ -115,64 +120,75 @@ def run_filter(space: Space, start: int, first: int, stop: int) -> int:
     return DONE
 
 
-def _copy(to: Floats, values: Floats, size: int) -> None:
-    for at in range(size):
-        to[at] = values[at]
+def _take_law(law: Law, seen: Observations, known: Knowledge, width: int, wide: bool) -> None:
+    noise, observed = len(seen.noise), known.work[OBSERVED]
+    for i in range(len(known.today)):
+        set_multiple(known.loading[i], 1.0, law.loading[i], width)
+        for k in range(width * wide):
+            known.loading[i, k] = k >= noise and law.order[k - noise] == i
+    for j in range(len(seen.states)):
+        set_multiple(observed[j], 1.0, known.loading[seen.states[j]], width)
+        if seen.errors[j] >= 0:
+            observed[j, seen.errors[j]] = 1.0
 
 
-def _add(to: Floats, weight: float, values: Floats, size: int) -> None:
-    for at in range(size):
-        to[at] += weight * values[at]
+def _take_carried(law: Law, known: Knowledge, width: int) -> None:
+    rows, columns = known.work[ROWS], known.work[COLUMNS]
+    for i in range(law.carried[0]):
+        set_multiple(rows[i], 1.0, known.loading[law.order[i]], width)
+    transpose(columns, rows, law.carried[0], width)
+
+
+def _add_noise(noise: Floats, variance: Floats, width: int) -> None:
+    """The period's shocks and errors are independent of the carried states."""
+    for i in range(width):
+        set_zero(variance[i], width if i < len(noise) else len(noise))
+        if i < len(noise):
+            set_multiple(variance[i], 1.0, noise[i], len(noise))
 
 
 def _begin(law: Law, seen: Observations, known: Knowledge, count: int, wide: bool) -> bool:
     """The stationary moments of the carried states, by doubling the span of their sum."""
-    noise = len(seen.noise)
-    mean, total = known.mean[noise:], known.variance[noise : noise + count, noise : noise + count]
-    rows, half, spare = known.work[ROWS, :count], known.work[PRODUCTS, :count], known.work[SPARE, 0]
-    power = rows[:, noise : noise + count]
+    noise, work = len(seen.noise), known.work
+    mean, total, spare = known.mean[noise:], known.variance[noise:, noise:], work[SPARE, 0]
+    power, transposed, half = work[ROWS], work[COLUMNS], work[PRODUCTS]
     for i in range(count):
         mean[i] = 0.0 if wide else law.intercept[law.order[i]]
-        _copy(rows[i], law.loading[law.order[i]], noise + count)
+        set_multiple(power[i], 1.0, law.loading[law.order[i]], noise)
         for k in range(count):
             total[i, k] = _WIDE_VARIANCE * (i == k)
-    if wide or count == 0:
+    if wide:
         return True
-    product(rows[:, :noise], seen.noise[:, :noise], half[:, :noise], PLAIN, 0.0)
-    product(half[:, :noise], rows[:, :noise], total, RIGHT_TRANSPOSED, 0.0)
+    set_product(half, power, seen.noise, count, noise, noise)
+    transpose(transposed, power, count, noise)
+    set_product(total, half, transposed, count, noise, count)
+    for i in range(count):
+        set_multiple(power[i], 1.0, law.loading[law.order[i], noise:], count)
     for _ in range(25):
         size = 0.0
         for i in range(count):
-            size += dot(rows[i, noise:], rows[i, noise:], count)
-            spare[i] = dot(rows[i, noise:], mean, count)
+            size += dot(power[i], power[i], count)
+            spare[i] = dot(power[i], mean, count)
         if size < 1e-24:
             return True
-        product(power, total, half[:, :count], PLAIN, 0.0)
-        product(half[:, :count], power, total, RIGHT_TRANSPOSED, 1.0)
-        product(power, power, half[:, :count], PLAIN, 0.0)
-        for i in range(count):
-            mean[i] += spare[i]
-            for k in range(count):
-                power[i, k] = half[i, k]
+        add_multiple(mean, 1.0, spare, count)
+        transpose(transposed, power, count, count)
+        set_product(half, power, total, count, count, count)
+        add_product(total, 1.0, half, transposed, count, count, count)
+        set_product(half, power, power, count, count, count)
+        power, half = half, power
     return False
 
 
-def _carry(law: Law, seen: Observations, known: Knowledge, width: int) -> bool:
+def _carry(seen: Observations, known: Knowledge, count: int, width: int) -> bool:
     """The variance of the states that the last period hands on, and whether it has settled."""
-    noise, count = len(seen.noise), law.carried[0]
-    if count == 0:
-        return True
-    rows, half, spare, previous = (
-        known.work[ROWS],
-        known.work[PRODUCTS],
-        known.work[SPARE, 0],
-        known.work[PREVIOUS],
-    )
-    for i in range(count):
-        _copy(rows[i], known.loading[law.order[i]], width)
-    carried = known.variance[noise : noise + count, noise : noise + count]
-    product(rows[:count, :width], known.variance[:width, :width], half[:count, :width], PLAIN, 0.0)
-    product(half[:count, :width], rows[:count, :width], carried, RIGHT_TRANSPOSED, 0.0)
+    noise, work = len(seen.noise), known.work
+    rows, half, spare, previous = work[ROWS], work[PRODUCTS], work[SPARE, 0], work[PREVIOUS]
+    carried = known.variance[noise:, noise:]
+    set_product(half, known.variance, work[COLUMNS], width, width, count)
+    for top in range(0, count, _STRIP):
+        bottom = min(top + _STRIP, count)
+        set_product(carried[top:], rows[top:], half, bottom - top, width, bottom)
     for at in range(len(known.diffuse) * (known.counts[DIFFUSE_LEFT] > 0)):
         direction = known.diffuse[at]
         for i in range(count):
@@ -181,74 +197,66 @@ def _carry(law: Law, seen: Observations, known: Knowledge, width: int) -> bool:
             direction[k] = spare[k - noise] if noise <= k < noise + count else 0.0
     settled = True
     for i in range(count):
-        # A variance that vanishes is measured against what one period's shocks add to it.
-        spare[i] = abs(carried[i, i])
-        for k in range(noise * settled):
-            spare[i] += rows[i, k] * rows[i, k] * seen.noise[k, k]
-        for k in range((i + 1) * settled):
-            change = carried[i, k] - previous[i, k]
-            settled &= change * change <= _SETTLED**2 * spare[i] * spare[k]
-        for k in range(i + 1):
-            previous[i, k] = carried[k, i] = carried[i, k]
+        if settled:
+            # A variance that vanishes is measured against what one period's shocks add to it.
+            spare[i] = abs(carried[i, i])
+            for k in range(noise):
+                spare[i] += rows[i, k] * rows[i, k] * seen.noise[k, k]
+            for k in range(i + 1):
+                change = carried[i, k] - previous[i, k]
+                settled &= change * change <= _SETTLED**2 * spare[i] * spare[k]
+        set_multiple(previous[i], 1.0, known.variance[noise + i, noise:], i + 1)
+    mirror(carried, count)
     return settled
 
 
 def _gains(seen: Observations, known: Knowledge, t: int, width: int) -> int:
     """An observation h w takes K b' + b K' from the variance W, for b = W h - K F / 2."""
-    count, terms, variance = len(seen.states), known.terms, known.variance[:width, :width]
-    rows, taken, gains, diffuse = (
-        known.work[ROWS],
-        known.work[PRODUCTS],
-        known.steps[GAIN],
-        known.diffuse,
-    )
-    exposure = known.work[SPARE, 0]
+    count, terms, diffuse, work = len(seen.states), known.terms, known.diffuse, known.work
+    rows, taken, gains, spare = work[OBSERVED], work[PRODUCTS], known.steps[GAIN], work[SPARE, 0]
     if t == 0:
         known.counts[DIFFUSE_LEFT] = len(diffuse)
     # Once nothing is diffuse, b is parallel to K and the two products are equal.
     twice = 1.0 if known.counts[DIFFUSE_LEFT] > 0 else 2.0
-    for j in range(count):
-        _copy(rows[j], known.loading[seen.states[j]], width)
-        if seen.errors[j] >= 0:
-            rows[j, seen.errors[j]] = 1.0
-        for k in range(width):
-            gains[j, k] = 0.0
-    product(rows[:count, :width], variance, taken[:count, :width], PLAIN, 0.0)
+    set_product(taken, rows, known.variance, count, width, width)
     for j in range(count):
         h, b, gain = rows[j], taken[j], gains[j]
         alone = dot(h, b, width)
         terms[FIRST_VARIANCE, j] = alone if t == 0 else terms[FIRST_VARIANCE, j]
         if math.isnan(seen.values[t, j]):
+            set_zero(gain, width)
             continue
         for i in range(j):
-            _add(b, -twice * dot(gains[i], h, width), taken[i], width)
-            if twice == 1:
-                _add(b, -dot(taken[i], h, width), gains[i], width)
+            spare[i] = dot(gains[i], h, width)
+        add_rows(b, -twice, spare, taken, j, width)
+        for i in range(j * (twice == 1)):
+            add_multiple(b, -dot(taken[i], h, width), gains[i], width)
         f, unknown = dot(h, b, width), 0.0
         for at in range(len(diffuse) * (known.counts[DIFFUSE_LEFT] > 0)):
-            exposure[at] = x = dot(diffuse[at], h, width)
-            unknown += x * x
+            spare[at] = exposure = dot(diffuse[at], h, width)
+            unknown += exposure * exposure
         if unknown > 0 and unknown > _NOT_DIFFUSE * dot(h, h, width):
             known.counts[DIFFUSE_LEFT] -= 1
             terms[PRECISION, j], terms[DIFFUSE_PRECISION, j] = 0.0, 1 / unknown
-            for k in range(width):
-                gain[k] = dot(exposure, diffuse[:, k], len(diffuse)) / unknown
-                known.steps[DIFFUSE_GAIN, j, k] = (b[k] - gain[k] * f) / unknown
-                for at in range(len(diffuse)):
-                    diffuse[at, k] -= exposure[at] * gain[k]
+            set_zero(gain, width)
+            add_rows(gain, 1 / unknown, spare, diffuse, len(diffuse), width)
+            set_multiple(known.steps[DIFFUSE_GAIN, j], 1 / unknown, b, width)
+            add_multiple(known.steps[DIFFUSE_GAIN, j], -f / unknown, gain, width)
+            for at in range(len(diffuse)):
+                add_multiple(diffuse[at], -spare[at], gain, width)
         elif f > _NO_VARIANCE * max(alone, terms[FIRST_VARIANCE, j]):
             terms[PRECISION, j], terms[DIFFUSE_PRECISION, j] = 1 / f, 0.0
-            _add(gain, 1 / f, b, width)
+            set_multiple(gain, 1 / f, b, width)
         else:
             known.counts[LAST_PERIOD], known.counts[LAST_SERIES] = t, j
             return SINGULAR if math.isfinite(f) else NOT_FINITE
         terms[LOG_CONSTANT, j] = 0.5 * math.log(
             (terms[PRECISION, j] + terms[DIFFUSE_PRECISION, j]) / (2 * math.pi)
         )
-        _add(b, -f / 2, gain, width)
-    product(gains[:count, :width], taken[:count, :width], variance, LEFT_TRANSPOSED, -twice)
+        add_multiple(b, -f / 2, gain, width)
+    add_product(known.variance, -twice, gains.T, taken, width, count, width)
     if twice == 1:
-        product(taken[:count, :width], gains[:count, :width], variance, LEFT_TRANSPOSED, -1.0)
+        add_product(known.variance, -1.0, taken.T, gains, width, count, width)
     return DONE
 
 
@@ -258,9 +266,9 @@ def _keep(space: Space, t: int, width: int, wide: bool) -> None:
     for i in range(len(known.today)):
         history.filtered[t, i] = known.today[i]
         history.laws[t, i, INTERCEPT] = (not wide) * law.intercept[i]
-        _add(history.laws[t, i, LOADINGS:], 1.0, known.loading[i], width)
+        set_multiple(history.laws[t, i, LOADINGS:], 1.0, known.loading[i], width)
     for j in range(len(seen.states)):
         for k in range(len(known.terms)):
             history.terms[t, k, j] = known.terms[k, j]
         for k in range(len(known.steps)):
-            _add(history.steps[t, k, j], 1.0, known.steps[k, j], width)
+            set_multiple(history.steps[t, k, j], 1.0, known.steps[k, j], width)

@@ -27,9 +27,10 @@ variance in the first period, and the error itself.
 WIDTH, DIFFUSE_LEFT, LAST_PERIOD, LAST_SERIES = _COUNTS = range(4)
 """The slots of `counts`: the size of w, the diffuse directions that remain, and where it ended."""
 
-ROWS, PRODUCTS, SPARE, PREVIOUS = _WORK = range(4)
-"""The slots of `work`: rows of a loading, a product with them, a vector in the first row, and the
-variance that the period before carried."""
+ROWS, COLUMNS, OBSERVED, PRODUCTS, SPARE, PREVIOUS = _WORK = range(6)
+"""The slots of `work`: the carried rows of a loading and their transpose, the observations' rows,
+a product with any of them, a vector in the first row, and the variance that the period before
+carried."""
 
 INTERCEPT, LOADINGS = range(2)
 """The column of a recorded law's intercept, and the one at which its loadings begin."""

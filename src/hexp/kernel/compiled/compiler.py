@@ -17,7 +17,7 @@ import numpy as np
 from numba.extending import overload
 
 from hexp.errors import excerpt, ignoring_warnings
-from hexp.kernel.compiled import cache
+from hexp.kernel.compiled import cache, vector_code
 from hexp.kernel.compiled.fingerprint import fingerprint, is_library, names_used, own_function
 from hexp.kernel.compiled.linking import by_address, inner_options, overload_test
 from hexp.kernel.compiled.packing import nodes
@@ -64,7 +64,8 @@ def loop_for(outer: Callable[..., Any], arguments: tuple[Any, ...], label: str) 
         return uncompiled(outer, _summary(error))
     classes = dict.fromkeys(type(node) for node in nodes(arguments) if isinstance(node, tuple))
     steps = [getattr(cls, step.__name__, None) for cls in classes for step in DISPATCHED]
-    digest = fingerprint([outer, _Linker.__init__, str(signature), *classes, *steps])
+    tools = [_Linker.__init__, vector_code.lanes]
+    digest = fingerprint([outer, *tools, str(signature), *classes, *steps])
     with _lock:
         if (digest, signature) not in _loops:
             _loops[digest, signature] = _compile(outer, signature, digest, label)

@@ -1,6 +1,7 @@
 """Small routines for compiled steps. They allocate nothing, so the loop needs no memory manager."""
 
 from hexp.arrays import Floats
+from hexp.kernel.compiled.vectors import add_multiple, dot, set_multiple, set_product
 
 
 def solve_in_place(matrix: Floats, right: Floats, size: int, columns: int) -> None:
@@ -19,20 +20,15 @@ def solve_in_place(matrix: Floats, right: Floats, size: int, columns: int) -> No
             for j in range(columns):
                 right[k, j], right[best, j] = right[best, j], right[k, j]
         for i in range(k + 1, size):
-            factor = matrix[i, k] / matrix[k, k]
-            if factor != 0.0:
-                for j in range(k + 1, size):
-                    matrix[i, j] -= factor * matrix[k, j]
-                for j in range(columns):
-                    right[i, j] -= factor * right[k, j]
+            if matrix[i, k] != 0.0:
+                factor = matrix[i, k] / matrix[k, k]
+                add_multiple(matrix[i, k + 1 :], -factor, matrix[k, k + 1 :], size - k - 1)
+                add_multiple(right[i], -factor, right[k], columns)
     for k in range(size - 1, -1, -1):
         for i in range(k + 1, size):
-            factor = matrix[k, i]
-            if factor != 0.0:
-                for j in range(columns):
-                    right[k, j] -= factor * right[i, j]
-        for j in range(columns):
-            right[k, j] /= matrix[k, k]
+            if matrix[k, i] != 0.0:
+                add_multiple(right[k], -matrix[k, i], right[i], columns)
+        set_multiple(right[k], 1 / matrix[k, k], right[k], columns)
 
 
 def total(values: Floats) -> float:
@@ -47,18 +43,6 @@ def total(values: Floats) -> float:
     return (a + b) + (c + d)
 
 
-def multiply(left: Floats, right: Floats, out: Floats, rows: int, inner: int, columns: int) -> None:
-    """out[:rows, :columns] = left[:rows, :inner] @ right[:inner, :columns]."""
-    for i in range(rows):
-        for j in range(columns):
-            out[i, j] = 0.0
-        for k in range(inner):
-            factor = left[i, k]
-            if factor != 0.0:
-                for j in range(columns):
-                    out[i, j] += factor * right[k, j]
-
-
 def roots_within(matrix: Floats, radius: float, work: Floats) -> bool:
     """Whether all eigenvalues are smaller than `radius` in modulus; `work` is (2, n, n).
 
@@ -68,18 +52,16 @@ def roots_within(matrix: Floats, radius: float, work: Floats) -> bool:
     """
     size = len(matrix)
     for i in range(size):
-        for j in range(size):
-            work[0, i, j] = matrix[i, j] / radius
+        set_multiple(work[0, i], 1 / radius, matrix[i], size)
     for squaring in range(25):
         power = work[squaring % 2]
         norm, trace = 0.0, 0.0
         for i in range(size):
             trace += power[i, i]
-            for j in range(size):
-                norm += power[i, j] * power[i, j]
+            norm += dot(power[i], power[i], size)
         if norm < 1.0:
             return True
         if not abs(trace) <= size:
             return False
-        multiply(power, power, work[1 - squaring % 2], size, size, size)
+        set_product(work[1 - squaring % 2], power, power, size, size, size)
     return False

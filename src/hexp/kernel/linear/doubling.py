@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Floats
-from hexp.kernel.compiled.numerics import multiply, solve_in_place
+from hexp.kernel.compiled.numerics import solve_in_place
+from hexp.kernel.compiled.vectors import set_product
 
 _TOLERANCE = 1e-13
 _DOUBLINGS = 26
@@ -45,12 +46,12 @@ def stable_solution(space: Doubling, states: int, jumps: int) -> bool:
         # The middle date's u and s, as functions of the first s and the last u.
         _join(e, y, joined, states, jumps)
         _middle_jumps(space, joined, states, jumps)
-        multiply(y, middle, product, states, jumps, states + jumps)
+        set_product(product, y, middle, states, jumps, states + jumps)
         for i in range(states):
             for j in range(states):
                 product[i, j] += e[i, j]
-        multiply(e, product, joined, states, states, states + jumps)
-        multiply(f, middle, product, jumps, jumps, states + jumps)
+        set_product(joined, e, product, states, states, states + jumps)
+        set_product(product, f, middle, jumps, jumps, states + jumps)
         for i in range(states):
             for j in range(states):
                 e[i, j] = joined[i, j]
@@ -75,7 +76,7 @@ def _join(e: Floats, y: Floats, out: Floats, states: int, jumps: int) -> None:
 def _middle_jumps(space: Doubling, step: Floats, states: int, jumps: int) -> None:
     """space.solution = (I - X Y)^-1 (X E, F), where `step` holds (E, Y)."""
     matrix, middle = space.work[0], space.solution
-    multiply(space.x, step, middle, jumps, states, states + jumps)
+    set_product(middle, space.x, step, jumps, states, states + jumps)
     for i in range(jumps):
         for j in range(jumps):
             matrix[i, j] = (i == j) - middle[i, states + j]
