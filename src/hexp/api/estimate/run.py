@@ -35,10 +35,17 @@ from hexp.report.terminal import progress_bar
 _ABOUT_SOLVING = re.compile("ignored in estimation|follow the first stoch_simul|later experiment")
 
 
+class _Unnamed(str):
+    """A default that can be told from the same text given by the caller."""
+
+
+_UNNAMED = _Unnamed("rational")
+
+
 def estimate(
     model: ModelLike,
     data: Any = None,
-    schemes: Schemes | None = None,
+    schemes: Schemes | None = _UNNAMED,
     *,
     observe: Observe = None,
     sample: str | tuple[Any, Any] | None = None,
@@ -66,6 +73,7 @@ def estimate(
 ) -> Estimation:
     """The posterior of the model's parameters under each scheme, and which scheme fits best.
 
+    Without `schemes`, they are those under which the model was estimated, or else rational.
     `data` is a file or a DataFrame. `observe` gives the column of a variable or a forecast, such
     as {"pi(+1)": "survey"}, and `errors` the size of its measurement error. `priors` adds to the
     file's, as in {"gain": "beta(0.03, 0.015)"}; None there holds a parameter fixed. What is left
@@ -79,7 +87,9 @@ def estimate(
     forecast errors up to `horizon` periods ahead, and the mode is found anew every `refit` of them.
     """
     model = as_model(model)
-    named = named_schemes(default_schemes(model) if schemes is None else schemes)
+    named = named_schemes(
+        default_schemes(model) if schemes is None or schemes is _UNNAMED else schemes
+    )
     if not all(isinstance(given, Mapping | None) for given in (priors, errors)):
         raise HexpError('priors and errors are dicts by name, such as {"rho": "beta(0.5, 0.2)"}.')
     _check_choice("beliefs", beliefs, "held", "solved")
@@ -160,7 +170,7 @@ def estimate(
         notes.append("Without estimated_params or --prior, there is only a likelihood to show.")
     if store.unwritten:
         notes.append(f"Warning: {store.unwritten}")
-    return Estimation(model, observed, fits, notes, evaluate)
+    return Estimation(model, observed, fits, notes, evaluate, progress)
 
 
 def _check_choice(name: str, given: object, first: str, second: str) -> None:

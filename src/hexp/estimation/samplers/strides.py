@@ -36,8 +36,8 @@ def hilltops(
 ) -> list[Hilltop]:
     """Highest first. From `first`, then the model's calibration, then draws from the prior."""
     values = calibrated(posterior.model).values
-    own = [values.get(entry.target) for entry in posterior.unknowns]
-    own = [x if isinstance(x, float) else start for x, start in zip(own, first, strict=True)]
+    given = [values.get(entry.target) for entry in posterior.unknowns]
+    own = [x if isinstance(x, float) else start for x, start in zip(given, first, strict=True)]
     levels = rng.uniform(0.1, 0.9, (len(first), 5 * starts))
     drawn = [
         np.full(len(level), start) if (x := entry.prior.quantiles(level)) is None else x
