@@ -23,6 +23,7 @@ from hexp.kernel.compiled.draws import fill_uniform, make_normal
 from hexp.kernel.compiled.numerics import total
 from hexp.kernel.compiled.packing import remembers
 from hexp.kernel.compiled.protocol import Beliefs, Forecast, Information, clear, forecast, update
+from hexp.kernel.compiled.vectors import add_multiple, add_rows, dot, set_multiple, set_sum
 from hexp.kernel.linear.laws import LawOfMotion, LinearRule, horizon_weights
 from hexp.kernel.linear.moments import largest_root, stationary_moments
 from hexp.kernel.linear.rational import UNIT_ROOT, solve_rational
@@ -86,10 +87,13 @@ __all__ = [
     "Term",
     "TrueForecast",
     "Vocabulary",
+    "add_multiple",
+    "add_rows",
     "adopt",
     "batches",
     "clear",
     "coefficient",
+    "dot",
     "economies",
     "fill_uniform",
     "fixed_points",
@@ -110,6 +114,8 @@ __all__ = [
     "rational_equilibria",
     "remembers",
     "revise",
+    "set_multiple",
+    "set_sum",
     "solve_rational",
     "start_projection",
     "start_regression",

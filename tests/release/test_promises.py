@@ -37,6 +37,12 @@ def _inputs(cli):
     record.write_inputs()
 
 
+# Given an estimated model and no scheme, these gave rational results. Otherwise they still do.
+RUN_THE_ESTIMATED_SCHEMES = [
+    f"hexp.{x}" for x in ("irf", "optimize", "simulate", "sweep", "welfare")
+]
+
+
 def broken_calls(old, new):
     """How a call that fits the `old` arguments can fail, or mean something else, with the `new`."""
     faults, now = [], {name: (at, kind, default) for at, (name, kind, default) in enumerate(new)}
@@ -79,7 +85,8 @@ def test_every_name_keeps_its_members_and_arguments(release):
     then, now = OFFERS[release]["names"], record.names()
     assert [name for name in then if name not in now] == []
     faults = {name: broken_calls(then[name], now[name]) for name in then if then[name]}
-    assert {name: found for name, found in faults.items() if found} == {}
+    corrected = dict.fromkeys(RUN_THE_ESTIMATED_SCHEMES, ["schemes has another default"])
+    assert {name: found for name, found in faults.items() if found} == corrected
 
 
 @each_release

@@ -17,7 +17,10 @@ from hexp.model.scope import Kind, Scope
 from hexp.model.script.steps import Course, EstimatedParameter, Script
 from hexp.model.system import Equation, System
 
-_PATHS_FOLLOW_KINKS = " Paths follow both under --nonlinear, or if not everyone is rational."
+_PATHS_FOLLOW_KINKS = (
+    " Paths follow both, except in compare, irf and sweep if everyone is rational; there, give "
+    "--bounds."
+)
 _NOSTRICT = "\nIf the file is meant for Dynare's option nostrict, give --nostrict."
 
 
@@ -32,6 +35,44 @@ class Declaration(NamedTuple):
     place: Place
     long_name: str = ""
     tex_name: str = ""
+
+
+EXPERIMENT = "experiment "
+"""With this begin the names of a deterministic experiment's numbers among the values."""
+
+
+class Stretch(NamedTuple):
+    """From period `first` to `last`, the exogenous `name` has the value under `key`.
+
+    It is `relative` to its steady state in mshocks, and a `surprise` in shocks(surprise).
+    """
+
+    name: str
+    first: int
+    last: int
+    key: str
+    relative: bool = False
+    surprise: bool = False
+
+
+class Deterministic(NamedTuple):
+    """What the file's first perfect-foresight or OccBin `command` runs.
+
+    `terminal` has the key of each exogenous value in endval. `history` has that of each name and
+    date before period 1, or is None for a start from the steady state.
+    """
+
+    command: str
+    place: Place
+    periods: int | None
+    stretches: tuple[Stretch, ...]
+    terminal: Mapping[str, str]
+    history: Mapping[tuple[str, int | None], str] | None
+    obstacle: str = ""
+
+    @property
+    def note(self) -> str:
+        return f"{self.place}: only 'hexp simulate' runs the experiment of this {self.command}."
 
 
 def prior_key(field: str, target: str) -> str:
@@ -59,6 +100,8 @@ class Specification:
     """Of the text that the model was read from."""
     aliases: Mapping[str, str] = attrs.Factory(dict)
     """The short names of a policy rule's coefficients, which may hide the model's own."""
+    definitions: tuple[str, ...] = ()
+    """The model-local names, each with its formula as it was written."""
     revised: bool = False
     """Whether an equation was replaced, so that the steady state in the file may not hold."""
     reserved: tuple[Symbol, ...] = ()
@@ -68,6 +111,7 @@ class Specification:
     """The file's statements. Their `course` gives the first of the `assignments`."""
     course: Course = attrs.Factory(Course)
     qz_criterium: float | None = None
+    deterministic: Deterministic | None = None
 
     def names(self, *kinds: Kind) -> tuple[str, ...]:
         return tuple(name for name, entry in self.declarations.items() if entry.kind in kinds)
@@ -108,7 +152,7 @@ class Specification:
         names = dict.fromkeys(self.names(Kind.PARAMETER, Kind.DETERMINISTIC))
         for assignment in (*self.assignments, *self.steady_assignments):
             for name in (assignment.target, *names_in(assignment.value)):
-                if name not in self.declarations and not name.startswith("prior "):
+                if name not in self.declarations and not name.startswith(("prior ", EXPERIMENT)):
                     names[name] = None
         sizes = {shock: f"stderr {shock}" for shock in self.names(Kind.SHOCK)}
         return {name: name for name in (*names, *sizes.values())} | sizes | dict(self.aliases)
@@ -121,11 +165,15 @@ class Specification:
             for shock in self.names(Kind.SHOCK)
             if shock not in self.dynamic.places
         ]
+        kinds = dict.fromkeys(self.dynamic.kinked, "a kink (max, min, abs, sign or a comparison)")
+        kinds |= dict.fromkeys(self.dynamic.switching, "an occasionally binding constraint")
         kinks = [
-            f"{self.dynamic.equations[row].place}: this equation has a kink (max, min, abs, sign "
-            "or a comparison). First-order results keep only the branch that holds at the steady "
-            "state." + (self.exactness == "default") * _PATHS_FOLLOW_KINKS
-            for row in (self.dynamic.kinked if self.exactness in ("default", "none") else ())
+            f"{self.dynamic.equations[row].place}: this equation has {kind}. First-order results "
+            "keep only the branch that holds at the steady state."
+            + (self.exactness == "default")
+            * _PATHS_FOLLOW_KINKS
+            for row, kind in kinds.items()
+            if self.exactness in ("default", "none")
         ]
         return (*self.notes, *self.course.notes, *self._lost_starts(), *unused, *kinks)
 

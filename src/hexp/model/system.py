@@ -13,11 +13,36 @@ from hexp.model.operations import OPERATIONS
 from hexp.model.tape import Tape
 
 
+class Constraint(NamedTuple):
+    """A constraint that comes to bind where `bind` is positive, and relaxes where `relax` is."""
+
+    name: str
+    bind: Expression
+    relax: Expression
+
+
+class Variant(NamedTuple):
+    """The form of an equation while the switches in `binding` bind and those in `slack` do not."""
+
+    binding: tuple[str, ...]
+    slack: tuple[str, ...]
+    residual: Expression
+
+
 class Equation(NamedTuple):
+    """`residual` holds unless one of the `variants` does, which the `switches` decide."""
+
     residual: Expression
     text: str
     place: Place
     tags: Mapping[str, str]
+    variants: tuple[Variant, ...] = ()
+    switches: tuple[Constraint, ...] = ()
+
+    @property
+    def beyond_first_order(self) -> list[Expression]:
+        conditions = [gap for switch in self.switches for gap in (switch.bind, switch.relax)]
+        return [*(variant.residual for variant in self.variants), *conditions]
 
     def describe(self) -> str:
         if self.tags.get("instrument") and "static" not in self.tags:
@@ -39,7 +64,8 @@ class System:
         self.places: dict[str, Place | None] = {}
         residuals = [equation.residual for equation in equations]
         active = _depending(residuals, lambda s: s.name in moving)
-        for node in symbols(residuals):
+        others = [each for equation in equations for each in equation.beyond_first_order]
+        for node in symbols([*residuals, *others]):
             self.symbols.setdefault(node.value, len(self.symbols))
             self.places.setdefault(node.value.name, node.place)
 
@@ -78,6 +104,10 @@ class System:
     @cached_property
     def kinked(self) -> list[int]:
         return self._rows_with(lambda node: OPERATIONS[node.operation].kinked)
+
+    @cached_property
+    def switching(self) -> list[int]:
+        return [row for row, equation in enumerate(self.equations) if equation.variants]
 
     @cached_property
     def curved(self) -> list[int]:

@@ -11,6 +11,8 @@ from hexp.model.script.steps import Formula, Overwrite
 from hexp.modfile.draft import Draft
 from hexp.modfile.text import Text
 
+PATH_IGNORED = "is ignored, as no deterministic experiment comes first."
+
 _ASSIGNMENT = re.compile(rf"({NAME}|\[[\w\s,]*\])\s*=(?!=)(.*)", re.DOTALL)
 _VALUED = (Kind.VARIABLE, Kind.SHOCK, Kind.DETERMINISTIC, Kind.PARAMETER)
 _SHOCK_ENTRY = re.compile(r"(var|corr|stderr|periods|values|skew)\b([^=]*)(?:=(.*))?", re.I | re.S)
@@ -76,7 +78,7 @@ def shocks(draft: Draft, head: Text, body: tuple[Text, ...]) -> None:
                 raise statement.error("stderr must follow 'var NAME;'.")
             sizes.append(draft.formula(f"stderr {current}", statement.cut(len(word)), place))
         elif word == "periods":
-            draft.remark(f"{place}: the deterministic path of '{current}' is ignored.")
+            draft.remark(f"{place}: the deterministic path of '{current}' {PATH_IGNORED}")
         elif word in ("var", "corr"):
             names = draft.declared_list(
                 statement.group(entry, 2), Kind.SHOCK, Kind.DETERMINISTIC, Kind.VARIABLE

@@ -6,11 +6,14 @@ they can be. They call the steps of nested beliefs through the functions here, w
 code choose the method by the tuple's class.
 """
 
-from typing import NamedTuple, Protocol
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from hexp.arrays import Floats
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class Information(NamedTuple):
@@ -77,6 +80,12 @@ def clear(
 
 
 DISPATCHED = (forecast, update, clear)
+
+
+def called(function: Function) -> Function:
+    """Compiled code calls this function in place of copying it in, which shortens compiling."""
+    function.is_called = True  # type: ignore[attr-defined]
+    return function
 
 
 def blank_forecast(terms: int, states: int) -> Forecast:

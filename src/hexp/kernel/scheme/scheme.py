@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from hexp.arrays import Floats
     from hexp.kernel.compiled.protocol import Beliefs
     from hexp.kernel.linear.laws import LinearRule
+    from hexp.kernel.scheme.announcement import Announcement
     from hexp.kernel.scheme.setting import Setting
     from hexp.model.linear import LinearModel
 
@@ -71,6 +72,13 @@ class Scheme:
     def start(self, setting: Setting) -> Beliefs:
         """The beliefs with which every path starts. A scheme with a `rule` needs none."""
         raise SchemeError(f"{type(self).__name__} must define `rule` or `start`.")
+
+    def hears(self, announcement: Announcement) -> Sequence[LinearRule] | None:
+        """For a scheme with a `rule`: the rule of each period once the future is announced.
+
+        By default agents do not listen, except in the rational share of their forecasts.
+        """
+        return None
 
     def start_many(self, setting: Setting, count: int) -> Beliefs | None:
         """A faster form of `count` agents' beliefs, whose data have a last axis over agents."""
@@ -139,6 +147,7 @@ def abilities(cls: type[Scheme]) -> list[str]:
         "changing beliefs": cls.start is not Scheme.start and cls.rule is Scheme.rule,
         "linear given beliefs": cls.linear or cls.start is Scheme.start,
         "perceived to actual law": cls.belief_map is not Scheme.belief_map,
+        "hears announcements": cls.hears is not Scheme.hears,
         "holds schemes": "schemes" in attrs.fields_dict(cls),
     }
     return [name for name in has if has[name]]
