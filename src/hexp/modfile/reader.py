@@ -16,7 +16,16 @@ from hexp.model.scope import Kind
 from hexp.model.script.staging import staged
 from hexp.model.script.steps import Experiment, Formula, Native, Script, estimated_in
 from hexp.model.specification import Specification, digest_of
-from hexp.modfile import declarations, equations, estimated, keywords, macros, skipped, value_blocks
+from hexp.modfile import (
+    constraints,
+    declarations,
+    equations,
+    estimated,
+    keywords,
+    macros,
+    skipped,
+    value_blocks,
+)
 from hexp.modfile.actions import Actions, options_only
 from hexp.modfile.draft import Draft
 from hexp.modfile.scanner import Scanner, Statement
@@ -43,6 +52,7 @@ class _Reader:
         self._actions = Actions(draft)
         self._entries: list[equations.Entry] = []
         self._steady_steps: list[Formula] = []
+        self._conditions: constraints.Conditions = {}
         self._external: list[str] = []
         self._observed: list[str] = []
         self._optimal_policy = ""
@@ -75,6 +85,8 @@ class _Reader:
         elif keyword == "model_remove":
             removed = equations.take_out(self._entries, text.bracketed()[0])
             equations.drop_variables(draft, removed, self._entries)
+        elif keyword == "occbin_constraints":
+            constraints.read(self._conditions, body)
         elif keyword == "steady_state_model":
             options_only(text, keyword)
             self._steady_steps += value_blocks.steady_state_model(draft, body)
@@ -102,7 +114,9 @@ class _Reader:
         }
         if draft.nostrict:
             equations.excuse(draft, self._entries)
-        resolved = equations.resolve(draft, self._entries)
+        resolved = constraints.joined(
+            draft, equations.resolve(draft, self._entries), self._conditions
+        )
         model = Specification(
             source=source,
             declarations=draft.declarations,
@@ -129,7 +143,10 @@ class _Reader:
             *draft.scope.notes.values(),
         ]
         listed = [name for name in (last.listed if last else ()) if draft.is_a(name, Kind.VARIABLE)]
-        return attrs.evolve(specification, listed=tuple(listed), notes=tuple(notes))
+        run = self._actions.experimenter.found
+        return attrs.evolve(
+            specification, listed=tuple(listed), notes=tuple(notes), deterministic=run
+        )
 
 
 def _external(
