@@ -20,6 +20,9 @@ from hexp.estimation.posterior import Posterior
 _STEPS, _ROUNDS, _PRIOR_DRAWS = 500, 40, 200
 _NEARLY, _THERE, _WORTH_GOING_ON = 1e-3, 1e-9, 0.02
 _LONGEST_STEP = 2.0
+# In minus the log density of one observation: that of a typical error of ten standard deviations.
+_ABSURD = 50.0
+_FACTORS = ((1, 0.25, 4, 16, 64), (1, 0.25, 0.5, 2, 4), (1, 0.5, 0.7, 1.4, 2))
 
 
 class Summit(NamedTuple):
@@ -64,6 +67,27 @@ def _prior_draws(posterior: Posterior, rng: np.random.Generator, count: int) -> 
     return posterior.coordinates.inside(points, 0.01 * posterior.coordinates.spread)
 
 
+def resized(posterior: Posterior, theta: Floats) -> Floats:
+    """A start from which the data are not absurdly far, by scaling one shock's size at a time.
+
+    A climb from shocks that are far too small would bend every other parameter to make up for them.
+    """
+    sizes = [
+        at
+        for at, entry in enumerate(posterior.unknowns)
+        if entry.target.startswith("stderr ") or entry.prior.shape.startswith("inv_gamma")
+    ]
+    observations = np.isfinite(posterior.sample.values[posterior.sample.presample :]).sum()
+    if not -math.inf < posterior(theta) < -_ABSURD * observations:
+        return theta
+    for factors in _FACTORS:
+        for moved in [sizes, *([at] for at in sizes)]:
+            trials = np.tile(theta, (len(factors), 1))
+            trials[:, moved] *= np.array(factors)[:, None]
+            theta = trials[np.argmax(posterior.many(trials))]
+    return theta
+
+
 def find_mode(
     posterior: Posterior,
     first: Floats,
@@ -77,7 +101,7 @@ def find_mode(
     points = [x for x in points if not np.array_equal(x, first) and math.isfinite(posterior(x))]
     summits = []
     for theta in [first, *points][:starts]:
-        summits.append(_explored(posterior, climb(posterior, theta), rng))
+        summits.append(_explored(posterior, climb(posterior, resized(posterior, theta)), rng))
         heard(1 / starts)
     for theta in _other_peaks(posterior, max(summits, key=lambda summit: summit.value)):
         summits.append(_explored(posterior, climb(posterior, theta), rng))
