@@ -29,7 +29,7 @@ def learning_map(setting: Setting, first: RegressionStart, beliefs: Estimates) -
         pull, beliefs.moments[:] = actual.moments @ step[:size], state[count:].reshape(size, size)
         if method.recursive:
             factorise(ridge, beliefs.moments)
-            step[:size] = np.linalg.solve(ridge.factor @ ridge.factor.T, pull)
+            step[:size] = np.linalg.solve(ridge.factor.T @ ridge.factor, pull)
         else:
             step[:size] = pull / ridge.typical[:, None]
         step[0] *= beliefs.fit.x[0]

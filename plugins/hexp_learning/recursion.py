@@ -18,10 +18,13 @@ from hexp.plugin import (
     Information,
     Projection,
     Regression,
+    add_multiple,
+    dot,
     forecast,
     observe,
     remembers,
     revise,
+    set_sum,
 )
 from hexp_learning.ridge import Ridge, factorise, solve
 
@@ -55,7 +58,7 @@ class Step(NamedTuple):
 
 @remembers("fit", "moments", "safeguards")
 class Estimates(NamedTuple):
-    """`moments` is R."""
+    """`moments` is R, of which only the lower triangle is revised."""
 
     fit: Regression
     moments: Floats
@@ -72,24 +75,19 @@ class Estimates(NamedTuple):
         method, step = self.method, self.step
         gain = method.gain if method.gain > 0 else 1 / (method.experience + information.period)
         observe(self.fit, information)
-        x, y, coefficients = self.fit.x, self.fit.y, self.fit.coefficients
+        x, y, coefficients, size = self.fit.x, self.fit.y, self.fit.coefficients, len(self.fit.x)
         if method.recursive:
-            for i in range(len(x)):
-                for j in range(i + 1):
-                    self.moments[i, j] += gain * (x[i] * x[j] - self.moments[i, j])
+            for i in range(size):
+                set_sum(self.moments[i], 1 - gain, self.moments[i], gain * x[i], x, i + 1)
             self.safeguards[RIDGE] += factorise(self.ridge, self.moments)
             solve(self.ridge.factor, x, step.direction)
         else:
-            for j in range(len(x)):
+            for j in range(size):
                 step.direction[j] = x[j] / self.ridge.typical[j]
 
         for i in range(len(y)):
-            error = y[i]
-            for j in range(len(x)):
-                error -= coefficients[i, j] * x[j]
-            for j in range(len(x)):
-                step.proposal[i, j] = coefficients[i, j] + gain * error * step.direction[j]
-            step.errors[i] = error
+            step.errors[i] = error = y[i] - dot(coefficients[i], x, size)
+            set_sum(step.proposal[i], 1.0, coefficients[i], gain * error, step.direction, size)
         if method.nowcast:
             _regress_on_shocks(self, information.shocks, gain)
         self.safeguards[PROJECTION] += not revise(self.fit, self.projection, step.proposal)
@@ -98,16 +96,11 @@ class Estimates(NamedTuple):
 def _regress_on_shocks(beliefs: Estimates, shocks: Floats, gain: float) -> None:
     """The same step for the errors on the shocks e, from R = (1 - g) var(e) + g e e'."""
     surprise, errors, on_shocks = beliefs.step.surprise, beliefs.step.errors, beliefs.fit.on_shocks
-    weight = 1 - gain
-    for i in range(len(shocks)):
-        surprise[i] = 0.0
-        for j in range(len(shocks)):
-            surprise[i] += beliefs.method.precision[i, j] * shocks[j]
+    size, weight = len(shocks), 1 - gain
+    for i in range(size):
+        surprise[i] = dot(beliefs.method.precision[i], shocks, size)
         weight += gain * surprise[i] * shocks[i]
     if weight > 0:
         for i in range(len(errors)):
-            error = errors[i]
-            for j in range(len(shocks)):
-                error -= on_shocks[i, j] * shocks[j]
-            for j in range(len(shocks)):
-                on_shocks[i, j] += gain / weight * error * surprise[j]
+            error = errors[i] - dot(on_shocks[i], shocks, size)
+            add_multiple(on_shocks[i], gain / weight * error, surprise, size)

@@ -15,20 +15,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hexp.plugin import Floats, remembers
+from hexp.plugin import Floats, add_rows, remembers, set_multiple
 
 USUAL_FLOOR, LEAST_FLOOR = 0.1, 1e-5
 
 
 @remembers()
 class Ridge(NamedTuple):
-    """`typical` holds the regressors' usual squares, and `factor` is room for a Cholesky factor."""
+    """`typical` holds the regressors' usual squares.
+
+    `factor` is room for an upper triangular U with U'U = R and its ridge, and `sizes` for a vector.
+    """
 
     fixed: Floats
     lifts: bool
     floor: float
     typical: Floats
     factor: Floats
+    sizes: Floats
 
 
 def start_ridge(moments: Floats, typical: Floats, floor: float | None, intercept: bool) -> Ridge:
@@ -39,46 +43,61 @@ def start_ridge(moments: Floats, typical: Floats, floor: float | None, intercept
     fixed = (directions * missing) @ directions.T * units
     # A constant that is not estimated stands in as a regressor of zeros.
     fixed[0, 0] += not intercept
-    return Ridge(fixed, not floor and bool(missing.any()), floor or LEAST_FLOOR, typical, 0 * fixed)
+    lifts = not floor and bool(missing.any())
+    return Ridge(fixed, lifts, floor or LEAST_FLOOR, typical, 0 * fixed, 0 * typical)
 
 
 def factorise(ridge: Ridge, moments: Floats) -> bool:
     """The Cholesky factor of R with its ridge. Returns whether any was added."""
-    # The eigenvalues sum to at most their number, so the least is above their product over e.
-    if _cholesky(ridge, moments, 0.0) > math.e * ridge.floor:
+    if _cholesky(ridge, moments, 0.0) and _inverse_bound(ridge) * ridge.floor < 1:
         return ridge.lifts
-    below = not _cholesky(ridge, moments, -ridge.floor) > 0
+    below = not _cholesky(ridge, moments, -ridge.floor)
     _cholesky(ridge, moments, ridge.floor if below else 0.0)
     return ridge.lifts or below
 
 
-def _cholesky(ridge: Ridge, moments: Floats, shift: float) -> float:
-    """With `shift` added to the standardised diagonal. Returns that matrix's determinant, or 0."""
-    factor, determinant = ridge.factor, 1.0
-    for i in range(len(moments)):
+def _cholesky(ridge: Ridge, moments: Floats, shift: float) -> bool:
+    """With `shift` added to the standardised diagonal. False unless that is positive definite."""
+    factor, size = ridge.factor, len(moments)
+    for i in range(size):
         for j in range(i + 1):
-            rest = moments[i, j] + ridge.fixed[i, j]
-            for k in range(j):
-                rest -= factor[i, k] * factor[j, k]
-            if j < i:
-                factor[i, j] = rest / factor[j, j]
-            else:
-                unit = max(moments[i, i] + ridge.fixed[i, i], ridge.typical[i])
-                rest += shift * unit
-                if not rest > 0:
-                    return 0.0
-                factor[i, i] = math.sqrt(rest)
-                determinant = max(determinant * rest / unit, 1e-300)
-    return determinant
+            factor[j, i] = moments[i, j] + ridge.fixed[i, j]
+        unit = max(factor[i, i], ridge.typical[i])
+        factor[i, i] += shift * unit
+        ridge.sizes[i] = math.sqrt(unit)
+    for i in range(size):
+        row = factor[i, i:]
+        add_rows(row, -1.0, factor[:, i], factor[:, i:], i, size - i)
+        if not row[0] > 0:
+            return False
+        set_multiple(row, 1 / math.sqrt(row[0]), row, size - i)
+    return True
+
+
+def _inverse_bound(ridge: Ridge) -> float:
+    """At least the inverse of the least eigenvalue, from solving U'v = `sizes` with no cancelling.
+
+    Each v is then at least the sum of the sizes of a row of the standardised factor's inverse.
+    """
+    factor, v, total = ridge.factor, ridge.sizes, 0.0
+    for i in range(len(v)):
+        rest = v[i]
+        for j in range(i):
+            rest += abs(factor[j, i]) * v[j]
+        v[i] = rest * (1 / factor[i, i])
+        total += v[i] * v[i]
+    return total
 
 
 def solve(factor: Floats, right: Floats, out: Floats) -> None:
+    """out = (U'U)^-1 right."""
     for i in range(len(out)):
         rest = right[i]
         for j in range(i):
-            rest -= factor[i, j] * out[j]
-        out[i] = rest / factor[i, i]
+            rest -= factor[j, i] * out[j]
+        out[i] = rest * (1 / factor[i, i])
     for i in range(len(out) - 1, -1, -1):
-        out[i] /= factor[i, i]
-        for j in range(i):
-            out[j] -= factor[i, j] * out[i]
+        rest = out[i]
+        for j in range(len(out) - 1, i, -1):
+            rest -= factor[i, j] * out[j]
+        out[i] = rest * (1 / factor[i, i])

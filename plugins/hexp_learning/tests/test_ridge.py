@@ -17,7 +17,7 @@ def moments_with(seed, variances):
 def ridged(first, moments, floor=None):
     ridge = start_ridge(first, np.diag(first), floor, True)
     acted = factorise(ridge, moments)
-    return acted, ridge.factor @ ridge.factor.T
+    return acted, ridge.factor.T @ ridge.factor
 
 
 def correlations(matrix, like):

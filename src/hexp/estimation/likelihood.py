@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 
 from hexp import limits
@@ -31,8 +32,10 @@ from hexp.estimation.unknowns import Estimated
 from hexp.kernel.compiled.compiler import loop_for
 from hexp.kernel.linear.laws import LawOfMotion
 from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.scheme.facts import Facts
 from hexp.kernel.scheme.option_paths import setter
 from hexp.kernel.scheme.scheme import Scheme
+from hexp.model.linear import LinearModel
 from hexp.modelling import Model
 
 
@@ -57,6 +60,7 @@ class Likelihood:
         self._setters = [setter(scheme, entry.name) for entry in unknowns[len(own) :]]
         self._spaces: dict[int, Space] = {}
         self._shortcut: tuple[Callable[..., bool], Any, Space] | None = None
+        self._solver: Callable[[LinearModel], LawOfMotion | None] | None = None
         example = (blank_space(1, self.models.seen, False), 0, 0, 0)
         self._filter = loop_for(run_filter, example, "the Kalman filter")
         self._learning = Learning(self._filter)
@@ -77,14 +81,23 @@ class Likelihood:
         scheme = self._scheme
         for put, value in zip(self._setters, theta[self._count :].tolist(), strict=True):
             scheme = put(scheme, value) if put else scheme
-        return Assembly(self.models.linear(), scheme)
+        assembly = Assembly(self.models.linear(), scheme)
+        if self._solver is not None:
+            known = Facts(assembly.setting.model, solver=self._solver)
+            assembly.setting = attrs.evolve(assembly.setting, facts=known)
+        return assembly
 
     def prepare_shortcut(self, theta: Floats) -> None:
-        """If everyone is rational, later calls need not assemble model and scheme."""
+        """Later calls solve the model in compiled code, from its solution at these parameters.
+
+        If everyone is rational, they need not assemble model and scheme either.
+        """
         assembly, program = self.assembly(theta), self.models.program
         model, given = assembly.setting.model, self.models.linear()
         untouched = self._scheme.prepare(self._scheme.rewrite(given)) is given
         if program is None or self._setters or not (untouched and assembly.everyone_rational):
+            if (law := assembly.setting.rational.law) is not None:
+                self._solver = rational_law.solver_near(model, law.transition)
             return
         transition = assembly.setting.rational.require_law().transition
         if (solver := rational_law.solver_for(model, self.models.filled, transition)) is None:
@@ -124,7 +137,7 @@ class Likelihood:
         status = run(space, WIDE if self._sample.wide_start else STATIONARY, *span)
         diffuse = space.known.diffuse
         if status == NOT_STATIONARY:
-            space = diffuse_start(space)
+            space = diffuse_start(space, self.models.units())
             diffuse = space.known.diffuse.copy()
             status = run(space, GIVEN, *span)
         if status == DONE:

@@ -5,15 +5,18 @@ w(t) = T (e(t), s(t-1)) + K u(t), for the lagged states s. Shocks count as state
 persist. Where this finds no unique stable solution, the QZ decomposition gives the verdict.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from hexp.arrays import Flags, Floats, Integers
 from hexp.estimation.filtering.state_space import Law
+from hexp.kernel.compiled.compiler import loop_for
 from hexp.kernel.compiled.numerics import roots_within, solve_in_place
-from hexp.kernel.compiled.vectors import set_product
+from hexp.kernel.compiled.vectors import add_multiple, add_product, set_multiple, set_sum, set_zero
 from hexp.kernel.linear.doubling import Doubling, doubling_space, stable_solution
+from hexp.kernel.linear.laws import LawOfMotion
 from hexp.kernel.linear.pencil import one_step_form
 from hexp.kernel.linear.rational import UNIT_ROOT
 from hexp.model.linear import LinearModel
@@ -44,46 +47,40 @@ def solve(solver: Solver, matrices: Floats, law: Law) -> bool:
     lagged, led, guess, reduced = solver.lagged, solver.led, solver.guess, solver.reduced
     size, count, jumps, space = len(reduced), solver.solution.shape[1], len(led), solver.doubling
     shocks, flat = count - len(lagged), solver.equations.reshape((solver.equations.size,))
-    for at in range(len(flat)):
-        flat[at] = solver.constants[at]
+    set_multiple(flat, 1.0, solver.constants, len(flat))
     for at in range(len(solver.sources)):
         flat[solver.targets[at]] += matrices[solver.sources[at]]
     for i in range(size):
         row = solver.equations[i]
-        for j in range(size):
-            solver.matrix[i, j] = row[j]
-        for j in range(count + jumps):
-            reduced[i, j] = -row[size + j]
+        set_multiple(solver.matrix[i], 1.0, row, size)
+        set_multiple(reduced[i], -1.0, row[size:], count + jumps)
         for at in range(jumps):
             for j in range(len(lagged) if row[size + count + at] != 0.0 else 0):
                 solver.matrix[i, lagged[j]] += row[size + count + at] * guess[at, j]
     solve_in_place(solver.matrix, reduced, size, count + jumps)
 
     for i in range(count):
-        for j in range(count):
-            space.e[i, j] = reduced[lagged[i - shocks], j] if i >= shocks else 0.0
-        for j in range(jumps):
-            space.y[i, j] = reduced[lagged[i - shocks], count + j] if i >= shocks else 0.0
+        row = reduced[lagged[i - shocks] if i >= shocks else 0]
+        set_multiple(space.e[i], 1.0 * (i >= shocks), row, count)
+        set_multiple(space.y[i], 1.0 * (i >= shocks), row[count:], jumps)
     for i in range(jumps):
-        for j in range(count):
-            space.x[i, j] = reduced[led[i], j] - guess[i, j - shocks] if j >= shocks else 0.0
-        for j in range(jumps):
-            space.f[i, j] = reduced[led[i], count + j]
+        row = reduced[led[i]]
+        set_zero(space.x[i], shocks)
+        set_sum(space.x[i, shocks:], 1.0, row[shocks:], -1.0, guess[i], len(lagged))
+        set_multiple(space.f[i], 1.0, row[count:], jumps)
     if not stable_solution(space, count, jumps):
         return False
-    set_product(solver.solution, reduced[:, count:], space.solution, size, jumps, count)
     for i in range(size):
-        for j in range(count):
-            solver.solution[i, j] += reduced[i, j]
+        set_multiple(solver.solution[i], 1.0, reduced[i], count)
+    add_product(solver.solution, 1.0, reduced[:, count:], space.solution, size, jumps, count)
 
     states, noise = len(law.order), law.loading.shape[1] - len(law.order)
+    set_zero(law.intercept, states)
     for i in range(states):
-        law.intercept[i] = 0.0
-        for j in range(count):
-            law.loading[i, j if j < shocks else noise + j - shocks] = solver.solution[i, j]
+        set_multiple(law.loading[i], 1.0, solver.solution[i], shocks)
+        set_multiple(law.loading[i, noise:], 1.0, solver.solution[i, shocks:], len(lagged))
     for i in range(len(lagged)):
-        for j in range(len(lagged)):
-            solver.roots[2, i, j] = solver.solution[lagged[i], shocks + j]
+        set_multiple(solver.roots[2, i], 1.0, solver.solution[lagged[i], shocks:], len(lagged))
     return _solves(solver, shocks) and roots_within(solver.roots[2], 1 + UNIT_ROOT, solver.roots)
 
 
@@ -92,16 +89,15 @@ def _solves(solver: Solver, shocks: int) -> bool:
     solution, lagged, ahead = solver.solution, solver.lagged, solver.doubling.x
     size, count = solution.shape
     for at in range(len(solver.led)):
-        for j in range(count):
-            ahead[at, j] = 0.0
+        set_zero(ahead[at], count)
         for k in range(len(lagged)):
-            for j in range(count):
-                ahead[at, j] += solution[solver.led[at], shocks + k] * solution[lagged[k], j]
+            add_multiple(
+                ahead[at], solution[solver.led[at], shocks + k], solution[lagged[k]], count
+            )
     sound = True
     for i in range(size):
         row, residual, scale = solver.equations[i], solver.residual, 0.0
-        for j in range(count):
-            residual[j] = row[size + j]
+        set_multiple(residual, 1.0, row[size:], count)
         for k in range(size + len(ahead)):
             weight = row[k if k < size else count + k]
             values = solution[k] if k < size else ahead[k - size]
@@ -155,3 +151,35 @@ def solver_for(model: LinearModel, filled: Flags, transition: Floats) -> Solver 
         roots=np.zeros((3, len(lagged), len(lagged))),
         doubling=doubling_space(count, len(led)),
     )
+
+
+def solver_near(
+    first: LinearModel, transition: Floats
+) -> Callable[[LinearModel], LawOfMotion | None]:
+    """For models with the zeros of `first`, whose solution is `transition`.
+
+    The function gives their unique stable law, or None where it leaves the verdict to QZ.
+    """
+    empty, states, shocks = _matrices(first) == 0, len(first.states), len(first.shocks)
+    solver = solver_for(first, ~empty, transition)
+    if solver is None or first.qz_criterium is not None:
+        return lambda model: None
+    loading = np.zeros((states, shocks + states))
+    law = Law(np.zeros(states), loading, np.arange(states), np.zeros(1, np.int64))
+    run = loop_for(solve, (solver, _matrices(first), law), "the solver").run
+
+    def solved(model: LinearModel) -> LawOfMotion | None:
+        if (model.states, model.terms) != (first.states, first.terms) or model.constant.any():
+            return None
+        if (matrices := _matrices(model))[empty].any() or not run(solver, matrices, law):
+            return None
+        found = np.zeros((states, states))
+        found[:, solver.lagged] = solver.solution[:states, shocks:]
+        return LawOfMotion(np.zeros(states), found, solver.solution[:states, :shocks].copy())
+
+    return solved
+
+
+def _matrices(model: LinearModel) -> Floats:
+    parts = (model.on_forecasts, model.on_today, model.on_past, model.on_shocks)
+    return np.concatenate([part.ravel() for part in parts])

@@ -11,7 +11,7 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.kernel.compiled.numerics import solve_in_place
-from hexp.kernel.compiled.vectors import set_product
+from hexp.kernel.compiled.vectors import add_multiple, set_multiple, set_product
 
 _TOLERANCE = 1e-13
 _DOUBLINGS = 26
@@ -48,29 +48,22 @@ def stable_solution(space: Doubling, states: int, jumps: int) -> bool:
         _middle_jumps(space, joined, states, jumps)
         set_product(product, y, middle, states, jumps, states + jumps)
         for i in range(states):
-            for j in range(states):
-                product[i, j] += e[i, j]
+            add_multiple(product[i], 1.0, e[i], states)
         set_product(joined, e, product, states, states, states + jumps)
         set_product(product, f, middle, jumps, jumps, states + jumps)
         for i in range(states):
-            for j in range(states):
-                e[i, j] = joined[i, j]
-            for j in range(jumps):
-                y[i, j] += joined[i, states + j]
+            set_multiple(e[i], 1.0, joined[i], states)
+            add_multiple(y[i], 1.0, joined[i, states:], jumps)
         for i in range(jumps):
-            for j in range(states):
-                x[i, j] += product[i, j]
-            for j in range(jumps):
-                f[i, j] = product[i, states + j]
+            add_multiple(x[i], 1.0, product[i], states)
+            set_multiple(f[i], 1.0, product[i, states:], jumps)
     return False
 
 
 def _join(e: Floats, y: Floats, out: Floats, states: int, jumps: int) -> None:
     for i in range(states):
-        for j in range(states):
-            out[i, j] = e[i, j]
-        for j in range(jumps):
-            out[i, states + j] = y[i, j]
+        set_multiple(out[i], 1.0, e[i], states)
+        set_multiple(out[i, states:], 1.0, y[i], jumps)
 
 
 def _middle_jumps(space: Doubling, step: Floats, states: int, jumps: int) -> None:
@@ -78,9 +71,9 @@ def _middle_jumps(space: Doubling, step: Floats, states: int, jumps: int) -> Non
     matrix, middle = space.work[0], space.solution
     set_product(middle, space.x, step, jumps, states, states + jumps)
     for i in range(jumps):
-        for j in range(jumps):
-            matrix[i, j] = (i == j) - middle[i, states + j]
-            middle[i, states + j] = space.f[i, j]
+        set_multiple(matrix[i], -1.0, middle[i, states:], jumps)
+        set_multiple(middle[i, states:], 1.0, space.f[i], jumps)
+        matrix[i, i] += 1.0
     solve_in_place(matrix, middle, jumps, states + jumps)
 
 

@@ -49,6 +49,21 @@ class RationalSolution(NamedTuple):
         return self.law
 
 
+class _Determinate(RationalSolution):
+    """The rest of the verdict costs a decomposition, and so waits until it is asked for."""
+
+    model: LinearModel
+    reason = property(lambda self: solve_rational(self.model).reason)  # type: ignore[assignment]
+    eigenvalues = property(lambda self: solve_rational(self.model).eigenvalues)  # type: ignore[assignment]
+
+
+def known_solution(model: LinearModel, law: LawOfMotion) -> RationalSolution:
+    """For a `law` that is known to be the model's only stable one."""
+    found = _Determinate("determinate", "", np.zeros(0, dtype=complex), law)
+    found.model = model
+    return found
+
+
 def is_stable(roots: Complexes, qz_criterium: float | None = None) -> Flags:
     return np.abs(roots) < (qz_criterium or 1 + UNIT_ROOT)
 

@@ -42,21 +42,31 @@ class RuleAlgebra:
     columns: Integers
     partners: PartnersIn | None = None
 
-    @cached_property
+    @property
     def known_forecasts(self) -> tuple[Integers, LinearRule]:
-        model = self.facts.model
-        rows = np.array([model.position[term.variable] for term in model.terms], dtype=np.int64)
-        known = np.setdiff1d(np.flatnonzero(model.exogenous[rows]), self.columns)
-        if not len(known):
-            return known, laws.zero_rule(model, 0)
-        terms = [model.terms[column] for column in known]
-        unseen = np.zeros(len(model.states))
-        return known, laws.rule_from_law(self.facts.exogenous_law, rows[known], terms, unseen)
+        return self._opened[:2]
+
+    @property
+    def open_model(self) -> LinearModel:
+        return self._opened[2]
 
     @cached_property
-    def open_model(self) -> LinearModel:
-        known, rule = self.known_forecasts
-        return laws.substitute(self.facts.model, known, rule) if len(known) else self.facts.model
+    def _opened(self) -> tuple[Integers, LinearRule, LinearModel]:
+        if (key := self.columns.tobytes()) not in self.facts.opened:
+            self.facts.opened[key] = self._open()
+        return self.facts.opened[key]
+
+    def _open(self) -> tuple[Integers, LinearRule, LinearModel]:
+        model = self.facts.model
+        rows = np.array([model.position[term.variable] for term in model.terms], dtype=np.int64)
+        others = model.exogenous[rows]
+        others[self.columns] = False
+        if not len(known := np.flatnonzero(others)):
+            return known, laws.zero_rule(model, 0), model
+        terms = [model.terms[column] for column in known]
+        unseen = np.zeros(len(model.states))
+        rule = laws.rule_from_law(self.facts.exogenous_law, rows[known], terms, unseen)
+        return known, rule, laws.substitute(model, known, rule)
 
     @cached_property
     def without_slopes(self) -> tuple[Floats, Floats]:

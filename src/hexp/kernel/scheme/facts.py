@@ -1,16 +1,17 @@
 """What follows from a model alone."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import attrs
 import numpy as np
 
-from hexp.arrays import Floats
+from hexp.arrays import Floats, Integers
 from hexp.kernel.linear import laws, sizes
 from hexp.kernel.linear.dependence import Blocks, blocks_of
-from hexp.kernel.linear.laws import LawOfMotion
+from hexp.kernel.linear.laws import LawOfMotion, LinearRule
 from hexp.kernel.linear.moments import accumulated
-from hexp.kernel.linear.rational import RationalSolution, solve_rational
+from hexp.kernel.linear.rational import RationalSolution, known_solution, solve_rational
 from hexp.kernel.linear.solutions import Solutions
 from hexp.model.linear import LinearModel
 
@@ -21,11 +22,18 @@ class Facts:
 
     `anchor` is the one of many rational solutions from which beliefs start, if one was chosen.
     A run that goes on from a snapshot of the `first_format` lays out beliefs and draws as it did.
+    A `solver` gives the unique stable law more quickly than the QZ decomposition, or else None.
     """
 
     model: LinearModel
     anchor: LawOfMotion | None = None
     first_format: bool = False
+    solver: Callable[[LinearModel], LawOfMotion | None] | None = None
+
+    @cached_property
+    def opened(self) -> dict[bytes, tuple[Integers, LinearRule, LinearModel]]:
+        """What `RuleAlgebra` has worked out for each set of terms, for all settings to share."""
+        return {}
 
     @cached_property
     def blocks(self) -> Blocks:
@@ -40,7 +48,8 @@ class Facts:
 
     @cached_property
     def rational(self) -> RationalSolution:
-        return solve_rational(self.model)
+        law = self.solver(self.model) if self.solver else None
+        return solve_rational(self.model) if law is None else known_solution(self.model, law)
 
     @cached_property
     def exogenous_law(self) -> LawOfMotion:
