@@ -169,7 +169,8 @@ class _Linker:
             if key in _shared:
                 return _shared[key]
             copy = self._copy(function)
-            self._linked[function] = numba.njit(copy, **self._options)
+            inlined = {"forceinline": not getattr(function, "is_called", False)}
+            self._linked[function] = numba.njit(copy, **self._options | inlined)
             self._redirect(function, copy)
             if key:
                 _shared[key] = self._linked[function]

@@ -1,7 +1,10 @@
 """What follows from a model alone."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -16,6 +19,22 @@ from hexp.kernel.linear.solutions import Solutions
 from hexp.model.linear import LinearModel
 
 
+class News(NamedTuple):
+    """What was announced in period `heard`, which is 0 while nothing has been.
+
+    Date d is d periods later. It has the model `regimes[regime[d]]` and the `shocks[d]`, and the
+    last date's hold for ever. `before` is the model that agents had counted on.
+    """
+
+    heard: int
+    before: Facts
+    regimes: tuple[Facts, ...]
+    regime: Integers
+    shocks: Floats
+    asked: Integers
+    """Shared by all beliefs of a run: see `Dated`."""
+
+
 @attrs.frozen(slots=False)
 class Facts:
     """Each is computed once for all who ask. `Setting` says what they are.
@@ -28,6 +47,7 @@ class Facts:
     model: LinearModel
     anchor: LawOfMotion | None = None
     first_format: bool = False
+    news: News | None = attrs.field(default=None, eq=False)
     solver: Callable[[LinearModel], LawOfMotion | None] | None = None
 
     @cached_property
