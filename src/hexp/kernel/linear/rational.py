@@ -53,8 +53,8 @@ class _Determinate(RationalSolution):
     """The rest of the verdict costs a decomposition, and so waits until it is asked for."""
 
     model: LinearModel
-    reason = property(lambda self: solve_rational(self.model).reason)  # type: ignore[assignment]
-    eigenvalues = property(lambda self: solve_rational(self.model).eigenvalues)  # type: ignore[assignment]
+    reason = property(lambda self: solve_rational(self.model).reason)
+    eigenvalues = property(lambda self: solve_rational(self.model).eigenvalues)
 
 
 def known_solution(model: LinearModel, law: LawOfMotion) -> RationalSolution:
