@@ -20,7 +20,7 @@ from hexp.model.script.steps import (
     Step,
     place_of,
 )
-from hexp.modfile import estimated, keywords, native, skipped, value_blocks
+from hexp.modfile import deterministic, estimated, keywords, native, skipped, value_blocks
 from hexp.modfile.draft import Draft
 from hexp.modfile.scanner import Statement
 from hexp.modfile.text import Text, plain_text
@@ -35,11 +35,13 @@ class Actions:
         self._homotopy: tuple[tuple[Formula | None, Formula], ...] = ()
         self._terminal: tuple[int, Place] | None = None
         self._undeclared: dict[str, Place] = {}
+        self.experimenter = deterministic.Experimenter(draft)
 
     def read(self, statement: Statement) -> None:
         """After the first experiment, a mistake matters only to whoever runs the file that far."""
         try:
             self._act(statement)
+            self.experimenter.read(*statement)
         except ModelError as error:
             if not self._has_experiment:
                 raise
@@ -169,7 +171,13 @@ class Actions:
 
     def notes(self, ended: int) -> list[str]:
         remarks = [text for at, text in self._draft.remarks if at <= ended]
-        return [*dict.fromkeys(remarks), *skipped.commands(self._skipped)]
+        if (run := self.experimenter.found) is None:
+            return [*dict.fromkeys(remarks), *skipped.commands(self._skipped)]
+        remarks = [text for text in remarks if not text.endswith(value_blocks.PATH_IGNORED)]
+        others = [entry for entry in self._skipped if entry[0] not in deterministic.READ]
+        solvers = [place for word, place in self._skipped if word in deterministic.SOLVERS]
+        later = [f"{place}: this later experiment is ignored." for place in solvers[1:2]]
+        return [*dict.fromkeys(remarks), run.note, *later, *skipped.commands(others)]
 
 
 def _texts(options: Text) -> OptionTexts:
