@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from hexp.plugin import (
+    Announcement,
     LawOfMotion,
     LinearModel,
     LinearRule,
@@ -38,6 +39,16 @@ class LevelK(Scheme):
         if not np.isfinite(law.transition).all():
             raise SolutionError(f"The levels of reasoning run away before level {self.k}.")
         return setting.consistent_rule(law)
+
+    def hears(self, announcement: Announcement) -> list[LinearRule]:
+        """Each level knows what is announced, and what it does to the economy of the one below."""
+        if self.k == 1:
+            return announcement.each(_at_rest)
+        everyone = announcement.alone(self.forecast_variables(announcement.settings[0].model))
+        laws = everyone.outcomes(everyone.each(_at_rest))
+        for _ in range(self.k - 2):
+            laws = everyone.outcomes(everyone.consistent_rules(laws))
+        return announcement.consistent_rules(laws)
 
 
 def _at_rest(setting: Setting) -> LinearRule:
@@ -76,19 +87,30 @@ class Mistaken(Scheme):
         forecast = {term.variable for term in model.terms} - model.true_copies
         return tuple(name for name in model.states if name in forecast)
 
+    def _imagined(self, setting: Setting) -> LinearModel:
+        imagined = setting.model.with_parameters(self.values)
+        return imagined.around(setting.model.steady_state[: len(imagined.states)])
+
     def rule(self, setting: Setting) -> LinearRule:
-        model, imagined = setting.model, setting.model.with_parameters(self.values)
-        size, added = len(imagined.states), len(model.states) - len(imagined.states)
-        solution = solve_rational(imagined.around(model.steady_state[:size]))
+        solution = solve_rational(self._imagined(setting))
         if solution.law is None:
             raise SolutionError(
                 f"At the parameters that agents believe in, the model is {solution.determinacy}: "
                 f"{solution.reason}."
             )
-        intercept, transition, impact = solution.law
-        law = LawOfMotion(
-            np.pad(intercept, (0, added)),
-            np.pad(transition, (0, added)),
-            np.pad(impact, ((0, added), (0, 0))),
-        )
-        return setting.consistent_rule(law)
+        return setting.consistent_rule(_for_all_states(solution.law, setting))
+
+    def hears(self, announcement: Announcement) -> list[LinearRule]:
+        laws = announcement.rational_laws(announcement.each(self._imagined))
+        setting = announcement.settings[0]
+        return announcement.consistent_rules([_for_all_states(law, setting) for law in laws])
+
+
+def _for_all_states(law: LawOfMotion, setting: Setting) -> LawOfMotion:
+    """Other groups of agents may have added states, which the imagined model lacks."""
+    added = len(setting.model.states) - len(law.intercept)
+    return LawOfMotion(
+        np.pad(law.intercept, (0, added)),
+        np.pad(law.transition, (0, added)),
+        np.pad(law.impact, ((0, added), (0, 0))),
+    )

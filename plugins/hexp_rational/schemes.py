@@ -2,7 +2,7 @@
 
 import attrs
 
-from hexp.plugin import LinearRule, Scheme, Setting
+from hexp.plugin import Announcement, LinearRule, Scheme, Setting
 
 
 @attrs.frozen
@@ -16,6 +16,9 @@ class Rational(Scheme):
         rule.rational[:] = 1.0
         return rule
 
+    def hears(self, announcement: Announcement) -> list[LinearRule]:
+        return announcement.each(self.rule)
+
 
 @attrs.frozen
 class Fundamentalist(Scheme):
@@ -28,3 +31,6 @@ class Fundamentalist(Scheme):
 
     def rule(self, setting: Setting) -> LinearRule:
         return setting.consistent_rule(setting.rational.require_law())
+
+    def hears(self, announcement: Announcement) -> list[LinearRule]:
+        return announcement.consistent_rules(announcement.rational_laws())

@@ -149,6 +149,15 @@ class Model:
             self, attrs.evolve(self._specification, exactness="all" if wanted else "none")
         )
 
+    def with_bounds(self) -> Model:
+        """The model whose kinks and constraints hold in every analysis that follows paths.
+
+        Otherwise `compare` and `irf` leave them out if everyone is rational, as stoch_simul does.
+        """
+        if self._specification.exactness == "all":
+            return self
+        return respecified(self, attrs.evolve(self._specification, exactness="kinks"))
+
     def with_agents(self, agents: Any) -> Model:
         """The model in whose simulations these `hexp.plugin.Agents` decide; with None, nobody."""
         digest = digest_of(self._specification.digest, type(agents).__name__)

@@ -28,6 +28,7 @@ from hexp.kernel.linear.laws import LawOfMotion, LinearRule, horizon_weights
 from hexp.kernel.linear.moments import largest_root, stationary_moments
 from hexp.kernel.linear.rational import UNIT_ROOT, solve_rational
 from hexp.kernel.scheme import options
+from hexp.kernel.scheme.announcement import Announcement
 from hexp.kernel.scheme.belief_map import BeliefMap, Equilibrium, fixed_points
 from hexp.kernel.scheme.distorted import Distorted, TrueForecast
 from hexp.kernel.scheme.economies import batches, economies
@@ -52,6 +53,7 @@ __all__ = [
     "UNIT_ROOT",
     "Agents",
     "Aggregate",
+    "Announcement",
     "BeliefMap",
     "Beliefs",
     "Distorted",

@@ -15,6 +15,7 @@ from hexp.kernel.linear.moments import largest_root, stationary_moments
 from hexp.kernel.linear.rational import UNIT_ROOT
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import Engine
+from hexp.kernel.run.foresight.spells import HORIZON
 from hexp.kernel.run.path import Path
 from hexp.kernel.scheme.equilibria import scheme_equilibria
 from hexp.kernel.scheme.setting import facts
@@ -148,6 +149,9 @@ class Tally:
         self._diverged_in: list[int] = []
         self._stuck_in: list[int] = []
         self._stuck = np.array([kind == "_no equilibrium" for kind, _ in engine.recorded.labels])
+        self._at = {kind: at for at, (kind, _) in enumerate(engine.recorded.labels)}
+        self._no_spell_in: list[int] = []
+        self._several: list[tuple[float, float]] = []
         obstacle = engine.loop.obstacle
         if obstacle and (type(assembly.scheme), obstacle) not in _noticed:
             _noticed.add((type(assembly.scheme), obstacle))
@@ -163,10 +167,27 @@ class Tally:
             self._largest = np.fmax(self._largest, end.recorded)
             if end.recorded[np.flatnonzero(self._stuck)].any():
                 self._stuck_in.append(end.period)
+            if self._found(end, "_no spell"):
+                self._no_spell_in.append(end.period)
+            if period := self._found(end, "_several spells"):
+                self._several.append((period, self._found(end, "_rival spell")))
             if end.diverged:
                 self._diverged_in.append(end.period)
             else:
                 self._survivors += end.recorded
+
+    def _found(self, end: Ending, kind: str) -> float:
+        return float(end.recorded[self._at[kind]]) if kind in self._at else 0.0
+
+    def _about_several(self) -> list[str]:
+        if not self._several:
+            return []
+        period, length = map(int, min(self._several))
+        other = f"a spell of {counted(length, 'period')} at the bound" if length else "no spell"
+        return [
+            f"There are several equilibria: in period {period:,}, {other} would be consistent too. "
+            "Agents foresee the one that OccBin's guesses reach from an unbounded path."
+        ]
 
     def _bounds(self) -> dict[str, dict[str, float]]:
         at = {label: place for place, label in enumerate(self._engine.recorded.labels)}
@@ -206,6 +227,12 @@ class Tally:
                 f"On {len(self._stuck_in):,} of them the equations had no solution, first in "
                 f"period {min(self._stuck_in):,}: there was no temporary equilibrium."
             )
+        if self._no_spell_in:
+            caveats.append(
+                f"On {len(self._no_spell_in):,} of them no spell at the bound was consistent, "
+                f"first in period {min(self._no_spell_in):,}: rational agents found no path on "
+                f"which it ends within {HORIZON} periods."
+            )
         safeguards = {
             name: float(total / max(self._periods, 1))
             for (kind, name), total in zip(labels, self._all, strict=True)
@@ -223,6 +250,7 @@ class Tally:
         if variances is not None and len(variances):
             typical = dict(zip(model.variables, np.median(variances, axis=0).tolist(), strict=True))
         bounds, notes = self._bounds(), [*_first_notes(assembly), *more_notes, *caveats]
+        notes += self._about_several()
         notes += [
             f"The bound on {name} binds in {found['share']:.2%} of periods, for "
             f"{found['mean_spell']:.1f} at a time and at most {found['longest_spell']:,.0f}."

@@ -1,19 +1,34 @@
 """Impulse responses. Under learning they depend on the history, and so have a distribution."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 
 from hexp.analysis import reliability
-from hexp.analysis.diagnostics import Diagnostics, Ending, Tally, ending, exact_diagnostics
+from hexp.analysis.diagnostics import (
+    Diagnostics,
+    Ending,
+    Tally,
+    ending,
+    exact_diagnostics,
+    fixed_records,
+)
 from hexp.analysis.sampling import History, Sampling, check_kept, over_paths
 from hexp.arrays import Flags, Floats
 from hexp.kernel.linear.moments import responses as exact_responses
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import Engine
+from hexp.kernel.run.news import Notice
+from hexp.kernel.run.path import Path
 from hexp.kernel.scheme.setting import facts
 
 Band = tuple[float, float]
+
+_FROM_REST = (
+    "These responses are from the steady state, with no other shocks. The economy is not linear, "
+    "so they differ from the mean over histories, which --histories gives."
+)
 
 
 class SchemeResponses(NamedTuple):
@@ -44,31 +59,82 @@ def no_responses(shape: tuple[int, ...], diagnostics: Diagnostics) -> SchemeResp
     )
 
 
+class Impulses(NamedTuple):
+    """A row of `sizes` for each. It is announced in the period after burn-in, and comes `ahead`.
+
+    `histories` says whether other shocks keep coming; by default they do where beliefs change.
+    """
+
+    sizes: Floats
+    ahead: int = 0
+    histories: bool | None = None
+
+    def paths(self, periods: int) -> Floats:
+        """By impulse, period and shock."""
+        found = np.zeros((len(self.sizes), max(periods, self.ahead + 1), self.sizes.shape[1]))
+        found[:, self.ahead] = self.sizes
+        return found[:, :periods]
+
+
 def responses(
-    assembly: Assembly, impulses: Floats, sampling: Sampling, band: Band
+    assembly: Assembly, impulses: Impulses, sampling: Sampling, band: Band
 ) -> SchemeResponses:
-    """The response to each row of `impulses`, added to the shocks of the period after burn-in."""
     model = assembly.setting.model
-    check_kept(6 * len(impulses) * sampling.periods * len(model.states), "Use fewer periods.")
-    if (law := assembly.exact_law) is None:
-        return _over_histories(assembly, impulses, sampling, band)
-    paths = exact_responses(law, impulses, sampling.periods)[:, :, : len(model.variables)]
-    diagnostics = exact_diagnostics(assembly)
+    longest = max(sampling.periods, impulses.ahead)
+    check_kept(6 * len(impulses.sizes) * longest * len(model.states), "Use fewer periods.")
+    if (law := assembly.exact_law) is not None and not impulses.ahead:
+        paths = exact_responses(law, impulses.sizes, sampling.periods)[:, :, : len(model.variables)]
+        return _certain(paths, exact_diagnostics(assembly))
+    from_rest = sampling.start is None and not impulses.histories
+    if assembly.law is not None and (law is not None or from_rest):
+        return _from_rest(assembly, impulses, sampling)
+    return _over_histories(assembly, impulses, sampling, band)
+
+
+def _certain(paths: Floats, diagnostics: Diagnostics) -> SchemeResponses:
     zero, none = np.zeros(paths.shape), np.zeros(paths.shape[::2], dtype=bool)
     return SchemeResponses(paths, paths, paths, zero, paths, zero, none, none, [], diagnostics)
 
 
+def _engine(assembly: Assembly, impulses: Impulses, burn_in: int, **options: Any) -> Engine:
+    told = list(impulses.paths(impulses.ahead + 1))
+    notice = Notice(burn_in + 1, told, at_once=False) if impulses.ahead and told else None
+    largest = np.abs(impulses.sizes).max(axis=0, initial=0.0)
+    return Engine(assembly, largest_shocks=largest, notice=notice, **options)
+
+
+def _from_rest(assembly: Assembly, impulses: Impulses, sampling: Sampling) -> SchemeResponses:
+    """Under a fixed rule and with no other shocks, one path for each impulse says all."""
+    engine, count = _engine(assembly, impulses, 0, kinds=[]), len(assembly.setting.model.variables)
+    tally, path, shocks = Tally(assembly, engine), Path(engine), impulses.paths(sampling.periods)
+
+    def followed(given: Floats) -> Floats:
+        states = np.vstack([block.states[:, :count].copy() for block in path.advance(given)])
+        return np.pad(states, ((0, len(given) - len(states)), (0, 0)), constant_values=np.nan)
+
+    found = np.zeros((len(shocks), sampling.periods, count))
+    baseline = followed(np.zeros(shocks.shape[1:]))
+    for at in np.flatnonzero(impulses.sizes.any(axis=1)):
+        path.restart(0)
+        if impulses.ahead:
+            path.announce(int(at))
+        found[at] = followed(shocks[at]) - baseline
+        tally.add(ending(path))
+    notes = [] if assembly.exact_law else [_FROM_REST]
+    diagnostics = tally.diagnostics("Their responses end there.", *notes)
+    beliefs = fixed_records(assembly, "belief")
+    return _certain(found, attrs.evolve(diagnostics, exact=True, compiled=None, beliefs=beliefs))
+
+
 def _over_histories(
-    assembly: Assembly, impulses: Floats, sampling: Sampling, band: Band
+    assembly: Assembly, given: Impulses, sampling: Sampling, band: Band
 ) -> SchemeResponses:
     """Each history is continued with and without the impulse, on the same random draws."""
-    model = assembly.setting.model
+    model, impulses, added = assembly.setting.model, given.sizes, given.paths(sampling.periods)
     count = len(model.variables)
-    largest = np.abs(impulses).max(axis=0, initial=0.0)
-    engine = Engine(
-        assembly, kinds=["disagreement", "share"], largest_shocks=largest, start=sampling.start
-    )
-    factor = engine.shocks.factor(model.covariance)
+    kinds_kept = ["disagreement", "share"]
+    engine = _engine(assembly, given, sampling.burn_in, kinds=kinds_kept, start=sampling.start)
+    factor = engine.shocks.factor(model.covariance) * (given.histories is not False)
     shape = (len(impulses), sampling.periods, count + len(engine.watched.labels))
     check_kept(sampling.paths * int(np.prod(shape)), "Use fewer paths, periods or shocks.")
 
@@ -85,7 +151,9 @@ def _over_histories(
         baseline, end = continued(history, shocks), ending(path)
         for at in np.flatnonzero(impulses.any(axis=1) & (not path.diverged)):
             path.restore(saved)
-            shocked = continued(history, np.vstack([shocks[0] + impulses[at], shocks[1:]]))
+            if given.ahead:
+                path.announce(int(at))
+            shocked = continued(history, shocks + added[at])
             if path.diverged:
                 return ending(path), found, np.zeros(count)
             found[at] = shocked - baseline

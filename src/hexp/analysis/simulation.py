@@ -11,6 +11,7 @@ from hexp.arrays import Floats
 from hexp.errors import HexpError
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import Engine
+from hexp.kernel.run.news import Notice
 from hexp.kernel.run.resuming import End
 from hexp.kernel.run.snapshot import contents
 from hexp.model.linear import LinearModel, Term
@@ -38,20 +39,35 @@ class SchemePaths(NamedTuple):
     """Where the first path ended, unless it diverged."""
 
 
+class Scenario(NamedTuple):
+    """`given` shocks replace random ones after the burn-in, from which `changes` count too.
+
+    In the first period after it agents hear of the `foreseen` shocks, which add to the others,
+    and of the changes if those are `announced`.
+    """
+
+    given: Floats | None = None
+    changes: Mapping[int, LinearModel] = {}
+    foreseen: Floats | None = None
+    announced: bool = False
+    first_state: Mapping[str, float] = {}
+
+
 def simulate(
-    assembly: Assembly,
-    sampling: Sampling,
-    given: Floats | None = None,
-    changes: Mapping[int, LinearModel] | None = None,
-    agents: Sequence[int] = (),
+    assembly: Assembly, sampling: Sampling, scenario: Scenario, agents: Sequence[int] = ()
 ) -> SchemePaths:
-    """`given` shocks replace random ones after the burn-in, from which `changes` count too."""
     setting, burn_in = assembly.setting, sampling.burn_in
-    model, terms = setting.model, setting.terms
-    regimes = {burn_in + period: changed for period, changed in sorted((changes or {}).items())}
-    largest = 0.0 if given is None else np.abs(given).max(axis=0, initial=0.0)
+    model, terms, (given, changes, foreseen, *_) = setting.model, setting.terms, scenario
+    regimes = {burn_in + period: changed for period, changed in sorted(changes.items())}
+    known = [np.abs(part) for part in (given, foreseen) if part is not None]
     engine = Engine(
-        assembly, changes=regimes, largest_shocks=largest, agents=agents, start=sampling.start
+        assembly,
+        changes=regimes,
+        largest_shocks=np.vstack(known).max(axis=0, initial=0.0) if known else 0.0,
+        agents=agents,
+        start=sampling.start,
+        notice=None if foreseen is None else Notice(burn_in + 1, [foreseen], scenario.announced),
+        first_state=scenario.first_state,
     )
     factors = {
         start: engine.shocks.factor(m.covariance) for start, m in {1: model, **regimes}.items()
@@ -90,6 +106,8 @@ def simulate(
             shocks[first:] = normal[first:] @ factor.T
         if given is not None:
             shocks[early:] = given
+        if foreseen is not None:
+            shocks[early : early + len(foreseen)] += foreseen[: sampling.periods]
         return shocks
 
     def one_path(history: History) -> tuple[Ending, Floats, End | None]:

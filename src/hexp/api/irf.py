@@ -7,10 +7,13 @@ from functools import cached_property
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
+import attrs
 import numpy as np
 
+from hexp import limits
 from hexp.analysis.reliability import DOMINATED, NOISY
-from hexp.analysis.responses import Band, SchemeResponses, no_responses, responses
+from hexp.analysis.responses import Band, Impulses, SchemeResponses, no_responses, responses
+from hexp.analysis.sampling import whole_number
 from hexp.api.catalogue import ModelLike
 from hexp.api.plain import plain
 from hexp.api.study import Schemes, Start, Study, StudyResult
@@ -38,6 +41,8 @@ def irf(
     periods: int = 40,
     unit: bool = False,
     shocks: Sequence[str] | Mapping[str, float | None] | None = None,
+    ahead: int = 0,
+    histories: bool | None = None,
     paths: int = 100,
     burn_in: int = 300,
     seed: int = 0,
@@ -53,13 +58,22 @@ def irf(
     `shocks` names the shocks, or gives each a signed size in its own units, as in {"e": -0.25}.
     Where beliefs change, each of `paths` histories runs for `burn_in` periods and is continued
     with and without the shock. The result is then the mean difference. The `band` holds
-    this share of the histories.
+    this share of the histories. With `histories` True, fixed rules at a bound are treated so too;
+    with False, every scheme starts at the steady state and meets no other shock.
+
+    With `ahead`, the shock is announced in period 0 and comes so many periods later.
     """
     study = Study(
         model, schemes, (paths, periods, burn_in), seed, jobs, log, progress, client, start
     )
     if not isinstance(band, Real) or not 0 < band <= 1:
         raise HexpError("The band is a share of the histories, such as 0.8.")
+    ahead = whole_number("The periods ahead", ahead, 0, limits.AHEAD)
+    if ahead:
+        study.notes += (f"Each shock is announced in period 0, and comes in period {ahead:,}.",)
+    if histories is False:
+        study.sampling = attrs.evolve(study.sampling, burn_in=0)
+        study.notes += ("There are no other shocks, before or after.",)
     ends = round(0.5 - band / 2, 12), round(0.5 + band / 2, 12)
     known, covariance = study.model.shocks, study.linear.covariance
     names = (
@@ -83,12 +97,13 @@ def irf(
     if np.triu(covariance, 1).any():
         study.notes += ("Each shock moves alone: correlated shocks are not orthogonalised.",)
     shape = (len(names), study.sampling.periods, len(study.model.variables))
+    asked = Impulses(impulses, ahead, histories)
     results = study.run(
-        lambda assembly, sampling: responses(assembly, impulses, sampling, ends),
+        lambda assembly, sampling: responses(assembly, asked, sampling, ends),
         lambda diagnostics: no_responses(shape, diagnostics),
     )
     return Responses(
-        study, results, dict(zip(names, impulses.sum(axis=1).tolist(), strict=True)), ends
+        study, results, dict(zip(names, impulses.sum(axis=1).tolist(), strict=True)), ends, ahead
     )
 
 
@@ -96,14 +111,19 @@ class Responses(StudyResult):
     """`mean`, `median`, `lower`, `upper` and `standard_error` are by scheme, shock and period.
 
     Period 0 is the impact. The columns are the variables, then any disagreement and shares.
-    `sizes` gives the size of each shock.
+    `sizes` gives the size of each shock. If it is announced `ahead`, period 0 is the announcement.
     """
 
     def __init__(
-        self, study: Study, results: dict[str, SchemeResponses], sizes: dict[str, float], band: Band
+        self,
+        study: Study,
+        results: dict[str, SchemeResponses],
+        sizes: dict[str, float],
+        band: Band,
+        ahead: int = 0,
     ) -> None:
         super().__init__(study, {name: found.diagnostics for name, found in results.items()})
-        self.sizes, self.band = sizes, band
+        self.sizes, self.band, self.ahead = sizes, band, ahead
         self._results = results
         self._series: dict[str, list[str]] = {}
         self._arrays: dict[str, Floats] = {}
@@ -226,11 +246,21 @@ class Responses(StudyResult):
                 entry[key] = dict(zip(self.sizes, by_shock, strict=True))
             entries.append(entry)
         header = self._study.header()
-        return plain({**header, "sizes": self.sizes, "band": self.band, "schemes": entries})
+        return plain(
+            {
+                **header,
+                "sizes": self.sizes,
+                "band": self.band,
+                "ahead": self.ahead,
+                "schemes": entries,
+            }
+        )
 
     def _tables(self, variables: Shown = None, every: bool = False) -> list[tables.Table]:
         rows, periods = shown_variables(self.model, variables), self._study.sampling.periods
-        horizons = [h for h in range(periods) if every or h in (*_HORIZONS, periods - 1)]
+        horizons = [
+            h for h in range(periods) if every or h in (*_HORIZONS, self.ahead, periods - 1)
+        ]
         width, shown = max(map(len, rows)), []
         for shock in self._active_shocks():
             lines = [

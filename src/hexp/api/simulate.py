@@ -13,10 +13,11 @@ import numpy as np
 from hexp import limits
 from hexp.analysis import simulation
 from hexp.analysis.sampling import Sampling, check_kept, whole_number
-from hexp.analysis.simulation import SchemePaths
+from hexp.analysis.simulation import Scenario, SchemePaths
 from hexp.api.at_estimates import at_estimates
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.changes import regimes
+from hexp.api.experiment import file_run
 from hexp.api.plain import plain
 from hexp.api.shocks import given_shocks
 from hexp.api.study import Schemes, Start, Study, StudyResult, is_single
@@ -27,6 +28,7 @@ from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import Engine
 from hexp.kernel.run.resuming import End, snapshot_of
 from hexp.kernel.run.snapshot import Snapshot
+from hexp.modelling import calibrated
 from hexp.report import tables
 from hexp.report.labels import series_name, shown_variables
 from hexp.report.presented import Shown
@@ -48,6 +50,9 @@ def simulate(
     burn_in: int = 0,
     shocks: Any = None,
     changes: Mapping[int, Mapping[str, Any]] | None = None,
+    announced: bool = False,
+    foreseen: Any = None,
+    experiment: bool = True,
     seed: int = 0,
     jobs: int | None = None,
     agents: Sequence[int] = (),
@@ -60,29 +65,58 @@ def simulate(
 
     Periods count from 1, after the `burn_in`. `shocks` takes the place of random ones: a CSV
     file, a DataFrame, an array, or a dict such as {"eps": [1, 0, 0]} or {"eps": {10: 1.0}}.
-    `changes`, such as {500: {"tax": 0.5}}, sets parameters from a period on, unannounced. The
-    key "policy" takes a rule, or a list of them.
+    `changes`, such as {500: {"tax": 0.5}}, sets parameters from a period on. The key "policy"
+    takes a rule, or a list of them. Changes come as surprises unless they are `announced` in the
+    first period. `foreseen` shocks, in any form that `shocks` takes, are announced then too, and
+    add to the others.
 
-    `start` is the `snapshot` of an earlier run, or its file. In a model of single agents, those
-    with the numbers in `agents` get their own columns.
+    A file's own deterministic `experiment` runs, without random shocks, unless that is False or
+    the caller gives shocks or a `start`. `start` is the `snapshot` of an earlier run, or its file.
+    In a model of single agents, those with the numbers in `agents` get their own columns.
     """
+    model = as_model(model)
+    written = calibrated(model).specification.deterministic
+    wanted = experiment and shocks is None and foreseen is None and start is None
+    own = file_run(model, written) if written and wanted else None
+    if own and (burn_in or (changes and own.changes and not announced)):
+        raise HexpError(
+            "The file's experiment is announced in the first period. So give no burn-in, and add "
+            "--announced to any changes; or else give --no-experiment."
+        )
+    if announced and not changes:
+        raise HexpError("There is no change to announce. For shocks, use --foreseen.")
+    periods = own.periods if own and periods is None else periods
     sizes = (1 if paths is None else paths, _PERIODS if periods is None else periods, burn_in)
-    first, *later = (dated := regimes(as_model(model), {} if changes is None else changes)).values()
+    dated = regimes(model, {} if changes is None else changes, own.changes if own else {})
+    first, *later = dated.values()
     study = Study(first, schemes, sizes, seed, jobs, log, progress, client, start)
+    study.as_stoch_simul = False
     agents = list(
         dict.fromkeys(whole_number("An agent's number", n, 1, limits.AGENTS) for n in agents)
     )
-    given = None if shocks is None else _fitted(study, shocks, periods)
-    whole_number("The period of a change", max(dated) or 1, 1, study.sampling.periods)
     study.notes += tuple(n for n in (later or [first])[-1].notes if n not in study.notes)
+    shocks = shocks if own is None else own.surprises
+    given = None if shocks is None else _fitted(study, shocks, periods, pad=own is not None)
+    told = None if foreseen is None else given_shocks(foreseen, model.shocks)
+    if own and written:
+        study.notes = tuple(own.note if n == written.note else n for n in study.notes)
+        told, announced = (
+            own.foreseen if own.foreseen.any() else None,
+            announced or bool(own.changes),
+        )
+    if announced and told is None:
+        told = np.zeros((0, len(model.shocks)))
+    if not announced:
+        whole_number("The period of a change", max(dated) or 1, 1, study.sampling.periods)
     # Remedies are checked under ordinary shocks, and say nothing about a user's own experiment.
-    study.diagnoses = given is None and not later
+    study.diagnoses = given is None and told is None and not later
+    by_period = {p: at_estimates(each, study.asked_for).models for p, each in dated.items() if p}
 
     def paths_under(assembly: Assembly, sampling: Sampling) -> SchemePaths:
         name = next(x for x, scheme in study.schemes.items() if scheme is assembly.scheme)
-        own = {p: at_estimates(each, study.asked_for).models[name] for p, each in dated.items()}
-        linear = {period: each.linearize() for period, each in own.items() if period}
-        return simulation.simulate(assembly, sampling, given, linear, agents)
+        linear = {period: models[name].linearize() for period, models in by_period.items()}
+        script = Scenario(given, linear, told, announced, own.first_state if own else {})
+        return simulation.simulate(assembly, sampling, script, agents)
 
     results = study.run(paths_under, lambda diagnostics: SchemePaths([], [], diagnostics))
     single = len(study.schemes) == 1 and (schemes is None or is_single(schemes))
@@ -90,12 +124,12 @@ def simulate(
     return Simulation(study, results, dropped)
 
 
-def _fitted(study: Study, shocks: Any, periods: int | None) -> Floats:
+def _fitted(study: Study, shocks: Any, periods: int | None, pad: bool) -> Floats:
     """The user's shocks for exactly the periods to be run. Without `periods`, they decide."""
     given = given_shocks(shocks, study.model.shocks)
     if periods is None:
         dated = isinstance(shocks, Mapping) and any(isinstance(s, Mapping) for s in shocks.values())
-        length = max(len(given), _PERIODS) if dated or not len(given) else len(given)
+        length = max(len(given), _PERIODS) if dated or pad or not len(given) else len(given)
         study.sampling = attrs.evolve(study.sampling, periods=length)
     periods = study.sampling.periods
     check_kept(periods * given.shape[1], "Use fewer periods.")

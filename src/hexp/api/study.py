@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -25,7 +25,7 @@ from hexp.files import check_writable
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.snapshot import Snapshot
 from hexp.kernel.scheme.scheme import Scheme
-from hexp.modelling import Model
+from hexp.modelling import Model, calibrated
 from hexp.parallel.cluster import connected
 from hexp.parallel.threads import cores, serial_algebra
 from hexp.report.labels import shown_variables
@@ -73,7 +73,20 @@ def schemes_for(model: Model, schemes: Schemes | None) -> dict[str, Scheme]:
     return named if isinstance(schemes, Mapping) else relabelled(model, named)
 
 
+def one_economy(model: Model, schemes: Iterable[Scheme]) -> Model:
+    """Bounds hold for all schemes or for none: for none if all are rational and nobody asked."""
+    own = calibrated(model).specification
+    if own.exactness != "default" or not (own.dynamic.kinked or own.dynamic.switching):
+        return model
+    with suppress(HexpError):
+        if all(assemble(model.linearize(), scheme).everyone_rational for scheme in schemes):
+            return model.with_nonlinear(False)
+    return model
+
+
 class Study:
+    as_stoch_simul = True
+    """Whether a file's bounds are left out if everyone is rational, as Dynare's command does."""
     diagnoses = True
     """Whether a scheme that fails is explained, and remedies are sought."""
 
@@ -111,6 +124,9 @@ class Study:
     ) -> dict[str, Result]:
         """A scheme under which there is no equilibrium fails alone, unless they all do."""
         assemblies: dict[str, Assembly | SolutionError] = {}
+        if self.as_stoch_simul:
+            schemes = self.schemes.values()
+            self.models = {x: one_economy(own, schemes) for x, own in self.models.items()}
         for name, scheme in self.schemes.items():
             try:
                 with naming(name, SolutionError):

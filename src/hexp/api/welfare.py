@@ -44,6 +44,7 @@ def welfare(
         terms.model, schemes, (paths, periods, burn_in), seed, jobs, False, progress, client
     )
     study.notes += terms.loss.notes
+    study.as_stoch_simul = False
     results = study.run(
         lambda assembly, sampling: losses.loss(assembly, terms.components, sampling),
         lambda diagnostics: losses.no_loss(len(terms.components), diagnostics),

@@ -19,6 +19,12 @@ from hexp.cli.model_flags import takes_model
 @flags.repeated(
     "--shock", metavar="NAME[=SIZE]", help="Only this shock, perhaps with a signed size."
 )
+@flags.number("--ahead", 0, "K", "Announce the shock in period 0; it comes in period K.")
+@click.option(
+    "--histories/--from-rest",
+    default=None,
+    help="Average over random histories, as learners do by default, or meet no other shock.",
+)
 @flags.number("--band", 0.9, "SHARE", "Of the histories, in a band.")
 @flags.paths(100)
 @flags.burn_in(300)
@@ -33,6 +39,8 @@ def irf(
     periods: int,
     unit: bool,
     shock: Texts,
+    ahead: int,
+    histories: bool | None,
     band: float,
     paths: int,
     burn_in: int,
@@ -55,6 +63,8 @@ def irf(
         periods=periods,
         unit=unit,
         shocks=sizes or None,
+        ahead=ahead,
+        histories=histories,
         band=band,
         paths=paths,
         burn_in=burn_in,

@@ -56,6 +56,9 @@ _FLAGS: dict[str, Decorator] = {
         default=None,
         help="Solve all equations as written each period, or none. By default only kinks.",
     ),
+    "bounds": click.option(
+        "--bounds", is_flag=True, help="Keep kinks and constraints even if everyone is rational."
+    ),
 }
 # click leaves the lines that follow this mark as they are.
 _VERBATIM = "\n\n\b\n"
@@ -73,6 +76,7 @@ def _load(
     long_horizons: Texts = (),
     sunspot: str | None = None,
     nonlinear: bool | None = None,
+    bounds: bool = False,
     varied: Texts = (),
 ) -> "hexp.Model":
     """`varied` holds the texts of --over, whose names may be a policy equation's new ones."""
@@ -94,6 +98,9 @@ def _load(
         model = model.with_estimates(at)
     if nonlinear is not None:
         model = model.with_nonlinear(nonlinear)
+    if bounds and nonlinear is False:
+        raise HexpError("--linear leaves out the bounds that --bounds asks for. Give only one.")
+    model = model.with_bounds() if bounds else model
     if sunspot is None:
         return model.with_parameters(values)
     try:
@@ -116,7 +123,8 @@ def _middles(ranges: Sequence[str]) -> dict[str, float]:
 
 def takes_model(*without: str) -> Decorator:
     """The command's first argument, a model, comes from MODEL and the flags that shape it."""
-    names = [name for name in _FLAGS if name not in without]
+    left_out = {*without, *(["bounds"] if "nonlinear" in without else [])}
+    names = [name for name in _FLAGS if name not in left_out]
 
     def decorate(command: Command) -> Command:
         @wraps(command)

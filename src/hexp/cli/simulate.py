@@ -30,6 +30,15 @@ from hexp.errors import HexpError, excerpt
     metavar="T:NAME=VALUE",
     help="Set a parameter, or as in T:policy=peg a rule, from period T.",
 )
+@click.option("--announced", is_flag=True, help="Agents hear of every --change in period 1.")
+@click.option(
+    "--foreseen", type=flags.FILE, metavar="FILE.csv", help="Shocks announced in period 1."
+)
+@click.option(
+    "--experiment/--no-experiment",
+    default=True,
+    help="Run the file's deterministic experiment, if it has one, in place of random shocks.",
+)
 @click.option(
     "--agent", type=int, multiple=True, metavar="N", help="Give this single agent its own columns."
 )
@@ -50,6 +59,9 @@ def simulate(
     burn_in: int,
     shocks: Path | None,
     change: Texts,
+    announced: bool,
+    foreseen: Path | None,
+    experiment: bool,
     agent: tuple[int, ...],
     save: Path | None,
     start: Path | None,
@@ -76,6 +88,9 @@ def simulate(
         burn_in=burn_in,
         shocks=shocks,
         changes=_changes(change),
+        announced=announced,
+        foreseen=foreseen,
+        experiment=experiment,
         agents=agent,
         start=start,
         seed=seed,

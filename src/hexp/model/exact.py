@@ -1,31 +1,42 @@
 """The equations that a linear model only approximates, as a program to evaluate them."""
 
-from collections.abc import Mapping
-from functools import cached_property, lru_cache
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property, lru_cache, reduce
+from operator import mul
 from typing import Literal, NamedTuple
 
 import attrs
 
 from hexp.arrays import Floats, Integers
-from hexp.model.expression import Expression, call, walk
-from hexp.model.system import System, gradient
+from hexp.model.expression import ONE, Expression, Symbol, call, fold, symbol, symbols, walk
+from hexp.model.system import Constraint, Equation, System, gradient
 from hexp.model.tape import Tape
 
 Exactness = Literal["default", "kinks", "all", "none"]
-"""Which equations are solved as written. By default the kinks are, unless everyone is rational."""
+"""Which equations are solved as written. By default the kinks and constraints are."""
 
 FORECASTS, TODAY, PAST, SHOCKS, NOWHERE = range(5)
 """Where the value of a symbol is found."""
 
 
+def switches_in(system: System, rows: Iterable[int]) -> list[Constraint]:
+    found = {each.name: each for row in rows for each in system.equations[row].switches}
+    return [found[name] for name in sorted(found)]
+
+
 class ExactProgram:
-    """The tape's outputs are the rows' residuals, their slopes, and two sides of each max or min.
+    """The tape's outputs are the rows' residuals, their slopes, two sides of each max or min, and
+    the two conditions of each of the `switches`.
 
     `slopes` gives the row and symbol of each of those, and `bounds` the row of each pair of sides.
+    The inputs are the system's symbols, their values at the steady state, and whether each switch
+    binds. Unless `as_written`, the forms of a switching equation are linearised, as in OccBin.
     """
 
-    def __init__(self, system: System, rows: tuple[int, ...]) -> None:
-        residuals = [system.equations[row].residual for row in rows]
+    def __init__(self, system: System, rows: tuple[int, ...], as_written: bool) -> None:
+        self._system, self._as_written = system, as_written
+        self.switches = switches_in(system, rows)
+        residuals = [self._residual(system.equations[row]) for row in rows]
         slopes: list[Expression] = []
         sides: list[Expression] = []
         self.slopes: list[tuple[int, int]] = []
@@ -35,15 +46,54 @@ class ExactProgram:
                 if not leaf.steady:
                     self.slopes.append((at, system.symbols[leaf]))
                     slopes.append(slope)
-            for node in walk([residual], system.dated.__contains__):
-                if node.operation in ("max", "min"):
-                    self.bounds.append(at)
-                    holds = call(">=" if node.operation == "max" else "<=", *node.arguments)
-                    sides += [holds, call("==", *node.arguments)]
-        self.tape = Tape([*residuals, *slopes, *sides], system.symbols)
+            for node in bounds_in(system, residual):
+                self.bounds.append(at)
+                holds = call(">=" if node.operation == "max" else "<=", *node.arguments)
+                sides += [holds, call("==", *node.arguments)]
+        gaps = [self._form(gap) for each in self.switches for gap in (each.bind, each.relax)]
+        inputs = [*system.symbols, *map(_at_rest, system.symbols)]
+        inputs += [_binds(each.name) for each in self.switches]
+        self.tape = Tape([*residuals, *slopes, *sides, *gaps], {s: k for k, s in enumerate(inputs)})
+
+    def _residual(self, equation: Equation) -> Expression:
+        if not equation.variants:
+            return equation.residual
+        total = usual = self._form(equation.residual)
+        for variant in equation.variants:
+            holds = [symbol(_binds(name)) for name in variant.binding]
+            holds += [ONE - symbol(_binds(name)) for name in variant.slack]
+            total += reduce(mul, holds) * (self._form(variant.residual) - usual)
+        return total
+
+    def _form(self, root: Expression) -> Expression:
+        if self._as_written:
+            return root
+
+        def resting(node: Expression, arguments: list[Expression]) -> Expression:
+            if node.operation == "symbol":
+                return symbol(_at_rest(node.value))
+            return Expression(node.operation, tuple(arguments), node.value)
+
+        total = fold(root, resting)
+        for leaf, slope in gradient(root, self._system.moving).items():
+            total += fold(slope, resting) * (symbol(leaf) - symbol(_at_rest(leaf)))
+        return total
 
 
-program = lru_cache(16)(ExactProgram)
+def _at_rest(moving: Symbol) -> Symbol:
+    return moving._replace(name=f"{moving.name} at rest")
+
+
+def _binds(switch: str) -> Symbol:
+    return Symbol(f"{switch} binds")
+
+
+def bounds_in(system: System, residual: Expression) -> list[Expression]:
+    """The max and min whose arguments move, inner ones first."""
+    return [x for x in walk([residual]) if x.operation in ("max", "min") and x in system.dated]
+
+
+_program = lru_cache(16)(ExactProgram)
 
 
 class Sources(NamedTuple):
@@ -74,4 +124,16 @@ class Exact:
         if self.exactness == "none":
             return ()
         rows = self.system.curved if self.exactness == "all" else self.system.kinked
-        return tuple(row for row in rows if row not in self.rewritten)
+        return tuple(sorted({*rows, *self.system.switching}.difference(self.rewritten)))
+
+    @property
+    def program(self) -> ExactProgram:
+        return _program(self.system, self.rows, self.exactness == "all")
+
+    def linked(self) -> Iterator[tuple[int, int]]:
+        """Each switching equation with each variable that its other forms and conditions hold."""
+        for row in self.rows:
+            for leaf in symbols(self.system.equations[row].beyond_first_order):
+                variable = self.sources.variables[self.system.symbols[leaf.value]]
+                if variable >= 0 and not leaf.value.steady:
+                    yield row, variable

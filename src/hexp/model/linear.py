@@ -115,6 +115,8 @@ class LinearModel:
         holds = (self.on_today != 0) | (self.on_past != 0)
         for term, column in zip(self.terms, self.on_forecasts.T, strict=True):
             holds[:, self.position[term.variable]] |= column != 0
+        for row, variable in self.exact.linked() if self.exact else ():
+            holds[row, variable] = True
         return _unmoved(holds.tobytes(), self.on_forecasts.any(axis=1).tobytes()).copy()
 
     def with_memory(self, memories: Sequence[Memory]) -> LinearModel:

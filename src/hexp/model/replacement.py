@@ -57,7 +57,8 @@ def is_named_as_policy(equation: Equation) -> bool:
 
 
 def _names_in(equations: Sequence[Equation]) -> set[str]:
-    return {leaf.value.name for leaf in symbols(equation.residual for equation in equations)}
+    roots = (x for equation in equations for x in (equation.residual, *equation.beyond_first_order))
+    return {leaf.value.name for leaf in symbols(roots)}
 
 
 def _at_rest(root: Expression, dated: set[str]) -> Expression:

@@ -3,7 +3,6 @@
 import re
 from typing import NamedTuple
 
-from hexp.errors import counted, excerpt, listing
 from hexp.model.expression import Expression, walk
 from hexp.model.grammar import NAME
 from hexp.model.operations import FUNCTIONS, SPELLINGS
@@ -125,17 +124,7 @@ def resolve(draft: Draft, entries: list[Entry]) -> tuple[Equation, ...]:
             raise text.error(f"'{local}' is a {kind} and cannot be a local as well.")
         if local:
             draft.scope.locals[local] = draft.scope.resolve(expression)
-        elif "bind" not in tags:
+        else:
             written = " ".join(text.content.split())
             equations.append(Equation(draft.scope.resolve(expression), written, text.place(), tags))
-    if binding := [entry for entry in entries if "bind" in entry.tags]:
-        draft.notes.append(
-            f"{binding[0].text.place()}: occasionally binding constraints are taken as slack, "
-            f"leaving out {counted(len(binding), 'equation')} tagged 'bind'."
-        )
-    if bounded := [entry for entry in entries if "mcp" in entry.tags]:
-        draft.notes.append(
-            f"{bounded[0].text.place()}: first-order results take the bound in an mcp tag as "
-            f"slack: {listing(excerpt(entry.tags['mcp']) for entry in bounded)}."
-        )
     return tuple(equations)

@@ -22,6 +22,7 @@ from hexp.kernel.compiled.protocol import (
 )
 from hexp.kernel.linear.doubling import Doubling, doubling_space, stable_solution
 from hexp.kernel.linear.pencil import one_step_form
+from hexp.kernel.scheme.announcement import at_last
 from hexp.kernel.scheme.perceived import PerceivedLaw
 from hexp.kernel.scheme.setting import Setting
 
@@ -227,7 +228,7 @@ def anticipating(setting: Setting, others: Beliefs) -> Anticipating:
     if setting.rational.law is not None:
         law.transition[:] = setting.rational.law.transition
     guess = law.transition.copy()
-    equations = setting.track(lambda changed: _equations(changed, guess))
+    equations = setting.track(lambda changed: _equations(at_last(changed), guess))
     size, states, led = len(equations.on_today), len(model.states), len(equations.led)
     agents = Anticipating(
         others=others,

@@ -12,8 +12,12 @@ from hexp.kernel.compiled.packing import nodes
 from hexp.kernel.compiled.protocol import Beliefs, Economy
 from hexp.kernel.linear.laws import LawOfMotion, LinearRule, is_rational
 from hexp.kernel.run.anticipation import anticipating, with_rational
+from hexp.kernel.run.foresight.agents import Foreseeing
+from hexp.kernel.run.foresight.branches import MOST_CONSTRAINTS, constraints_of, has_other_curves
+from hexp.kernel.run.foresight.start import foreseeing
+from hexp.kernel.scheme.announcement import Dated
 from hexp.kernel.scheme.delegation import Narrowed, tracked_rule
-from hexp.kernel.scheme.facts import Facts
+from hexp.kernel.scheme.facts import Facts, News
 from hexp.kernel.scheme.layers import layered_beliefs, layered_rule
 from hexp.kernel.scheme.recorder import Recorder, Requests
 from hexp.kernel.scheme.scheme import Scheme
@@ -26,7 +30,8 @@ class Start(NamedTuple):
 
     `preview` forecasts roughly as they first do, and is cheap enough to run uncompiled. Single
     agents bring their own `economy`, which is built from the engine's maps and a regime.
-    Each of the `layers` needs a random stream of its own.
+    Each of the `layers` needs a random stream of its own. Rational agents who look `ahead` foresee
+    the `constraints`.
     """
 
     beliefs: Beliefs
@@ -34,6 +39,8 @@ class Start(NamedTuple):
     requests: Requests
     layers: Sequence[str] = ()
     economy: Callable[[Any, Setting], Economy] | None = None
+    ahead: Foreseeing | None = None
+    constraints: Sequence[str] = ()
 
 
 class Assembly:
@@ -68,20 +75,10 @@ class Assembly:
         """Whether simulations take some of this model's equations beyond first order."""
         if model.exact is None or not model.exact.rows:
             return False
-        if model.exact.exactness == "default" and self.everyone_rational:
-            return False
-        which = listing((model.equations[row] for row in model.exact.rows), 3)
         if model.exact.exactness != "all":
+            which = listing((model.equations[row] for row in model.exact.rows), 3)
             self.setting.note(f"Paths follow both branches of {which}.")
-        if self._has_rational_share():
-            self.setting.note(
-                "Rational forecasts are those of the linear model: they ignore any bound or "
-                "other nonlinearity, although each period's equations obey it."
-            )
         return True
-
-    def _has_rational_share(self) -> bool:
-        return any(map(_leaves_open, nodes(layered_beliefs(self.setting.silent(), self.scheme)[0])))
 
     @property
     def representative(self) -> "Assembly":
@@ -95,30 +92,83 @@ class Assembly:
 
     def start(self, first_format: bool = False) -> Start:
         """`first_format` is for going on from a snapshot of that format."""
+        return self._start(Facts(self.setting.model, first_format=first_format), ())
+
+    def start_for(
+        self, models: Sequence[LinearModel], news: News | None, first_format: bool
+    ) -> Start:
+        """For a run through these models, whose bounds rational agents foresee.
+
+        `news` has the shape of what may be announced, and is as yet empty.
+        """
+        if self.given.agents is not None:
+            if news is not None:
+                self.setting.note("Single agents do not hear announcements.")
+            return self.start(first_format)
+        return self._start(Facts(self.setting.model, None, first_format, news), models)
+
+    def _start(self, known: Facts, models: Sequence[LinearModel]) -> Start:
         requests = self.requests.told_alike()
         setting = recording_into(self.setting, requests)
-        if first_format:
-            setting = attrs.evolve(setting, facts=Facts(setting.model, first_format=True))
+        if known.first_format or known.news:
+            setting = attrs.evolve(setting, facts=known)
         beliefs, layers = layered_beliefs(setting, self.scheme)
-        if not any(_leaves_open(node) for node in nodes(beliefs)):
+        is_open = any(map(_leaves_open, nodes(beliefs)))
+        constraints = self._foreseen(models) if is_open else []
+        hears_known = len(setting.terms) < len(setting.model.terms) and any(
+            isinstance(node, Dated) and node.listens.any() for node in nodes(beliefs)
+        )
+        listens = type(self.scheme).hears is not Scheme.hears
+        if listens and not is_open and constraints_of(models):
+            self.setting.note("The economy that these agents imagine has no bound.")
+        if not (is_open or hears_known):
             return Start(beliefs, beliefs, requests, layers)
-        if self.law is not None or not setting.model.on_forecasts.any():
-            whole = with_rational(setting, beliefs, tracked_rule(setting, self._consistent_rule))
-            return Start(whole, whole, requests, layers)
-        if not self.scheme.is_linear():
+        is_fixed = self.law is not None or not setting.model.on_forecasts.any()
+        if not (is_fixed or self.scheme.is_linear()):
             raise SchemeError(
                 "Rational agents cannot account for this scheme, because it does "
                 "not declare its forecasts linear given its beliefs."
             )
+        if constraints or known.news:
+            ahead, preview = foreseeing(
+                setting, beliefs, constraints, self._lasting_law if is_fixed else None
+            )
+            whole = with_rational(setting, beliefs, ahead)
+            first = whole._replace(rational=preview)
+            return Start(whole, first, requests, layers, None, ahead, constraints)
+        if is_fixed:
+            whole = with_rational(setting, beliefs, tracked_rule(setting, self._consistent_rule))
+            return Start(whole, whole, requests, layers)
         agents = anticipating(setting, beliefs)
         whole = with_rational(setting, beliefs, agents)
         return Start(whole, whole._replace(rational=agents.law), requests, layers)
 
-    def _consistent_rule(self, setting: Setting) -> LinearRule:
-        rule = layered_rule(setting, self.scheme)
+    def _foreseen(self, models: Sequence[LinearModel]) -> list[str]:
+        constraints = constraints_of(models)
+        if len(constraints) > MOST_CONSTRAINTS:
+            self.setting.note(
+                f"Rational agents foresee at most {MOST_CONSTRAINTS} constraints, and there are "
+                f"{len(constraints)}. Their forecasts ignore all, although each period's equations "
+                "obey them."
+            )
+            return []
+        if any(map(has_other_curves, models)):
+            self.setting.note(
+                "Rational forecasts are of first order"
+                + (" between the bounds" if constraints else "")
+                + ": they ignore any other nonlinearity, although each period's equations obey it."
+            )
+        return constraints
+
+    def _lasting_law(self, setting: Setting) -> LawOfMotion:
         # Without a rule, forecasts move nothing.
-        return setting.consistent_rule(setting.outcome(rule or setting.zero_rule()))
+        return setting.outcome(layered_rule(setting, self.scheme) or setting.zero_rule())
+
+    def _consistent_rule(self, setting: Setting) -> LinearRule:
+        return setting.consistent_rule(self._lasting_law(setting))
 
 
 def _leaves_open(node: object) -> bool:
-    return isinstance(node, Narrowed) or (isinstance(node, LinearRule) and any(node.rational))
+    return isinstance(node, Narrowed) or (
+        isinstance(node, LinearRule) and bool(node.rational.any())
+    )

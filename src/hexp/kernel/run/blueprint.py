@@ -12,12 +12,14 @@ import numpy as np
 from hexp.arrays import Flags, Floats
 from hexp.errors import SchemeError, SolutionError
 from hexp.kernel.compiled.packing import Packing, Patch, arrays, remembering
-from hexp.kernel.compiled.protocol import Forecast, Information, blank_forecast
+from hexp.kernel.compiled.protocol import Economy, Forecast, Information, blank_forecast
 from hexp.kernel.run.assembly import Assembly, Start
+from hexp.kernel.run.foresight.start import hearing_economy
+from hexp.kernel.run.news import Bulletins, Notice
 from hexp.kernel.run.regimes import Regimes
 from hexp.kernel.run.shock_order import shock_order
 from hexp.kernel.run.snapshot import Snapshot, contents
-from hexp.kernel.scheme.facts import Facts
+from hexp.kernel.scheme.facts import Facts, News
 from hexp.kernel.scheme.recorder import Requests
 from hexp.kernel.scheme.records import Records
 from hexp.kernel.scheme.setting import Setting, facts, recording_into
@@ -37,7 +39,8 @@ class Run:
     `kinds` selects the records to keep each period; None keeps all that users see. With
     `individuals`, the arrays of individual forecasts follow them. `largest_shocks` has the
     largest value of each that the caller will supply, which may be out of proportion to its own.
-    `agents` are recorded one by one. Paths begin at `start`, if that is given.
+    `agents` are recorded one by one. Paths begin at `start`, if that is given. `notice` is what
+    agents are told in advance.
     """
 
     changes: Mapping[int, LinearModel] = attrs.Factory(dict)
@@ -47,36 +50,49 @@ class Run:
     largest_shocks: Floats | float = 0.0
     compiled: bool = True
     start: Snapshot | None = None
+    notice: Notice | None = None
+    first_state: Mapping[str, float] = attrs.Factory(dict)
+    """Deviations with which paths begin, if not from a snapshot."""
 
 
 class Blueprint:
-    """`patches` holds what is written into a path's memory at the start of each regime."""
+    """`patches` holds what is written into a path's memory at the start of each regime.
+
+    `announcements` holds the same for each alternative of the run's notice.
+    """
 
     loop: Loop
 
     def __init__(self, assembly: Assembly, run: Run) -> None:
         self.scheme = assembly.scheme
         self.first_format = run.start is not None and contents(run.start).first_format
-        self.setting, start = assembly.setting, assembly.start(self.first_format)
-        self.layers, self.shocks = start.layers, shock_order(assembly.given, self.first_format)
-        model, self.requests = self.setting.model, start.requests
+        self.setting, self.shocks = assembly.setting, shock_order(assembly.given, self.first_format)
+        model, earlier = self.setting.model, run.start.period - 1 if run.start else 0
         self.first_period, self.first_state = 1, np.zeros(len(model.states))
+        for name, deviation in run.first_state.items():
+            self.first_state[model.position[name]] = deviation
         regimes = {1: self.setting}
         for period, changed in sorted(run.changes.items()):
-            period += run.start.period - 1 if run.start else 0
-            regimes[period] = self._following(type(assembly)(changed, assembly.scheme).setting)
+            following = type(assembly)(changed, assembly.scheme).setting
+            regimes[period + earlier] = self._following(following)
+        models = [regime.model for regime in regimes.values()]
+        exact = any(assembly.solves_as_written(each) for each in models)
+        notice = run.notice and run.notice._replace(period=run.notice.period + earlier)
+        regimes, empty, alternatives = self._informed(regimes, notice)
+
+        start = assembly.start_for(models, empty, self.first_format)
+        self.layers, self.requests = start.layers, start.requests
         self.patches = {
             period: list(_patches(regime, start.requests)) if regime is not self.setting else []
             for period, regime in regimes.items()
         }
-        models = [regime.model for regime in regimes.values()]
-        exact = any(assembly.solves_as_written(each) for each in models)
-        maps = Regimes(recording_into(self.setting, start.requests), models, exact)
+        self.announcements = [list(_patches(each, start.requests)) for each in alternatives]
+        maps = Regimes(recording_into(self.setting, start.requests), models, exact, start)
         firsts = [
-            _first_forecast(start, regimes[p], patches) for p, patches in self.patches.items()
+            _first_forecast(start, regimes[p], patches, p) for p, patches in self.patches.items()
         ]
         economies = tuple(
-            start.economy(maps, regime) if start.economy else maps.economy(regime, out.slope)
+            _economy(start, maps, regime, out.slope, notice is not None)
             for regime, out in zip(regimes.values(), firsts, strict=True)
         )
         out = blank_forecast(len(self.setting.terms), len(model.states))
@@ -86,7 +102,28 @@ class Blueprint:
         self.watched = self._watched(run)
         pairs = zip(regimes.values(), firsts, strict=True)
         reaches = [_reach(regime, first, run.largest_shocks) for regime, first in pairs]
-        self.bound = DIVERGENCE * np.max(reaches, axis=0)
+        reach = np.max(reaches, axis=0)
+        self.bound = DIVERGENCE * reach * max(np.max(np.abs(self.first_state) / reach), 1.0)
+
+    def _informed(
+        self, regimes: dict[int, Setting], notice: Notice | None
+    ) -> tuple[dict[int, Setting], News | None, list[Setting]]:
+        """The regimes with their news, the news before any, and the settings of alternatives."""
+        if notice is None:
+            return regimes, None, []
+        in_force = {period: facts(regime) for period, regime in regimes.items()}
+        before = [self.setting, *(s for period, s in regimes.items() if period < notice.period)][-1]
+        bulletins = Bulletins(notice, in_force, facts(before))
+
+        def told(regime: Setting, news: News) -> Setting:
+            return Setting(attrs.evolve(facts(regime), news=news), regime.columns)
+
+        empty = bulletins.empty(facts(self.setting))
+        if not notice.at_once:
+            choices = range(len(notice.shocks))
+            return regimes, empty, [told(before, bulletins.at(notice.period, k)) for k in choices]
+        dated = sorted(({notice.period: before} | regimes).items())
+        return {period: told(regime, bulletins.at(period)) for period, regime in dated}, empty, []
 
     def _following(self, other: Setting) -> Setting:
         setting = self.setting
@@ -123,6 +160,16 @@ class Blueprint:
         self.bound[:] = -1.0
 
 
+def _economy(
+    start: Start, maps: Regimes, regime: Setting, slope: Floats, announced: bool
+) -> Economy:
+    if start.economy:
+        return start.economy(maps, regime)
+    if announced and start.ahead and len(start.ahead.others.known):
+        return hearing_economy(start.ahead, maps, regime, slope)
+    return maps.economy(regime, slope)
+
+
 def _reach(regime: Setting, first: Forecast, largest_shocks: Floats | float) -> Floats:
     """How far each state may be expected to go: by shocks, a new steady state or first beliefs."""
     known, model = facts(regime), regime.model
@@ -150,7 +197,7 @@ def _patches(regime: Setting, requests: Requests) -> Iterator[Patch]:
         yield from zip(old, new, strict=True)
 
 
-def _first_forecast(start: Start, regime: Setting, patches: list[Patch]) -> Forecast:
+def _first_forecast(start: Start, regime: Setting, patches: list[Patch], period: int) -> Forecast:
     """The economy is factorised at its slope."""
     model, packing = regime.model, Packing(start.preview)
     packing.apply(patches, packing.initial)
@@ -159,7 +206,8 @@ def _first_forecast(start: Start, regime: Setting, patches: list[Patch]) -> Fore
     calm, rational = np.zeros(len(model.shocks)), np.zeros(len(model.terms))
     with np.errstate(all="ignore"):
         preview = packing.unpack(packing.initial)
-        preview.forecast(Information(1, rest, calm, rest + np.nan, rational), out)
+        period = period if facts(regime).news else 1
+        preview.forecast(Information(period, rest, calm, rest + np.nan, rational), out)
     if not (np.isfinite(out.level).all() and np.isfinite(out.slope).all()):
         raise SolutionError(
             "The first forecast is not finite. A scheme cannot read information.today when it "

@@ -2,7 +2,8 @@
 
 Adding an unknown constant u to the linear version of each such equation makes today's variables
 a linear function of u. Newton's method then finds the u at which the written equations hold, so a
-period costs a system of the size of those equations alone.
+period costs a system of the size of those equations alone. Where constraints switch equations,
+it is guessed which of them bind, until their conditions bear the guess out.
 """
 
 from typing import NamedTuple
@@ -21,7 +22,7 @@ from hexp.model.exact import FORECASTS, PAST, SHOCKS, TODAY
 KNOWN = 5
 """The source of a forecast of an exogenous process."""
 
-_STEPS, _SHORTEST_STRIDE, _TOLERANCE = 20, 2.0**-10, 1e-12
+_STEPS, _SHORTEST_STRIDE, _TOLERANCE, _GUESSES = 20, 2.0**-10, 1e-12, 50
 
 
 class WrittenEquations(NamedTuple):
@@ -47,7 +48,19 @@ class WrittenEquations(NamedTuple):
     sizes: Floats
 
 
-@remembers("spells", "failed")
+class Switches(NamedTuple):
+    """`slots` has, for each constraint, that of whether it binds and those of its two conditions.
+
+    A condition holds above its entry of `margins`. The first guess is what rational agents plan
+    for today, where `bits` gives its place in their patterns, and else that it is slack.
+    """
+
+    slots: Integers
+    margins: Floats
+    bits: Integers
+
+
+@remembers("spells", "failed", "plan")
 class NonlinearEconomy(NamedTuple):
     """`effects` holds how each u moves today's states, and `loadings` how it moves the inputs.
 
@@ -70,6 +83,8 @@ class NonlinearEconomy(NamedTuple):
     counted: Integers
     spells: Floats
     failed: Floats
+    switches: Switches
+    plan: Integers
 
     def clear(
         self, information: Information, out: Forecast, forecasts: Floats, rng: np.random.Generator
@@ -82,7 +97,7 @@ class NonlinearEconomy(NamedTuple):
             self.outdated[0] = moved
         if not _gather(self, information, forecasts):
             return
-        if not _solve(self):
+        if not _solve_and_switch(self):
             self.failed[0], today[0] = 1.0, np.nan
             return
         for k in range(len(self.effects)):
@@ -124,6 +139,24 @@ def _gather(economy: NonlinearEconomy, information: Information, forecasts: Floa
         economy.gaps[at] = written.offset[at] + written.weight[at] * value
         total += value
     return np.isfinite(total)
+
+
+def _solve_and_switch(economy: NonlinearEconomy) -> bool:
+    values, (slots, margins, bits) = economy.written.values, economy.switches
+    for k in range(len(slots)):
+        values[slots[k, 0]] = economy.plan[0] >> bits[k] & 1 if bits[k] >= 0 else 0
+    for trial in range(_GUESSES):
+        if not _solve(economy):
+            return False
+        mistakes = 0
+        for k in range(len(slots)):
+            binds = int(values[slots[k, 0]])
+            # Later guesses mend one mistake at a time, so as not to go round in circles.
+            if values[slots[k, 1 + binds]] > margins[k, binds] and (trial < 4 or mistakes == 0):
+                values[slots[k, 0]], mistakes = 1 - binds, mistakes + 1
+        if mistakes == 0:
+            return True
+    return False
 
 
 def _solve(economy: NonlinearEconomy) -> bool:

@@ -81,6 +81,10 @@ class Path:
             stream.bit_generator.state = state
         self.diverged = False
 
+    def announce(self, alternative: int) -> None:
+        """In the period of the run's notice."""
+        self.engine.packing.apply(self.engine.announcements[alternative], self.memory)
+
     def approach(self, other: Path, distance: float) -> float:
         """Move to this distance from `other`, in a straight line. Returns old over new distance."""
         smooth = self.engine.smooth

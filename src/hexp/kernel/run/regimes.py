@@ -9,31 +9,41 @@ from hexp.arrays import Floats, Integers
 from hexp.errors import ModelError, excerpt, listing
 from hexp.kernel.compiled.protocol import Economy, blank_forecast
 from hexp.kernel.linear.clearing import Clearing
+from hexp.kernel.run.assembly import Start
+from hexp.kernel.run.foresight.branches import condition_sizes, switch_names
+from hexp.kernel.run.foresight.spells import TOLERANCE
 from hexp.kernel.run.linear_economy import linear_economy
-from hexp.kernel.run.nonlinear_economy import KNOWN, NonlinearEconomy, WrittenEquations
+from hexp.kernel.run.nonlinear_economy import KNOWN, NonlinearEconomy, Switches, WrittenEquations
 from hexp.kernel.run.operations import CODES
 from hexp.kernel.scheme.setting import Setting
-from hexp.model.exact import FORECASTS, NOWHERE, program
+from hexp.model.exact import FORECASTS, NOWHERE
 from hexp.model.linear import LinearModel
 
 SPELLS = ("binding", "_periods", "_spells", "_this spell", "_longest")
 
 
 def _bounded(model: LinearModel) -> dict[str, int]:
-    """The equations with a max or min, each under its left side, and their places among `rows`."""
+    """The equations with a max or min, each under its left side, and their places among `rows`.
+
+    Constraints that switch equations follow, under their names.
+    """
     assert model.exact is not None
     rows, labels = model.exact.rows, {}
-    for at in dict.fromkeys(program(model.exact.system, rows).bounds):
+    for at in dict.fromkeys(model.exact.program.bounds):
         label = excerpt(model.left_sides[rows[at]], 30)
         labels[f"{label} in equation {rows[at] + 1}" if label in labels else label] = at
-    return labels
+    switches = model.exact.program.switches
+    return labels | {each.name: at for at, each in enumerate(switches, start=len(rows))}
 
 
 class Regimes:
     """The regimes' maps are of one kind, and share their counts. `setting` records those."""
 
-    def __init__(self, setting: Setting, models: Sequence[LinearModel], exact: bool) -> None:
-        self._exact, self._setting = exact, setting
+    def __init__(
+        self, setting: Setting, models: Sequence[LinearModel], exact: bool, start: Start
+    ) -> None:
+        self._exact, self._setting, self._foreseen = exact, setting, start.constraints
+        self._plan = start.ahead.spells.plan if start.ahead else np.zeros(0, dtype=np.int64)
         if exact:
             self._labels = list(dict.fromkeys(x for model in models for x in _bounded(model)))
             self._spells, self._failed = np.zeros((len(self._labels), len(SPELLS))), np.zeros(1)
@@ -51,7 +61,7 @@ class Regimes:
         rows, (known, rule) = model.exact.rows, setting.known_forecasts
         clearing = Clearing(model, model.on_today + model.on_forecasts[:, setting.columns] @ slope)
         effects = clearing.response(np.eye(len(model.states))[:, rows]).T.copy()
-        written, bounded = self._written(setting, known), _bounded(model)
+        (written, switches), bounded = self._written(setting, known), _bounded(model)
         return NonlinearEconomy(
             linear=linear,
             known=rule,
@@ -68,17 +78,21 @@ class Regimes:
             counted=np.array([bounded.get(label, -1) for label in self._labels], dtype=np.int64),
             spells=self._spells,
             failed=self._failed,
+            switches=switches,
+            plan=self._plan,
         )
 
-    def _written(self, setting: Setting, known: Integers) -> WrittenEquations:
+    def _written(self, setting: Setting, known: Integers) -> tuple[WrittenEquations, Switches]:
         model, exact = setting.model, setting.model.exact
         assert exact is not None
         rows, (arrays, places, variables) = exact.rows, exact.sources
-        code = program(exact.system, rows)
-        used = code.tape.inputs_used()
-        moving = [at for at in used if arrays[at] != NOWHERE]
-        values, slots = code.tape.slots(exact.point), np.array(code.tape.outputs, dtype=np.int64)
-        residuals, slopes, sides = np.split(slots, np.cumsum([len(rows), len(code.slopes)]))
+        code, count = exact.program, len(exact.point)
+        moving = [at for at in code.tape.inputs_used() if at < count and arrays[at] != NOWHERE]
+        binds = 2 * count + np.arange(len(code.switches))
+        values = code.tape.slots(np.concatenate([exact.point, exact.point, np.zeros(len(binds))]))
+        lengths = np.cumsum([len(rows), len(code.slopes), 2 * len(code.bounds)])
+        slots = np.array(code.tape.outputs, dtype=np.int64)
+        residuals, slopes, sides, conditions = np.split(slots, lengths)
 
         inputs = _table([(at, arrays[at], places[at]) for at in moving], 3)
         for entry in inputs:
@@ -94,14 +108,16 @@ class Regimes:
         terms = np.abs(values[derivatives[:, 2]]) * typical[derivatives[:, 1]]
         sizes = np.bincount(derivatives[:, 0], terms, len(rows)) + np.zeros(len(rows))
         self._check_rest(model, values[residuals], [code.bounds, values[sides[1::2]]])
-        steps = code.tape.steps_after(moving)
-        return WrittenEquations(
+        steps = code.tape.steps_after([*moving, *binds.tolist()])
+        counted = [*zip(code.bounds, sides[::2].tolist(), strict=True)]
+        counted += enumerate(binds.tolist(), start=len(rows))
+        written = WrittenEquations(
             steps=_table([(CODES.index(name), *rest) for name, *rest in steps], 4),
             values=values,
             residuals=residuals.copy(),
             slopes=derivatives,
-            bounds=_table(list(zip(code.bounds, sides[::2], strict=True)), 2),
-            slack=values[sides[::2]],
+            bounds=_table(counted, 2),
+            slack=values[[slot for _, slot in counted]],
             inputs=inputs,
             rest=exact.point[moving],
             offset=levels - exact.point[moving],
@@ -109,6 +125,13 @@ class Regimes:
             error_at_rest=values[residuals],
             sizes=sizes,
         )
+        return written, self._switches(setting, np.column_stack([binds, conditions.reshape(-1, 2)]))
+
+    def _switches(self, setting: Setting, slots: Integers) -> Switches:
+        names = switch_names(setting.model)
+        bits = [self._foreseen.index(x) if x in self._foreseen else -1 for x in names]
+        margins = TOLERANCE * condition_sizes(setting.model, self._setting.scale)
+        return Switches(np.ascontiguousarray(slots), margins, np.array(bits, dtype=np.int64))
 
     def _check_rest(self, model: LinearModel, errors: Floats, ties: Sequence[Any]) -> None:
         assert model.exact is not None

@@ -15,6 +15,7 @@ import attrs
 
 from hexp.errors import SchemeError
 from hexp.kernel.linear.laws import LinearRule
+from hexp.kernel.scheme.announcement import Announcement
 from hexp.kernel.scheme.scheme import Scheme, scheme_name
 from hexp.kernel.scheme.setting import Setting
 from hexp.model.linear import LinearModel, Memory, Term, check_size
@@ -75,6 +76,10 @@ class Distorted(Scheme):
                 older = dict.fromkeys(names[ago + 1 : ago + 2], 1.0)
                 memories.append(Memory(names[ago], past=older, forecasts=forecasts))
         return model.with_memory(memories)
+
+    def hears(self, announcement: Announcement) -> list[LinearRule]:
+        """The news reaches these agents through the true forecasts."""
+        return announcement.each(self.rule)
 
     def rule(self, setting: Setting) -> LinearRule:
         model, rule = setting.model, setting.zero_rule()

@@ -25,7 +25,7 @@ from hexp.kernel.compiled.protocol import (
 from hexp.kernel.linear.dependence import blocks_of
 from hexp.kernel.linear.laws import LinearRule, rational_rule
 from hexp.kernel.scheme.algebra import Partners
-from hexp.kernel.scheme.delegation import beliefs_for, narrowed, rule_for, tracked_rule
+from hexp.kernel.scheme.delegation import beliefs_for, fixed_beliefs, narrowed, rule_for
 from hexp.kernel.scheme.hybrid import Hybrid
 from hexp.kernel.scheme.recorder import Requests
 from hexp.kernel.scheme.records import Record
@@ -206,7 +206,7 @@ def layered_beliefs(setting: Setting, scheme: Scheme) -> tuple[Beliefs, list[str
     """The first beliefs, and the names of the layers beside the core."""
     layers = layers_of(setting, scheme)
     if layers and type(scheme).start is Scheme.start:
-        return tracked_rule(setting, lambda changed: layered_rule(changed, scheme)), []
+        return fixed_beliefs(setting, scheme, lambda changed: layered_rule(changed, scheme)), []
     if not layers or (beliefs := _each(setting, scheme, layers, fixed=False)) is None:
         return beliefs_for(setting, scheme), []
     chain: Beliefs = _Last()
