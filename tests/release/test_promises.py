@@ -85,7 +85,7 @@ def test_every_name_keeps_its_members_and_arguments(release):
     then, now = OFFERS[release]["names"], record.names()
     assert [name for name in then if name not in now] == []
     faults = {name: broken_calls(then[name], now[name]) for name in then if then[name]}
-    corrected = dict.fromkeys(RUN_THE_ESTIMATED_SCHEMES, ["schemes has another default"])
+    corrected = {name: ["schemes has another default"] for name in RUN_THE_ESTIMATED_SCHEMES}
     assert {name: found for name, found in faults.items() if found} == corrected
 
 

@@ -152,7 +152,7 @@ class Tally:
         self._at = {kind: at for at, (kind, _) in enumerate(engine.recorded.labels)}
         self._no_spell_in: list[int] = []
         self._several: list[tuple[float, float]] = []
-        obstacle = engine.loop.obstacle
+        obstacle = "" if engine.is_brief else engine.loop.obstacle
         if obstacle and (type(assembly.scheme), obstacle) not in _noticed:
             _noticed.add((type(assembly.scheme), obstacle))
             _log.warning(

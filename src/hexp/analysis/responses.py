@@ -105,7 +105,8 @@ def _engine(assembly: Assembly, impulses: Impulses, burn_in: int, **options: Any
 
 def _from_rest(assembly: Assembly, impulses: Impulses, sampling: Sampling) -> SchemeResponses:
     """Under a fixed rule and with no other shocks, one path for each impulse says all."""
-    engine, count = _engine(assembly, impulses, 0, kinds=[]), len(assembly.setting.model.variables)
+    periods, count = (1 + len(impulses.sizes)) * sampling.periods, len(assembly.given.variables)
+    engine = _engine(assembly, impulses, 0, kinds=[], periods=periods)
     tally, path, shocks = Tally(assembly, engine), Path(engine), impulses.paths(sampling.periods)
 
     def followed(given: Floats) -> Floats:

@@ -68,6 +68,7 @@ def simulate(
         start=sampling.start,
         notice=None if foreseen is None else Notice(burn_in + 1, [foreseen], scenario.announced),
         first_state=scenario.first_state,
+        periods=sampling.paths * (burn_in + sampling.periods),
     )
     factors = {
         start: engine.shocks.factor(m.covariance) for start, m in {1: model, **regimes}.items()

@@ -11,6 +11,7 @@ from hexp import limits
 from hexp.analysis.measures import MEASURES, Probe, columns
 from hexp.analysis.sampling import Sampling, whole_number
 from hexp.api.at_estimates import at_estimates
+from hexp.api.study import one_economy
 from hexp.api.sweep.file import key_cells
 from hexp.arrays import Floats
 from hexp.discovery.own_code import own_code
@@ -52,7 +53,8 @@ class Grid:
         self.columns = ["scheme", *self.names, *own]
 
         self.notes = at_estimates(model, schemes).notes
-        self.probes = probes(model, schemes, self.names, measure, variables, sampling)
+        economy = one_economy(model, schemes.values())
+        self.probes = probes(economy, schemes, self.names, measure, variables, sampling)
         self._model, self._schemes, self._sampling = model, schemes, sampling
 
     def points(self, start: int, stop: int) -> Floats:

@@ -53,6 +53,8 @@ class Run:
     notice: Notice | None = None
     first_state: Mapping[str, float] = attrs.Factory(dict)
     """Deviations with which paths begin, if not from a snapshot."""
+    periods: int | None = None
+    """Of all paths together, if the caller knows."""
 
 
 class Blueprint:
@@ -82,6 +84,7 @@ class Blueprint:
 
         start = assembly.start_for(models, empty, self.first_format)
         self.layers, self.requests = start.layers, start.requests
+        self.looks_ahead = start.ahead is not None or notice is not None
         self.patches = {
             period: list(_patches(regime, start.requests)) if regime is not self.setting else []
             for period, regime in regimes.items()

@@ -9,13 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Floats, Integers
-from hexp.kernel.compiled.protocol import Information
+from hexp.kernel.compiled.protocol import Information, called
+from hexp.kernel.compiled.vectors import add_multiple, dot, set_multiple, set_zero
 from hexp.kernel.run.foresight.timetable import (
     Timetable,
     find_earlier_view,
     find_law,
     solve_for_states,
     substitute,
+    value_at,
 )
 
 HORIZON = 200
@@ -52,20 +54,21 @@ class Spells(NamedTuple):
 
 def prepare(spells: Spells, table: Timetable) -> None:
     """For a timetable that has changed."""
-    law, tail, carried = table.laws[len(table.laws) - 1], spells.tail, table.carried
+    law, tail = table.laws[len(table.laws) - 1], spells.tail
+    row, later = spells.path[0], spells.path[1]
     states = law.shape[1] - 1
-    count = carried[states]
     spells.held[0, 0] = -1
     for c in range(len(tail)):
-        for j in range(states + 1):
-            tail[c, j, 0] = law[states + 2 * c, j]
-        for h in range(1, HORIZON):
-            for b in range(count + 1):
-                j = carried[b] if b < count else states
-                total = 0.0 if b < count else tail[c, states, h - 1]
-                for a in range(count):
-                    total += tail[c, carried[a], h - 1] * law[carried[a], j]
-                tail[c, j, h] = total if abs(total) > 1e-200 else 0.0
+        set_multiple(row, 1.0, law[states + 2 * c], states + 1)
+        for h in range(HORIZON):
+            for j in range(states + 1):
+                # Numbers near the smallest are slow to compute with.
+                tail[c, j, h] = row[j] = row[j] if abs(row[j]) > 1e-200 else 0.0
+            set_zero(later, states)
+            later[states] = row[states]
+            for a in range(table.carried[states]):
+                add_multiple(later, row[table.carried[a]], law[table.carried[a]], states + 1)
+            row, later = later, row
 
 
 def last_binding(patterns: Integers) -> int:
@@ -97,6 +100,7 @@ def _implied(pattern: int, c: int, bind: float, relax: float) -> int:
     return (1 << c) * binds
 
 
+@called
 def _borne_out(spells: Spells, table: Timetable, information: Information, today: int) -> bool:
     """Follow `guess` from today, and fill `wanted`."""
     guess, wanted, now, work = spells.guess, spells.wanted, spells.today, table.work
@@ -105,17 +109,13 @@ def _borne_out(spells: Spells, table: Timetable, information: Information, today
     view = spells.views[last - 1] if last > 0 else table.views[today]
     substitute(table, today, guess[0], view, spells.given)
     for i in range(len(work)):
-        total = work[i, work.shape[1] - 1]
-        for j in range(states):
-            total += work[i, states + j] * information.past[j]
-        for shock in range(len(information.shocks)):
-            total += work[i, 2 * states + shock] * information.shocks[shock]
-        now[i, 0] = -total
+        given = value_at(work[i, 2 * states :], information.shocks)
+        now[i, 0] = -given - dot(work[i, states:], information.past, states)
     solve_for_states(work, now, states)
 
     old, new, carried, count = spells.path[0], spells.path[1], table.carried, table.carried[states]
     for i in range(len(now)):
-        new[i] = now[i, 0]
+        old[i], new[i] = 0.0, now[i, 0]
     end, h, size = len(table.laws) - 1, 0, 0.0
     while True:
         wanted[h] = 0
@@ -128,10 +128,7 @@ def _borne_out(spells: Spells, table: Timetable, information: Information, today
         law = spells.laws[last - h] if h <= last else table.laws[today + h]
         for b in range(count + 2 * constraints):
             i = carried[b] if b < count else states + b - count
-            total = law[i, states]
-            for a in range(count):
-                total += law[i, carried[a]] * old[carried[a]]
-            new[i] = total
+            new[i] = value_at(law[i], old)
     _check_the_tail(spells, table, old, h)
     differences = 0
     for h in range(HORIZON):
@@ -145,12 +142,9 @@ def _check_the_tail(spells: Spells, table: Timetable, start: Floats, first: int)
     for h in range(periods):
         wanted[h] = 0
     for c in range(len(tail)):
-        for h in range(periods):
-            gaps[h] = tail[c, states, h]
+        set_multiple(gaps, 1.0, tail[c, states], periods)
         for a in range(table.carried[states]):
-            weights, value = tail[c, table.carried[a]], start[table.carried[a]]
-            for h in range(periods):
-                gaps[h] += weights[h] * value
+            add_multiple(gaps, start[table.carried[a]], tail[c, table.carried[a]], periods)
         for h in range(periods):
             wanted[h] += (1 << c) * (gaps[h] > TOLERANCE)
 

@@ -45,13 +45,16 @@ def _announced(setting: Setting, rows: Horizons, constraints: Sequence[str]) -> 
     for table, regime in zip(known, news.regimes, strict=True):
         columns, rule = Setting(regime, setting.columns).known_forecasts
         table[columns] = np.column_stack([rule.on_today, *rule[1:3], rule.constant])
+    equations = np.array([equations_by_pattern(each, constraints) for each in news.regimes])
+    on_past = equations[..., len(model.terms) + len(model.states) :][..., : len(model.states)]
     return Announced(
         heard=np.array([news.heard]),
         regime=news.regime.copy(),
         shocks=np.array(news.shocks, order="C"),
-        equations=np.array([equations_by_pattern(each, constraints) for each in news.regimes]),
+        equations=equations,
         discounts=np.array([horizons.discounts_in(each.model, rows) for each in news.regimes]),
         known=known,
+        lags=np.asarray(on_past.any(axis=(0, 1, 2))),
     )
 
 

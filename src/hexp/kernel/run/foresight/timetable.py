@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from hexp.arrays import Flags, Floats, Integers
 from hexp.kernel.compiled.numerics import solve_in_place
+from hexp.kernel.compiled.protocol import called
+from hexp.kernel.compiled.vectors import add_multiple, add_rows, dot, set_multiple, set_zero
 from hexp.kernel.linear.horizons import Horizons
 
 
@@ -15,7 +17,8 @@ class Announced(NamedTuple):
     """Date d, that many periods after it was `heard`, has `shocks[d]` and the model `regime[d]`.
 
     By model, there are the `equations` of `branches.py`, the `discounts` of a view's rows, and the
-    rule by which agents who hear nothing forecast the `known` exogenous processes.
+    rule by which agents who hear nothing forecast the `known` exogenous processes. `lags` marks
+    the states whose last value any equation holds.
     """
 
     heard: Integers
@@ -24,6 +27,7 @@ class Announced(NamedTuple):
     equations: Floats
     discounts: Floats
     known: Floats
+    lags: Flags
 
 
 class Timetable(NamedTuple):
@@ -46,6 +50,7 @@ class Timetable(NamedTuple):
     forecast: Floats
 
 
+@called
 def substitute(table: Timetable, date: int, pattern: int, view: Floats, given: Floats) -> None:
     """Put the forecasts into the equations of a date, leaving the result in `work`.
 
@@ -54,64 +59,57 @@ def substitute(table: Timetable, date: int, pattern: int, view: Floats, given: F
     equations, work = table.announced.equations[table.announced.regime[date], pattern], table.work
     terms, states, width = len(table.lagged), view.shape[1] - 1, work.shape[1]
     for i in range(len(work)):
-        for j in range(width):
-            work[i, j] = equations[i, terms + j]
+        set_multiple(work[i], 1.0, equations[i, terms:], width)
     for term in range(terms):
-        share, row, forecast = table.shares[date, term], table.rows.place[term], table.forecast
-        for j in range(width):
-            forecast[j] = table.rules[date, term, j]
+        share, true, forecast = (
+            table.shares[date, term],
+            view[table.rows.place[term]],
+            table.forecast,
+        )
+        set_multiple(forecast, 1.0, table.rules[date, term], width)
         if len(given) > 0 and table.lagged[term]:
             forecast[width - 1] += share * given[term]
         else:
-            forecast[width - 1] += share * view[row, states]
-            for j in range(states):
-                forecast[j] += share * view[row, j]
+            forecast[width - 1] += share * true[states]
+            add_multiple(forecast, share, true, states)
         for i in range(len(work)):
-            effect = equations[i, term]
-            if effect != 0.0:
-                for j in range(width):
-                    work[i, j] += effect * forecast[j]
+            if equations[i, term] != 0.0:
+                add_multiple(work[i], equations[i, term], forecast, width)
 
 
+@called
 def find_law(table: Timetable, date: int, pattern: int, view: Floats, law: Floats) -> None:
     substitute(table, date, pattern, view, table.forecast[:0])
     work, shocks, states = table.work, table.announced.shocks[date], view.shape[1] - 1
     for i in range(len(work)):
-        constant = work[i, work.shape[1] - 1]
-        for shock in range(len(shocks)):
-            constant += work[i, 2 * states + shock] * shocks[shock]
-        for j in range(states):
-            law[i, j] = -work[i, states + j]
-        law[i, states] = -constant
+        set_multiple(law[i], -1.0, work[i, states:], states)
+        law[i, states] = -value_at(work[i, 2 * states :], shocks)
     solve_for_states(work, law, states)
 
 
+@called
 def solve_for_states(work: Floats, found: Floats, states: int) -> None:
     """`found` comes as minus what is given in each row, and leaves as states and conditions."""
-    solve_in_place(work, found, states, found.shape[1])
+    columns = found.shape[1]
+    solve_in_place(work, found, states, columns)
     for i in range(states, len(work)):
-        for j in range(found.shape[1]):
-            total = -found[i, j]
-            for k in range(states):
-                total += work[i, k] * found[k, j]
-            found[i, j] = total
+        set_multiple(found[i], -1.0, found[i], columns)
+        add_rows(found[i], 1.0, work[i], found, states, columns)
 
 
+@called
 def find_earlier_view(table: Timetable, date: int, view: Floats, law: Floats, out: Floats) -> None:
     """That of `date`, from the next period's `view` and `law`."""
     rows, states = table.rows, view.shape[1] - 1
     for row in range(len(view)):
-        later, weight = rows.shorter[row], 1.0
+        later, weight = view[rows.shorter[row]], 1.0
+        set_zero(out[row], states)
         if rows.horizon[row] == 0:
             weight = table.announced.discounts[table.announced.regime[date], row]
-        for j in range(states):
-            out[row, j] = 1.0 if rows.horizon[row] == 0 and j == rows.state[row] else 0.0
-        out[row, states] = weight * view[later, states] if weight != 0.0 else 0.0
-        for k in range(states if weight != 0.0 else 0):
-            factor = weight * view[later, k]
-            if factor != 0.0:
-                for j in range(states + 1):
-                    out[row, j] += factor * law[k, j]
+            out[row, rows.state[row]] = 1.0
+        out[row, states] = weight * later[states]
+        if weight != 0.0:
+            add_rows(out[row], weight, later, law, states, states + 1)
 
 
 def fill(table: Timetable, first: int) -> None:
@@ -122,29 +120,23 @@ def fill(table: Timetable, first: int) -> None:
             later = date + 1
             find_earlier_view(table, date, table.views[later], table.laws[later], table.views[date])
         find_law(table, date, 0, table.views[date], table.laws[date])
-    equations, terms, count = table.announced.equations, len(table.lagged), 0
+    carried, count = table.carried, 0
     for state in range(states):
-        matters = False
-        for model in range(len(equations)):
-            for pattern in range(equations.shape[1]):
-                for i in range(equations.shape[2]):
-                    matters |= equations[model, pattern, i, terms + states + state] != 0.0
+        matters = table.announced.lags[state]
         for date in range(first, last + 1):
-            for term in range(terms):
+            for term in range(len(table.lagged)):
                 matters |= table.rules[date, term, states + state] != 0.0
-        table.carried[count] = state
+        carried[count] = state
         count += matters
-    table.carried[states] = count
+    carried[states] = count
 
 
 def value_at(row: Floats, states: Floats) -> float:
-    """Of a row of a view or a law."""
-    total = row[len(row) - 1]
-    for j in range(len(row) - 1):
-        total += row[j] * states[j]
-    return total
+    """Of a row whose last entry is a constant."""
+    return dot(row, states, len(row) - 1) + row[len(row) - 1]
 
 
+@called
 def lagged_value(row: Floats, law: Floats, past: Floats) -> float:
     """Of a row of a view, as it is expected a period earlier."""
     total = row[len(row) - 1]
