@@ -84,6 +84,15 @@ class Scheme:
         """A faster form of `count` agents' beliefs, whose data have a last axis over agents."""
         return None
 
+    def restart(self, setting: Setting, beliefs: Any) -> Beliefs | None:
+        """A faster form of `start` for estimation, or None.
+
+        `beliefs` are a copy of what `start` gave for other values of the parameters and options,
+        at which the model and its rational solution had the same zeros. This rewrites the numbers
+        that differ, and returns them.
+        """
+        return None
+
     def divided(
         self, population: str, count: int, populations: Sequence[str]
     ) -> list[tuple[str, Scheme, int]]:
