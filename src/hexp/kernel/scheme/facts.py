@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -47,6 +48,12 @@ class Facts:
     anchor: LawOfMotion | None = None
     first_format: bool = False
     news: News | None = attrs.field(default=None, eq=False)
+    solver: Callable[[LinearModel], LawOfMotion | None] | None = None
+
+    @cached_property
+    def opened(self) -> dict[bytes, tuple[Integers, LinearRule, LinearModel]]:
+        """What `RuleAlgebra` has worked out for each set of terms, for all settings to share."""
+        return {}
 
     @cached_property
     def blocks(self) -> Blocks:
