@@ -19,7 +19,7 @@ from hexp.plugin import (
     options,
     stationary_moments,
 )
-from hexp_ble.autocorrelation_map import actual_moments, ar1_rule, autocorrelation_map
+from hexp_ble.autocorrelation_map import Ar1Rules, autocorrelation_map
 
 _SLOW, _NEARBY = 0.02, 0.05
 
@@ -59,7 +59,7 @@ class Ble(Scheme):
 
     def rule_at(self, setting: Setting, beliefs: Floats) -> LinearRule | None:
         alpha, beta = beliefs.reshape(2, -1)
-        return ar1_rule(setting, self.observes, alpha, beta) if self.iterations else None
+        return Ar1Rules(setting, self.observes).one(alpha, beta) if self.iterations else None
 
     def belief_map(self, setting: Setting) -> BeliefMap:
         beta = options.per_variable(self.initial, setting.variables, 0.5, "initial")
@@ -73,13 +73,11 @@ class Ble(Scheme):
 
     def _limit(self, setting: Setting, beta: Floats) -> Floats:
         """Where the iteration is creeping to, if Newton's method finds that nearby; else beta."""
-        point, size = beta, len(beta)
+        point, size, rules = beta, len(beta), Ar1Rules(setting, self.observes)
         for _ in range(8):
             betas = point - np.vstack([np.zeros(size), 1e-7 * np.eye(size)])
             with np.errstate(all="ignore"):
-                images = actual_moments(setting, self.observes, np.hstack([0 * betas, betas]))[
-                    :, size:
-                ]
+                images = rules.actual_moments(np.hstack([0 * betas, betas]))[:, size:]
             slope = (images[0] - images[1:]).T / 1e-7
             if not np.isfinite(slope).all() or np.abs(np.linalg.eigvals(slope)).max() >= 1:
                 break
@@ -92,7 +90,7 @@ class Ble(Scheme):
 
     def _ar1_rule(self, setting: Setting, beta: Floats) -> LinearRule:
         alpha = setting.model.centre[setting.positions(setting.variables)]
-        return ar1_rule(setting, self.observes, alpha, beta)
+        return Ar1Rules(setting, self.observes).one(alpha, beta)
 
     def _autocorrelation(self, setting: Setting, beta: Floats) -> Floats:
         """G(beta): one for a variable with a unit root, and zero for one that never moves."""

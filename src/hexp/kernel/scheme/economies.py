@@ -12,6 +12,7 @@ from hexp.kernel.scheme.setting import Setting, algebra
 
 _AT_ONCE = 4_000_000
 _DOUBLINGS = 25
+_TESTED = (7, 10, 13, 15, 18, 21, _DOUBLINGS)
 
 
 class Economies(NamedTuple):
@@ -45,19 +46,31 @@ def economies(setting: Setting, rules: LinearRule, wanted: Integers) -> Economie
     intercept = laws.intercept * needed
     shocks = impact @ setting.model.covariance @ impact.mT
 
-    power, spread = loading[:, lagged], shocks[:, lagged][:, :, lagged]
-    centre = intercept[:, lagged, None]
-    units = setting.scale[lagged] / setting.scale[lagged, None]
-    for _ in range(_DOUBLINGS):
-        spread, centre = spread + power @ spread @ power.mT, centre + power @ centre
-        power = power @ power
-        size = np.abs(power * units).max(axis=(1, 2), initial=0.0)
-        if not ((size > 1e-9) & (size < 1e30)).any():
-            break
+    spread, centre, size = _summed(
+        loading[:, lagged],
+        shocks[:, lagged[:, None], lagged],
+        intercept[:, lagged, None],
+        setting.scale[lagged] / setting.scale[lagged, None],
+    )
     lost = np.where(broken | ~(size <= 1e-9), np.nan, 0.0)[:, None]
     covariance = loading @ spread @ loading.mT + shocks + lost[:, None]
     persistence = (loading * covariance[:, :, lagged]).sum(axis=2) + lost
     return Economies(laws, intercept + (loading @ centre)[:, :, 0] + lost, covariance, persistence)
+
+
+def _summed(power: Floats, spread: Floats, centre: Floats, units: Floats) -> tuple[Floats, ...]:
+    """By doubling: the covariance, the mean, and the size of the last power of the transition."""
+    has_mean = centre.any()
+    for doubling in range(1, _DOUBLINGS + 1):
+        spread = spread + power @ spread @ power.mT
+        centre = centre + power @ centre if has_mean else centre
+        power = power @ power
+        # The test costs more than a doubling does.
+        if doubling in _TESTED:
+            size = np.abs(power * units).max(axis=(1, 2), initial=0.0)
+            if not ((size > 1e-9) & (size < 1e30)).any():
+                break
+    return spread, centre, size
 
 
 def _laws(setting: Setting, rules: LinearRule) -> LawOfMotion:
@@ -65,7 +78,9 @@ def _laws(setting: Setting, rules: LinearRule) -> LawOfMotion:
     model, columns = whole_population.open_model, whole_population.columns
     size = len(model.states)
     all_parts = np.concatenate([rules.constant[:, :, None], rules.on_past, rules.on_shocks], axis=2)
-    rational = np.delete(model.on_forecasts, columns, axis=1).any() or rules.rational.any()
+    others = model.on_forecasts.any(axis=0)
+    others[columns] = False
+    rational = others.any() or rules.rational.any()
     if rational or rules.on_today.any():
         whole = np.full((len(all_parts), size, all_parts.shape[2]), np.nan)
         for at, rule in enumerate(map(LinearRule._make, zip(*rules, strict=True))):
