@@ -29,7 +29,7 @@ from hexp.plugin import (
 from hexp_learning.crowd import ManyEstimates, many_estimates
 from hexp_learning.mean_dynamics import learning_map
 from hexp_learning.recursion import Estimates, Method, Step
-from hexp_learning.ridge import start_ridge
+from hexp_learning.ridge import Ridge, start_ridge
 
 _PROJECTION, _REVERSION = projection_options()
 
@@ -116,6 +116,20 @@ class LeastSquares(Scheme):
     def start(self, setting: Setting) -> Estimates:
         return self._estimates(setting, self._first(setting))
 
+    def restart(self, setting: Setting, beliefs: Estimates) -> Estimates | None:
+        if self.solution is not None:
+            return None
+        fit, moments = beliefs.fit.restarted(setting, self.initial, self._nowcast())
+        scales = np.ones(len(moments))
+        scales[1:] = setting.scale[fit.law.states[np.concatenate([fit.lagged, fit.current])]]
+        return beliefs._replace(
+            fit=fit,
+            moments=moments,
+            method=self._method(_precision(setting)),
+            ridge=self._ridge(moments, scales),
+            projection=beliefs.projection.restarted(setting, fit, self.reversion),
+        )
+
     def start_many(self, setting: Setting, count: int) -> ManyEstimates | None:
         first = self._first(setting.muted())
         return many_estimates(setting, first, self._estimates(setting.muted(), first), count)
@@ -123,23 +137,29 @@ class LeastSquares(Scheme):
     def _estimates(self, setting: Setting, first: RegressionStart) -> Estimates:
         fit, size = first.regression, len(first.x_scale)
         fit.x[0] = self.intercept
-        typical = np.ones(size) if self.algorithm == "gradient" else first.x_scale**2
-        precision = setting.track(_precision)
-        recursive, shocks = self.algorithm == "recursive", len(setting.model.shocks)
+        shocks = len(setting.model.shocks)
         beliefs = Estimates(
             fit=fit,
             moments=first.moments,
             safeguards=np.zeros(2),
-            method=Method(self.gain or 0.0, self.experience, recursive, self._nowcast(), precision),
-            ridge=start_ridge(first.moments, typical, self.ridge, self.intercept),
+            method=self._method(setting.track(_precision)),
+            ridge=self._ridge(first.moments, first.x_scale),
             projection=start_projection(setting, first, self.projection, self.reversion),
             step=Step(np.zeros(size), np.zeros(len(fit.y)), np.zeros(shocks), 0 * fit.coefficients),
         )
         setting.record("safeguard", ["ridge", "projection facility"], beliefs.safeguards)
         return beliefs
 
+    def _method(self, precision: Floats) -> Method:
+        recursive = self.algorithm == "recursive"
+        return Method(self.gain or 0.0, self.experience, recursive, self._nowcast(), precision)
+
+    def _ridge(self, moments: Floats, scales: Floats) -> Ridge:
+        typical = np.ones(len(scales)) if self.algorithm == "gradient" else scales**2
+        return start_ridge(moments, typical, self.ridge, self.intercept)
+
 
 def _precision(setting: Setting) -> Floats:
     """Agents heed only the shocks that can move what they forecast."""
     heeded = setting.moving_shocks
-    return pseudo_inverse(setting.model.covariance * np.outer(heeded, heeded))
+    return pseudo_inverse(setting.model.covariance * (heeded & heeded[:, None]))

@@ -1,6 +1,7 @@
 """The likelihood of a sample under one scheme."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import attrs
@@ -60,6 +61,7 @@ class Likelihood:
         self._setters = [setter(scheme, entry.name) for entry in unknowns[len(own) :]]
         self._spaces: dict[int, Space] = {}
         self._shortcut: tuple[Callable[..., bool], Any, Space] | None = None
+        self._restarted: Space | None = None
         self._solver: Callable[[LinearModel], LawOfMotion | None] | None = None
         example = (blank_space(1, self.models.seen, False), 0, 0, 0)
         self._filter = loop_for(run_filter, example, "the Kalman filter")
@@ -74,13 +76,23 @@ class Likelihood:
             if models.taped and solve(solver, models.program.matrices, space.law):
                 self._pass(self._filter.run, space, 0, len(space.seen.values))
                 return space.history.densities[presample:]
+        elif self._restarted is not None:
+            scheme, space = self._move(theta), self._restarted
+            if run := self._learning.restarted(models.linear(), scheme, space):
+                densities = self._pass(run, space)[0].history.densities
+                self._learning.check_no_chance()
+                return densities[presample:]
         return self.run(theta).space.history.densities[presample:]
 
-    def assembly(self, theta: Floats) -> Assembly:
+    def _move(self, theta: Floats) -> Scheme:
         self.models.move(np.array(theta[: self._count], dtype=float))
         scheme = self._scheme
         for put, value in zip(self._setters, theta[self._count :].tolist(), strict=True):
             scheme = put(scheme, value) if put else scheme
+        return scheme
+
+    def assembly(self, theta: Floats) -> Assembly:
+        scheme = self._move(theta)
         assembly = Assembly(self.models.linear(), scheme)
         if self._solver is not None:
             known = Facts(assembly.setting.model, solver=self._solver)
@@ -98,6 +110,8 @@ class Likelihood:
         if program is None or self._setters or not (untouched and assembly.everyone_rational):
             if (law := assembly.setting.rational.law) is not None:
                 self._solver = rational_law.solver_near(model, law.transition)
+                with suppress(HexpError):
+                    self._prepare_restarts(theta)
             return
         transition = assembly.setting.rational.require_law().transition
         if (solver := rational_law.solver_for(model, self.models.filled, transition)) is None:
@@ -107,6 +121,16 @@ class Likelihood:
         space.law.carried[0] = len(solver.lagged)
         example = (solver, program.matrices, space.law)
         self._shortcut = (loop_for(rational_law.solve, example, "the solver").run, solver, space)
+
+    def _prepare_restarts(self, theta: Floats) -> None:
+        if type(self._scheme).restart is Scheme.restart:
+            return
+        # The trial moves each parameter by its own small share, and towards zero.
+        trial = self.assembly(theta * (1 - 0.01 / np.sqrt(np.arange(len(theta)) + 1.37)))
+        if (first := self.assembly(theta)).law is None:
+            space = self._space(len(first.setting.model.states), False, 0)
+            if self._learning.prepare_restarts(first, trial, space):
+                self._restarted = space
 
     def _space(self, states: int, keep: bool, ahead: int) -> Space:
         seen = self.models.seen

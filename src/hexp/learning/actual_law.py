@@ -37,12 +37,13 @@ class Feedback(NamedTuple):
 
 @remembers()
 class ActualLaw(NamedTuple):
-    """`columns` has the place of each state of the perceived law among those that carry the past.
+    """`columns` has the place of each state of the perceived law among those that are `carried`.
 
     It is -1 for the others. `first_slope` is S0, and the rest is room to work in.
     """
 
     feedback: Feedback
+    carried: Integers
     columns: Integers
     first_slope: Floats
     weights: Weights
@@ -93,11 +94,7 @@ def actual_law(setting: Setting, law: PerceivedLaw, lagged: Integers) -> ActualL
     Other groups keep their first rules. Rational agents keep the law that they first find.
     """
     model, terms = setting.model, len(setting.terms)
-    try:
-        first = setting.rule_of(law)
-    except SolutionError:
-        first = setting.zero_rule()
-    equations = setting.under(setting.zero_rule())
+    first, equations = _first_rule(setting, law), setting.under(setting.zero_rule())
     carries = np.asarray(equations.on_past.any(axis=0))
     carries[lagged] = True
     # What a scheme adds to the model may be its partners' memory, which does feed back.
@@ -105,14 +102,9 @@ def actual_law(setting: Setting, law: PerceivedLaw, lagged: Integers) -> ActualL
     matters[law.states] = True
     carried = np.flatnonzero(carries & matters & ~model.exogenous)
     rows = np.append(carried, law.states)
-
-    def feedback(changed: Setting) -> Feedback:
-        found = _feedback(changed.silent(), first, rows, carried)
-        closed = (found.on_past + found.on_forecasts @ first.on_past[:, carried])[: len(carried)]
-        return found._replace(radius=np.full(1, allowed_radius(closed)))
-
     return ActualLaw(
-        feedback=setting.track(feedback),
+        feedback=setting.track(lambda changed: _feedback(changed.silent(), first, rows, carried)),
+        carried=carried,
         columns=np.array([[*carried, s].index(s) if s in carried else -1 for s in law.states]),
         first_slope=first.on_today[:, law.states].copy(),
         weights=blank_weights(terms, len(law.states)),
@@ -124,10 +116,28 @@ def actual_law(setting: Setting, law: PerceivedLaw, lagged: Integers) -> ActualL
     )
 
 
+def renew_actual_law(actual: ActualLaw, setting: Setting, law: PerceivedLaw) -> None:
+    """For other first beliefs, in a model with the same zeros."""
+    first, rows = _first_rule(setting, law), np.concatenate([actual.carried, law.states])
+    for old, new in zip(
+        actual.feedback, _feedback(setting, first, rows, actual.carried), strict=True
+    ):
+        old[:] = new
+    actual.first_slope[:] = first.on_today[:, law.states]
+
+
+def _first_rule(setting: Setting, law: PerceivedLaw) -> LinearRule:
+    try:
+        return setting.rule_of(law)
+    except SolutionError:
+        return setting.zero_rule()
+
+
 def _feedback(setting: Setting, first: LinearRule, rows: Integers, carried: Integers) -> Feedback:
     """Zero, so that nothing is tested, if there is no first economy to measure against."""
+    size = len(carried)
     found = Feedback(
-        np.zeros((len(rows), len(carried))), np.zeros((len(rows), len(first.constant))), np.ones(1)
+        np.zeros((len(rows), size)), np.zeros((len(rows), len(first.constant))), np.ones(1)
     )
     model = setting.under(setting.zero_rule()._replace(on_today=first.on_today))
     try:
@@ -140,6 +150,8 @@ def _feedback(setting: Setting, first: LinearRule, rows: Integers, carried: Inte
         return found
     if not (clearing := Clearing(model, model.on_today)).singular:
         effect = setting.model.on_forecasts[:, setting.columns] * setting.shares
-        found.on_past[:] = clearing.response(model.on_past[:, carried])[rows]
-        found.on_forecasts[:] = clearing.response(effect)[rows]
+        both = clearing.response(np.concatenate([model.on_past[:, carried], effect], axis=1))[rows]
+        found.on_past[:], found.on_forecasts[:] = both[:, :size], both[:, size:]
+        closed = found.on_past[:size] + found.on_forecasts[:size] @ first.on_past[:, carried]
+        found.radius[0] = allowed_radius(closed)
     return found

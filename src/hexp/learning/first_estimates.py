@@ -11,6 +11,8 @@ from hexp.kernel.scheme import options
 from hexp.kernel.scheme.setting import Setting
 from hexp.learning.regressors import Choice
 
+_EXACT = 1e-12
+
 Initial = str | dict[str, dict[str, float]]
 
 
@@ -37,17 +39,32 @@ def _checked(value: Any) -> Initial:
 
 def pseudo_inverse(covariance: Floats) -> Floats:
     """A pseudo-inverse that does not depend on the units."""
-    sizes = np.sqrt(np.abs(np.diag(covariance)))
-    units = np.outer(*2 * [np.where(sizes > 1e-12 * sizes.max(initial=0.0), sizes, np.inf)])
+    sizes = np.sqrt(np.abs(covariance.diagonal()))
+    sizes[sizes <= 1e-12 * sizes.max(initial=0.0)] = np.inf
+    units = sizes * sizes[:, None]
+    if np.count_nonzero(covariance) == np.count_nonzero(covariance.diagonal()):
+        return covariance / units / units
     return np.linalg.pinv(covariance / units, rcond=1e-10, hermitian=True) / units
 
 
 def projected(setting: Setting, chosen: Choice, law: LawOfMotion, spread: Floats) -> FirstEstimates:
     """What an endless sample teaches, from an economy with this law, covariance and no mean.
 
-    Outcomes Y u and regressors X u are functions of u = (z(t-1), e(t)).
+    Outcomes Y u and regressors X u are functions of u = (z(t-1), e(t)). If the regressors are
+    all the lagged states that the outcomes depend on, the sample teaches the law itself.
     """
     explained, lagged, current, _ = chosen
+    left_out = law.transition[explained]
+    coefficients = np.zeros((len(explained), 1 + len(lagged)))
+    coefficients[:, 1:], left_out[:, lagged] = left_out[:, lagged], 0.0
+    if (
+        not len(current)
+        and (np.abs(left_out) @ setting.scale <= _EXACT * setting.scale[explained]).all()
+    ):
+        moments = np.zeros((1 + len(lagged),) * 2)
+        moments[0, 0], moments[1:, 1:] = 1.0, spread[lagged[:, None], lagged]
+        return FirstEstimates(coefficients, law.impact[explained], moments)
+
     own, shocks = spread, len(setting.model.shocks)
     spread = np.zeros((len(own) + shocks,) * 2)
     spread[: len(own), : len(own)], spread[len(own) :, len(own) :] = own, setting.model.covariance
@@ -77,8 +94,8 @@ def first_estimates(setting: Setting, chosen: Choice, initial: Initial) -> First
     first = projected(setting, chosen, law, setting.spread)
     coefficients = first.coefficients
 
-    names = [model.states[state] for state in explained]
     for name, row in initial.items() if isinstance(initial, Mapping) else ():
+        names = [model.states[state] for state in explained]
         (at,) = options.positions([name], names, "initial")
         columns = options.positions(row, chosen.labels(model), "initial")
         coefficients[at, columns] = list(row.values())

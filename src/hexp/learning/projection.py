@@ -14,7 +14,7 @@ from hexp.kernel.compiled.packing import remembers
 from hexp.kernel.compiled.vectors import set_sum
 from hexp.kernel.scheme import options
 from hexp.kernel.scheme.setting import Setting
-from hexp.learning.actual_law import ActualLaw, actual_law, is_stable
+from hexp.learning.actual_law import ActualLaw, actual_law, is_stable, renew_actual_law
 from hexp.learning.regression import Regression, RegressionStart, adopt, write_law
 
 RETREAT = 0.5
@@ -34,6 +34,12 @@ class Projection(NamedTuple):
     on_shocks: Floats
     last: Floats
     actual: ActualLaw
+
+    def restarted(self, setting: Setting, fit: Regression, reversion: float) -> "Projection":
+        """For a scheme's `restart`, once the regression has its new numbers."""
+        self.coefficients[:], self.on_shocks[:] = fit.coefficients, fit.on_shocks
+        renew_actual_law(self.actual, setting, fit.law)
+        return self._replace(reversion=reversion)
 
 
 def projection_options() -> tuple[Any, Any]:

@@ -43,6 +43,20 @@ class Regression(NamedTuple):
     def update(self, information: Information, rng: np.random.Generator) -> None:
         pass
 
+    def restarted(
+        self, setting: Setting, initial: Initial, nowcast: bool
+    ) -> tuple["Regression", Floats]:
+        """For a scheme's `restart`: the regression with the numbers of this setting, and E x x'."""
+        law, states = self.law, self.law.states
+        chosen = Choice(states[self.explained], states[self.lagged], states[self.current], states)
+        # Rows that need no learning are the same in any economy, and so in the rational one.
+        rational = setting.rational.require_law()
+        law.transition[:] = rational.transition[states[:, None], states]
+        law.impact[:] = rational.impact[states]
+        first = first_estimates(setting, chosen, initial)
+        self.coefficients[:], self.on_shocks[:] = first.coefficients, first.on_shocks * nowcast
+        return _begun(self), first.moments
+
 
 class RegressionStart(NamedTuple):
     """`moments` is E x x' under the minimal-state solution. The scales are never zero."""
@@ -104,6 +118,14 @@ def adopt(fit: Regression, proposal: Floats, projection: bool) -> bool:
 
 def allowed_radius(transition: Floats) -> float:
     """One; but a first law that is not stationary itself gets a little room beyond its roots."""
+    # A small power shows that the roots lie well inside, and is found far sooner than they are.
+    power = transition * (1 + 20 * UNIT_ROOT)
+    for _ in range(12):
+        if not 1.0 <= (size := np.vdot(power, power)) < 1e30:
+            break
+        power = power.dot(power)
+    if size < 1.0:
+        return 1.0
     root = float(np.abs(np.linalg.eigvals(transition)).max(initial=0.0))
     return 1.0 if root < 1 - 10 * UNIT_ROOT else root + 1e-3
 
@@ -144,8 +166,7 @@ def start_regression(
         radius=1.0,
         work=np.zeros((3, len(feedback), len(feedback))),
     )
-    write_law(fit, fit.coefficients)
-    fit = fit._replace(radius=allowed_radius(law.transition[np.ix_(feedback, feedback)]))
+    fit = _begun(fit)
 
     names, labels = [model.states[state] for state in chosen.explained], chosen.labels(model)
     setting.chose("regressors", labels)
@@ -156,6 +177,17 @@ def start_regression(
     x_scale = np.concatenate([[1.0], setting.scale[[*chosen.lagged, *chosen.current]]])
     y_scale = setting.scale[chosen.explained]
     return RegressionStart(fit, first.moments, names, labels, y_scale, x_scale, chosen)
+
+
+def _begun(fit: Regression) -> Regression:
+    """As `write_law`, but for all rows at once. The first law sets the `radius`."""
+    law, rows, feedback = fit.law, fit.explained, fit.feedback
+    law.intercept[rows], law.impact[rows] = fit.coefficients[:, 0], fit.on_shocks
+    law.transition[rows] = 0.0
+    law.transition[rows[:, None], fit.lagged] = fit.coefficients[:, 1 : 1 + len(fit.lagged)]
+    if len(fit.current):
+        write_law(fit, fit.coefficients)
+    return fit._replace(radius=allowed_radius(law.transition[feedback[:, None], feedback]))
 
 
 def _track_known_rows(setting: Setting, chosen: Choice, law: PerceivedLaw) -> None:

@@ -14,6 +14,9 @@ from hexp.kernel.scheme import options
 from hexp.kernel.scheme.setting import Setting, facts
 from hexp.model.linear import LinearModel, lag_name, one_period_older
 
+NEEDED = 1e-9
+"""A smaller effect of one state on another, each in its typical size, is rounding error."""
+
 _DATED = re.compile(r"\s*(\w+)\s*(?:\(\s*(-?\d{1,4})\s*\))?\s*")
 
 
@@ -100,7 +103,7 @@ def _minimal_state(setting: Setting) -> Integers:
         equations = facts(setting).blocks.equations[~setting.reported]
         return np.flatnonzero(setting.model.on_past[equations].any(axis=0))
     sizes: Floats = np.abs(law.transition) * setting.scale / setting.scale[:, None]
-    depends = (sizes > 1e-9) & facts(setting).blocks.depends
+    depends = (sizes > NEEDED) & facts(setting).blocks.depends
     needed = reached(depends, list(setting.positions(setting.variables)))
     return np.flatnonzero(depends[needed].any(axis=0))
 

@@ -275,9 +275,7 @@ def _follow_slope(reduction: Reduction, slope: Floats, columns: int) -> None:
 def learners(setting: Setting, beliefs: Beliefs) -> Learners:
     model, terms = setting.open_model, len(setting.terms)
     states, shocks = len(model.states), len(model.shocks)
-    inputs, effect = shocks + states, model.on_forecasts[:, setting.columns]
-    given = np.hstack([model.on_shocks, model.on_past, model.constant[:, None], effect])
-    perceived = _perceived(beliefs, terms, shocks)
+    inputs, perceived = shocks + states, _perceived(beliefs, terms, shocks)
     # Any observed state may have a measurement error, which is then a part of w.
     size, widest = len(perceived.states), 1 + inputs + states
     rule = Rule(
@@ -289,11 +287,11 @@ def learners(setting: Setting, beliefs: Beliefs) -> Learners:
         on_past=np.zeros((terms, size)),
     )
     reduction = Reduction(
-        on_today=model.on_today.copy(),
-        solved=np.ascontiguousarray(-given),
+        on_today=np.zeros((states, states)),
+        solved=np.zeros((states, inputs + 1 + terms)),
         ready=np.zeros(1, dtype=bool),
         first_slope=np.zeros((terms, states)),
-        lagged=np.asarray(model.on_past.any(axis=0)),
+        lagged=np.zeros(states, dtype=bool),
         response=np.zeros((terms, states)),
         base=np.zeros((states, widest)),
         arranged=np.full(states, states),
@@ -303,7 +301,17 @@ def learners(setting: Setting, beliefs: Beliefs) -> Learners:
     )
     out, unknown = blank_forecast(terms, states), np.full(states, np.nan)
     rest = (np.zeros(states), np.zeros(len(model.terms)))
-    return Learners(beliefs, out, perceived, rule, reduction, unknown, *rest)
+    renew(agents := Learners(beliefs, out, perceived, rule, reduction, unknown, *rest), setting)
+    return agents
+
+
+def renew(agents: Learners, setting: Setting) -> None:
+    """Give the setting's equations to agents who have not yet met any period."""
+    model, reduction = setting.open_model, agents.reduction
+    effect = model.on_forecasts[:, setting.columns]
+    given = [model.on_shocks, model.on_past, model.constant[:, None], effect]
+    np.negative(np.concatenate(given, axis=1), out=reduction.solved)
+    reduction.on_today[:], reduction.lagged[:] = model.on_today, model.on_past.any(axis=0)
 
 
 def _perceived(beliefs: Beliefs, terms: int, shocks: int) -> PerceivedLaw:

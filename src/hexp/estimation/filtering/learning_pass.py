@@ -9,7 +9,8 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.errors import SchemeError
-from hexp.estimation.filtering.law_under_beliefs import Watch, learn_and_filter, learners
+from hexp.estimation.filtering.law_under_beliefs import Learners, Watch, learn_and_filter, learners
+from hexp.estimation.filtering.restarts import Restarts, has_plain_form, same_beliefs
 from hexp.estimation.filtering.state_space import Space
 from hexp.kernel.compiled.compiler import Loop, loop_for
 from hexp.kernel.compiled.packing import Packing, arrays, nodes
@@ -17,6 +18,8 @@ from hexp.kernel.compiled.protocol import Information, blank_forecast
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.scheme.layers import paired
 from hexp.kernel.scheme.records import Records
+from hexp.kernel.scheme.scheme import Scheme
+from hexp.model.linear import LinearModel
 
 Beliefs = dict[tuple[str, str], Floats]
 
@@ -35,6 +38,32 @@ class Learning:
         self._rng = np.random.default_rng(0)
         self._unused = self._rng.bit_generator.state
         self._fresh: bool | None = None
+        self._restarts: tuple[Restarts, Loop] | None = None
+
+    def prepare_restarts(self, first: Assembly, trial: Assembly, space: Space) -> bool:
+        """Use the scheme's `restart`, if from `first` it leads to the beliefs of `trial`."""
+        if not ((scheme := trial.scheme).is_linear() and has_plain_form(first.setting, scheme)):
+            return False
+        start = first.start()
+        restarts = Restarts(first, start.beliefs)
+        if (agents := restarts(trial.given, scheme)) is None:
+            return False
+        expected = Packing(trial.start().beliefs)
+        if not same_beliefs(agents.beliefs, expected.unpack(expected.initial)):
+            _log.warning("The `restart` of %s differs from its `start`, so it is not used.", scheme)
+            return False
+        self._rehearse(first, start.beliefs, self._rng)
+        self._restarts = (restarts, self._loop(agents, self._rng, space, scheme))
+        return True
+
+    def restarted(
+        self, given: LinearModel, scheme: Scheme, space: Space
+    ) -> Callable[[Space, int], int] | None:
+        """The pass, unless the scheme must be started in full."""
+        if self._restarts is None or (agents := self._restarts[0](given, scheme)) is None:
+            return None
+        space.law.order[:], space.law.carried[0] = np.arange(len(space.law.order)), 0
+        return partial(self._restarts[1].run, agents, self._rng, _UNWATCHED, self._filter)
 
     def bound(
         self, assembly: Assembly, space: Space, keep: bool, again: Callable[[], Assembly]
@@ -61,17 +90,19 @@ class Learning:
                 table = np.zeros((len(space.seen.values), len(records.places)))
                 watch = Watch(packing.initial, records.places, table)
         space.law.order[:], space.law.carried[0] = np.arange(len(space.law.order)), 0
-        arguments = (learners(assembly.setting, beliefs), rng, watch, self._filter)
-        if (key := _types(beliefs)) not in self._loops:
-            label = f"the likelihood for {assembly.scheme}"
-            loop = self._loops[key] = loop_for(learn_and_filter, (*arguments, space, 0), label)
-            if loop.obstacle:
-                _log.warning(
-                    "%s runs uncompiled, and so far more slowly: %s", assembly.scheme, loop.obstacle
-                )
-        return partial(self._loops[key].run, *arguments), lambda: dict(
+        agents = learners(assembly.setting, beliefs)
+        run = self._loop(agents, rng, space, assembly.scheme).run
+        return partial(run, agents, rng, watch, self._filter), lambda: dict(
             zip(records.labels, (watch.records + records.offsets).T, strict=True)
         )
+
+    def _loop(self, agents: Learners, rng: Any, space: Space, scheme: Scheme) -> Loop:
+        if (key := _types(agents.beliefs)) not in self._loops:
+            example = (agents, rng, _UNWATCHED, self._filter, space, 0)
+            self._loops[key] = loop_for(learn_and_filter, example, f"the likelihood for {scheme}")
+            if obstacle := self._loops[key].obstacle:
+                _log.warning("%s runs uncompiled, and so far more slowly: %s", scheme, obstacle)
+        return self._loops[key]
 
     def _rehearse(self, assembly: Assembly, first: Any, rng: Any) -> None:
         """One uncompiled period, so that a scheme which draws at random is refused at once."""
