@@ -17,14 +17,16 @@ def one_thread() -> None:
     threadpool_limits(1)
 
 
-def best_times(*jobs: Callable[[], object], repeats: int = 5) -> list[float]:
+def best_times(
+    *jobs: Callable[[], object], repeats: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> list[float]:
     """The least time that each job takes. They take turns, so that a busy moment hits all."""
     best = [float("inf")] * len(jobs)
     for _ in range(repeats):
         for at, job in enumerate(jobs):
-            start = time.perf_counter()
+            start = clock()
             job()
-            best[at] = min(best[at], time.perf_counter() - start)
+            best[at] = min(best[at], clock() - start)
     return best
 
 
