@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hexp.cli.flags import delivered
 from hexp.errors import HexpError, excerpt
 from hexp.files import try_writing, write_or_keep
 
@@ -58,6 +59,10 @@ def loss(given: Sequence[str]) -> Any:
             return given[0]
     weights: dict[str, float] = {}
     for text in given:
+        if "=" not in text:
+            from hexp.api.loss_terms import refuse_formula
+
+            refuse_formula(text)
         head, slash, divisor = text.rpartition("/")
         if slash and "=" in head and (by := assignment(f"x={divisor}", "--loss")[1]):
             name, weight = assignment(head, "--loss")
@@ -89,13 +94,19 @@ def check_files(given: Mapping[str, Any]) -> None:
 
     `given` holds the values of a command's flags.
     """
-    outputs = {name: given.get(name) for name in _OUTPUTS}
+    outputs = {name: given.get(name) for name in _OUTPUTS} | {"figure": delivered("figure")}
     inputs = [*(given.get(name) for name in _INPUTS), *given.get("plugins", ())]
     taken = [Path(path).resolve() for path in inputs if path and Path(path).is_file()]
     if export := outputs.get("export"):
         from hexp.report.presented import check_export
 
         check_export(export)
+    if figure := outputs["figure"]:
+        from hexp.report.presented import check_figure
+
+        check_figure(figure)
+    if delivered("booktabs") and not (export and export.suffix.lower() == ".tex"):
+        raise HexpError("--booktabs needs --export FILE.tex.")
     for path in filter(None, outputs.values()):
         try_writing(path)
         if path.resolve() in taken or path.suffix.lower() == ".mod":
@@ -123,11 +134,23 @@ def deliver(
     outputs = [
         *first,
         (report, lambda path: result.report(path, *chosen)),
-        (export, lambda path: result.export(path, variables)),
+        figure_output(result, variables),
+        export_output(result, export, variables),
     ]
     print_and_write(
         result.to_dict if as_json else lambda: as_text(result, variables), outputs, hint
     )
+
+
+def figure_output(result: Any, variables: Sequence[str] | None) -> Output:
+    from hexp.report.presented import write_figure
+
+    return delivered("figure"), lambda path: write_figure(result, path, variables)
+
+
+def export_output(result: Any, export: Path | None, variables: Sequence[str] | None) -> Output:
+    rules = {"booktabs": True} if delivered("booktabs") else {}
+    return export, lambda path: result.export(path, variables, **rules)
 
 
 def print_and_write(shown: Callable[[], Any], outputs: Sequence[Output], hint: str = "") -> None:

@@ -61,8 +61,27 @@ start = click.option(
 )
 log = click.option("--log", is_flag=True, help="Report percent deviations from the steady state.")
 report = click.option("--report", type=FILE, metavar="FILE.html", help="Write an HTML report.")
-export = click.option(
+_export = click.option(
     "--export", type=FILE, metavar="FILE", help="Write the tables as FILE.csv or FILE.tex."
+)
+
+
+def _for_delivery(context: click.Context, flag: click.Parameter, value: Any) -> None:
+    context.meta[f"hexp.{flag.name}"] = value
+
+
+def delivered(name: str) -> Any:
+    """The value of a flag that only concerns how a result is written, which no command takes."""
+    context = click.get_current_context(silent=True)
+    return context and context.meta.get(f"hexp.{name}")
+
+
+_UNSEEN: dict[str, Any] = {"expose_value": False, "callback": _for_delivery}
+_booktabs = click.option(
+    "--booktabs", is_flag=True, help="Use the rules of booktabs in FILE.tex.", **_UNSEEN
+)
+_figure = click.option(
+    "--figure", type=FILE, metavar="FILE", help="Write the plot as .pdf, .svg or .png.", **_UNSEEN
 )
 as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."
@@ -73,5 +92,14 @@ def seed_jobs_scheduler(command: Command) -> Command:
     return seed(jobs(scheduler(command)))
 
 
-def report_export_json(command: Command) -> Command:
+def export(command: Command) -> Command:
+    return _export(_booktabs(command))
+
+
+def tables_report_export_json(command: Command) -> Command:
+    """For a command that draws nothing."""
     return report(export(as_json(command)))
+
+
+def report_export_json(command: Command) -> Command:
+    return report(_figure(export(as_json(command))))

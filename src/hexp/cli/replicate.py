@@ -15,7 +15,7 @@ from hexp.cli.flags import Texts
 @click.option(
     "--data", type=flags.FILE, metavar="FILE.csv", help="For rows that need outside data."
 )
-@flags.report_export_json
+@flags.tables_report_export_json
 def replicate(
     papers: Texts,
     data: Path | None,

@@ -41,6 +41,8 @@ def stability(
     from hexp.api.study import write_report
     from hexp.report.presented import as_text
 
+    if flags.delivered("figure") and not dynamics:
+        raise hexp.HexpError("--figure draws the mean dynamics of learning, and needs --dynamics.")
     variables, schemes = a.shown(model, show), schemes or ("least_squares",)
     result, learning = hexp.stability(model, schemes), None
     if dynamics:
@@ -56,6 +58,7 @@ def stability(
 
     outputs: list[a.Output] = [
         (report, lambda path: write_report(path, variables, results)),
-        (export, lambda path: result.export(path, variables)),
+        a.figure_output(learning, variables),
+        a.export_output(result, export, variables),
     ]
     a.print_and_write(shown, outputs)

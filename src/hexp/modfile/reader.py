@@ -121,6 +121,9 @@ class _Reader:
             source=source,
             declarations=draft.declarations,
             equations=resolved,
+            definitions=tuple(
+                " ".join(x.text.content[1:].split()) for x in self._entries if x.local
+            ),
             discounts=draft.scope.discounts,
             assignments=(),
             steady_state_file=str(steady_file or ""),

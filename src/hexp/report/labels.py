@@ -1,5 +1,6 @@
 """Which series are shown, and what they are called."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 from hexp.errors import HexpError, excerpt, listing, suggestion
@@ -30,3 +31,8 @@ def shown_variables(model: Model, given: Iterable[str] | None) -> tuple[str, ...
 
 def series_name(kind: str, name: str) -> str:
     return name if kind in ("variable", "shock") else f"{kind} {name}"
+
+
+def subject_of(record: str) -> str:
+    """The variable that a record is about, such as pi in "sac/pi: beta" or "disagreement pi"."""
+    return re.split("[ /]", record.partition(":")[0])[-1]

@@ -1,40 +1,33 @@
 """The HTML report: one file that needs no other."""
 
-import base64
-import io
 import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import matplotlib
 import numpy as np
-from matplotlib.figure import Figure
 
-from hexp.errors import ignoring_warnings
 from hexp.files import replacing
-from hexp.modelling import Model
+from hexp.modelling import Model, calibrated
 from hexp.report import tex
+from hexp.report.images import image
 from hexp.report.section import Section
 from hexp.report.tables import values
 
 _MOST_TEX_NAMES = 300
 
 
-def _image(figure: Figure) -> str:
-    """As an image, an SVG can run no script and shares no names with the page."""
-    svg = io.BytesIO()
-    with (
-        matplotlib.rc_context({"svg.hashsalt": "hexp"}),
-        ignoring_warnings(message="Glyph .* missing"),
-    ):
-        if engine := figure.get_layout_engine():
-            # Left to savefig, laying out would cost a whole drawing more.
-            engine.execute(figure)
-            figure.set_layout_engine(None)
-        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+def _tidied(sections: Sequence[Section]) -> list[Section]:
+    """Without empty tables, notes that have been given before, and sections that had only those."""
+    kept, known = [], set[str]()
+    for section in sections:
+        notes = [note for note in dict.fromkeys(section.notes) if note not in known]
+        tables, folded = ([x for x in own if x.rows] for own in (section.tables, section.folded))
+        known.update(notes)
+        if notes or tables or folded or section.figures or not section.tables:
+            kept.append(section._replace(notes=notes, tables=tables, folded=folded))
+    return kept
 
 
 def write_page(
@@ -53,8 +46,9 @@ def write_page(
         model=model,
         schemes=schemes,
         verdict=verdict,
-        notes=notes,
-        sections=sections,
+        notes=[note for note in notes if not any(note in part.notes for part in sections)],
+        sections=_tidied(sections),
+        definitions=calibrated(model).specification.definitions,
         symbols={name: shape for name, text in tex_names if (shape := tex.outline(text))},
         calibration=[
             values("Steady state", model, model.steady_state),
@@ -68,7 +62,7 @@ def write_plain_page(
     path: str | os.PathLike[str], title: str, lead: str, sections: Sequence[Section]
 ) -> None:
     """A page that is about no one model. Its figures have captions."""
-    _write(path, title=title, lead=lead, sections=sections, model=None, symbols={})
+    _write(path, title=title, lead=lead, sections=_tidied(sections), model=None, symbols={})
 
 
 def _write(path: str | os.PathLike[str], **content: Any) -> None:
@@ -76,6 +70,6 @@ def _write(path: str | os.PathLike[str], **content: Any) -> None:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     template = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
-    page = template.render(image=_image, **content)
+    page = template.render(image=image, **content)
     with replacing(path) as file:
         file.write(page)

@@ -1,18 +1,21 @@
-"""Figures. A scheme keeps its colour in all of them."""
+"""Figures. A scheme keeps its colour and its dashes in all of them."""
 
-import re
-import textwrap
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hexp.arrays import Floats
+from hexp.kernel.scheme.facts import Facts
 from hexp.modelling import Model
+from hexp.report.labels import subject_of
 from hexp.report.layout import (
     ACROSS,
     ROW,
     WIDTH,
+    filling,
+    heading,
     legend,
     literal,
     panels,
@@ -25,6 +28,8 @@ from hexp.report.layout import (
 Series = Mapping[str, Mapping[tuple[str, str], Floats]]
 """By scheme, then by kind and name."""
 
+_OWN_UNITS = "the model's units"
+_ROUNDING, _RUNAWAY = 1e-10, 10.0
 _MOST_LINES = 6
 _MOST_BELIEF_PANELS = 4
 _BELIEF_KINDS = ("belief", "disagreement", "share")
@@ -46,23 +51,28 @@ def moments(
     model: Model,
     statistics: Mapping[str, Mapping[str, Floats]],
     shown: Sequence[str],
+    units: str,
+    filtered: str,
 ) -> Figure:
-    height = 1.7 * rows_for(len(shown)) + 0.3
-    figure.set_size_inches(WIDTH, 2 * height + legend(figure, statistics))
-    parts = (("Standard deviation", "std"), ("Autocorrelation", "autocorrelation"))
-    for part, (heading, key) in zip(stacked(figure, [height, height]), parts, strict=True):
-        part.suptitle(heading, fontweight="bold", fontsize=11)
-        for panel, name in zip(panels(part, len(shown)), shown, strict=True):
+    failed = [name for name, found in statistics.items() if not np.isfinite(found["std"]).any()]
+    sound = [(at, statistics[name]) for at, name in enumerate(statistics) if name not in failed]
+    across = ACROSS + (len(shown) == ACROSS + 1)
+    height = 1.5 * rows_for(len(shown), across) + 0.35
+    figure.set_size_inches(WIDTH, 2 * height + legend(figure, statistics, failed, bars=True))
+    parts = (("Standard deviation", "std", units), ("Autocorrelation", "autocorrelation", "lag 1"))
+    for part, (text, key, label) in zip(stacked(figure, [height, height]), parts, strict=True):
+        heading(part, text + filtered, y=literal(label, 20 * rows_for(len(shown), across)))
+        for panel, name in zip(panels(part, len(shown), across), shown, strict=True):
             row = model.variables.index(name)
-            for at, found in enumerate(statistics.values()):
+            for place, (at, found) in enumerate(sound):
                 value, error = found[key][row], found[f"{key}_se"][row]
                 if np.isfinite(value):
                     whiskers = 2 * error if error > 0 else None
-                    panel.bar(at, value, yerr=whiskers, color=style(at)["color"], ecolor="#888888")
+                    panel.bar(place, value, yerr=whiskers, ecolor="#777777", **filling(at))
                 else:
-                    panel.text(at, 0, "n/a", ha="center", va="bottom", fontsize=8)
-            panel.set(xticks=[], xlim=(-0.6, len(statistics) - 0.4))
-            panel.set_title(title(model, name), fontsize=10)
+                    panel.text(place, 0, "n/a", ha="center", va="bottom", fontsize=7)
+            panel.set(xticks=[], xlim=(-0.6, max(len(sound), 1) - 0.4))
+            panel.set_title(title(model, name, 96 // across), fontsize=9)
     return figure
 
 
@@ -71,50 +81,117 @@ def responses(
     model: Model,
     after: Mapping[str, Mapping[str, Mapping[str, Floats]]],
     shown: Sequence[str],
+    units: str = _OWN_UNITS,
 ) -> Figure:
     """`after` holds, by shock, scheme and series, the mean, lower and upper response."""
-    schemes = next(iter(after.values()))
+    schemes, scale = next(iter(after.values())), _scale(model)
     records = {s for found in schemes.values() for s in found if s not in model.variables}
     room = min(len(records), -len(shown) % ACROSS or ACROSS)
-    height = ROW * rows_for(len(shown) + room) + 0.3
-    figure.set_size_inches(WIDTH, height * len(after) + legend(figure, schemes))
+    rows = rows_for(len(shown) + room)
+    failed = [x for x in schemes if not any(np.isfinite(y).any() for y in schemes[x].values())]
+    height = ROW * rows + 0.55
+    figure.set_size_inches(WIDTH, height * len(after) + legend(figure, schemes, failed))
     for part, shock in zip(stacked(figure, [height] * len(after)), after, strict=True):
-        part.suptitle(f"Responses to {title(model, shock, 60)}", fontweight="bold", fontsize=11)
-        names = [*shown, *_most_telling(after[shock], records, shown)[:room]]
+        up = literal(f"deviation, in {units}", 28 * rows)
+        heading(part, f"Responses to {title(model, shock, 70)}", "periods after the shock", up)
+        drawn = {name: _without_rounding(found, scale) for name, found in after[shock].items()}
+        names = [*shown, *_most_telling(drawn, records, shown)[:room]]
         for panel, name in zip(panels(part, len(names)), names, strict=True):
-            panel.axhline(0, color="#bbbbbb", linewidth=0.7)
-            for at, found in enumerate(after[shock].values()):
-                if name in found:
-                    mean, lower, upper = np.where(np.abs(found[name]) < 1e100, found[name], np.nan)
-                    panel.plot(mean, linewidth=1.4, **style(at))
-                    if (upper > lower).any():
-                        band = {"color": style(at)["color"], "alpha": 0.15, "linewidth": 0}
-                        panel.fill_between(range(len(mean)), lower, upper, **band)
-            panel.set_title(title(model, name), fontsize=10)
+            lines = {at: found[name] for at, found in enumerate(drawn.values()) if name in found}
+            _draw_responses(panel, lines)
+            panel.set_title(title(model, name), fontsize=9)
     return figure
+
+
+def _scale(model: Model) -> dict[str, float]:
+    return dict(zip(model.variables, Facts(model.linearize()).scale.tolist(), strict=False))
+
+
+def _without_rounding(found: Mapping[str, Floats], scale: Mapping[str, float]) -> dict[str, Floats]:
+    """A variable's response is zero if it is only rounding error beside the largest at first."""
+    kept = {name: np.where(np.abs(own) < 1e100, own, np.nan) for name, own in found.items()}
+    sizes = {
+        name: np.fmax.reduce(np.abs(own), axis=0) / scale[name]
+        for name, own in kept.items()
+        if name in scale
+    }
+    # In an explosive economy, rounding errors grow with the rest.
+    largest = np.fmax.accumulate(np.fmax.reduce(list(sizes.values()))) if sizes else 0.0
+    idle = [name for name in sizes if not (sizes[name] > _ROUNDING * largest).any()]
+    return kept | {name: 0 * np.abs(kept[name]) for name in idle}
+
+
+def _draw_responses(panel: Axes, lines: Mapping[int, Floats]) -> None:
+    """The axis fits the lines. A band, or a line that runs away, may leave the panel."""
+    panel.axhline(0, color="#bbbbbb", linewidth=0.7)
+    banded = {at: own for at, own in lines.items() if (own[2] > own[1]).any()}
+    for at, (_, lower, upper) in banded.items():
+        shade = {"color": style(at)["color"], "alpha": 0.2 / len(banded) ** 0.7, "linewidth": 0}
+        panel.fill_between(range(len(lower)), lower, upper, **shade)
+    for at, own in lines.items():
+        panel.plot(own[0], linewidth=1.3, **style(at))
+    centres = [np.abs(np.nan_to_num(own[0])) for own in lines.values()]
+    calm = max((x.max() for x in centres if x.argmax() < 0.75 * len(x)), default=0.0) or np.inf
+    fitted = [
+        own
+        for own, x in zip(lines.values(), centres, strict=True)
+        if x.max() < _RUNAWAY * calm or x.argmax() < 0.75 * len(x)
+    ]
+    values = np.nan_to_num(np.hstack([np.zeros((3, 1)), *fitted]))
+    low, high = values[0].min(), values[0].max()
+    if span := high - low:
+        low, high = max(values.min(), low - span / 4), min(values.max(), high + span / 4)
+        panel.set_ylim(low - span / 20, high + span / 20)
+    elif not values.any():
+        panel.set_yticks([0])
+    panel.margins(x=0.01)
 
 
 def _most_telling(
     schemes: Mapping[str, Mapping[str, Floats]], records: set[str], shown: Sequence[str]
 ) -> list[str]:
-    """The responses of beliefs that move at all: about shown variables first, then by size."""
+    """Those of beliefs that stand out from their band: of shown variables first, then by size."""
     sizes = {
-        name: float(np.abs(values).max())
+        name: float(np.nanmax(np.abs(values)))
         for found in schemes.values()
         for name, values in found.items()
-        if name in records and values.any()
+        if name in records and np.abs(values[0]).max() > _ROUNDING + np.ptp(values[1:]) / 5
     }
-    return sorted(sizes, key=lambda name: (re.split("[ /]", name)[-1] not in shown, -sizes[name]))
+    return sorted(sizes, key=lambda name: (subject_of(name) not in shown, -sizes[name]))
 
 
-def paths(figure: Figure, model: Model, series: Series, shown: Sequence[str]) -> Figure:
-    figure.set_size_inches(WIDTH, ROW * rows_for(len(shown), 2) + legend(figure, series))
-    for panel, name in zip(panels(figure, len(shown), 2), shown, strict=True):
-        for at, found in enumerate(series.values()):
-            if (values := found.get(("variable", name))) is not None:
-                periods = np.arange(1, len(values) + 1)
-                panel.plot(periods, values, linewidth=0.7, alpha=0.85, **style(at))
-        panel.set_title(title(model, name, 60), fontsize=10)
+def paths(
+    figure: Figure, model: Model, series: Series, shown: Sequence[str], units: str = _OWN_UNITS
+) -> Figure:
+    """A panel for each variable and scheme, on one scale for the schemes that do not explode."""
+    sound = {name: at for at, name in enumerate(series) if series[name]}
+    scale, alone = _scale(model), len(sound) == 1
+    groups = [list(shown)] if alone else [[name] for name in shown]
+    across = 2 if alone else ACROSS
+    rows = rows_for(len(groups[0]) * len(sound), across)
+    height = (ROW if alone else 1.15) * rows + 0.55
+    figure.set_size_inches(WIDTH, height * len(groups))
+    for part, names in zip(stacked(figure, [height] * len(groups)), groups, strict=True):
+        text = f"Paths under {literal(next(iter(sound)))}" if alone else title(model, names[0], 80)
+        heading(part, text, "period", literal(units, 18 * rows))
+        pairs = [(name, scheme) for name in names for scheme in sound]
+        axes, spans = panels(part, len(pairs), across), []
+        for panel, (name, scheme) in zip(axes, pairs, strict=True):
+            values = series[scheme]["variable", name]
+            spans.append(np.ptp(values) if len(values) else 0.0)
+            if spans[-1] < _ROUNDING * scale[name]:
+                values = np.full(len(values), (values[:1] / scale[name]).round(9) * scale[name])
+            look = {
+                "color": style(sound[scheme])["color"],
+                "linewidth": 0.9 - (len(values) > 400) / 2,
+            }
+            panel.plot(np.arange(1, len(values) + 1), values, **look)
+            panel.set_title(title(model, name, 48) if alone else literal(scheme, 34), fontsize=9)
+        least = min(filter(None, spans), default=0.0)
+        alike = [panel for panel, span in zip(axes, spans, strict=True) if span <= _RUNAWAY * least]
+        ends = [end for panel in alike for end in panel.get_ylim()]
+        for panel in () if alone else alike:
+            panel.set_ylim(min(ends), max(ends))
     return figure
 
 
@@ -125,21 +202,20 @@ def has_beliefs(series: Series) -> bool:
 def _belief_panels(
     found: Mapping[tuple[str, str], Floats], shown: Sequence[str]
 ) -> dict[str, dict[str, Floats]]:
-    """A belief named "pi: beta" is the line pi in the panel beta. Shown variables come first."""
+    """A belief named "pi: beta" is the line pi in the panel beta.
+
+    Where any line is about a shown variable, the others are left out.
+    """
     groups: dict[str, dict[str, Floats]] = {}
     for (kind, name), values in found.items():
         if kind in _BELIEF_KINDS:
             line, _, panel = name.rpartition(": ") if kind == "belief" else (name, "", kind)
             groups.setdefault(panel if line else kind, {})[line or name] = values
-    titles = sorted(groups, key=lambda heading: heading not in _BELIEF_KINDS[1:])[
-        :_MOST_BELIEF_PANELS
-    ]
+    titles = sorted(groups, key=lambda text: text not in _BELIEF_KINDS[1:])[:_MOST_BELIEF_PANELS]
     kept = {}
-    for heading in (heading for heading in groups if heading in titles):
-        lines = sorted(groups[heading], key=lambda line: re.split("[ /]", line)[-1] not in shown)[
-            :_MOST_LINES
-        ]
-        kept[heading] = {line: groups[heading][line] for line in lines}
+    for text in (text for text in groups if text in titles):
+        lines = [line for line in groups[text] if subject_of(line) in shown] or list(groups[text])
+        kept[text] = {line: groups[text][line] for line in lines[:_MOST_LINES]}
     return kept
 
 
@@ -148,22 +224,24 @@ def beliefs(
 ) -> Figure:
     by_scheme = {name: _belief_panels(found, shown) for name, found in series.items()}
     by_scheme = {name: groups for name, groups in by_scheme.items() if groups}
-    heights = [ROW * rows_for(len(groups), 2) + 0.3 for groups in by_scheme.values()]
+    heights = [1.6 * rows_for(len(groups), 2) + 0.55 for groups in by_scheme.values()]
     figure.set_size_inches(WIDTH, sum(heights))
     for part, (scheme, groups) in zip(stacked(figure, heights), by_scheme.items(), strict=True):
-        part.suptitle(f"Beliefs under {literal(scheme, 100)}", fontweight="bold", fontsize=11)
-        for panel, (heading, lines) in zip(
-            panels(part, len(groups), 2), groups.items(), strict=True
-        ):
+        across = "period" if times is None else "date"
+        heading(part, f"Beliefs under {literal(scheme)}", across, "the model's units")
+        for panel, (text, lines) in zip(panels(part, len(groups), 2), groups.items(), strict=True):
             drawn = [
-                panel.plot(np.arange(1, len(y) + 1) if times is None else times, y, linewidth=0.9)[
-                    0
-                ]
-                for y in lines.values()
+                panel.plot(np.arange(1, len(y) + 1) if times is None else times, y, lw=0.8, **look)
+                for y, look in zip(lines.values(), map(style, range(len(lines))), strict=True)
             ]
-            names = [textwrap.fill(literal(line, 48), 24) for line in lines]
             panel.legend(
-                drawn, names, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, frameon=False
+                [line for (line,) in drawn],
+                [literal(line, 18) for line in lines],
+                loc="upper left",
+                bbox_to_anchor=(1, 1),
+                fontsize=8,
+                frameon=False,
+                borderaxespad=0.1,
             )
-            panel.set_title(literal(heading), fontsize=10)
+            panel.set_title(literal(text, 36), fontsize=9)
     return figure

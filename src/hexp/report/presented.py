@@ -26,6 +26,11 @@ def check_export(path: str | os.PathLike[str]) -> None:
         raise HexpError(f"{path}: an export's name must end in .csv or .tex.")
 
 
+def check_figure(path: str | os.PathLike[str]) -> None:
+    if Path(path).suffix.lower() not in (".pdf", ".svg", ".png"):
+        raise HexpError(f"{path}: a figure's name must end in .pdf, .svg or .png.")
+
+
 def _in_turn(method: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(method)
     def locked(*arguments: Any, **keywords: Any) -> Any:
@@ -74,7 +79,7 @@ class Presented:
 
     def _text(self, variables: Shown = None) -> str:
         text = terminal.as_text(self._tables(variables), self._remarks())
-        return "\n\n".join(filter(None, [text, terminal.printable(self._summary())]))
+        return "\n\n".join(filter(None, [text, terminal.paragraphs(self._summary())]))
 
     def __repr__(self) -> str:
         return self._text()
@@ -95,15 +100,23 @@ class Presented:
         words = [*(f"Note: {note}" for note in self._remarks()), *self._summary().splitlines()]
         return f"<div>{''.join(parts)}{line('p', words)}</div>"
 
-    def export(self, path: str | os.PathLike[str], variables: Shown = None) -> None:
-        """Write the tables as LaTeX if the name ends in .tex, or with all digits as .csv."""
+    def export(
+        self, path: str | os.PathLike[str], variables: Shown = None, booktabs: bool = False
+    ) -> None:
+        """Write the tables to a file.
+
+        Args:
+            path: A name that ends in .tex gives LaTeX, and one in .csv all digits.
+            variables: The only ones to write, where the tables are by variable.
+            booktabs: Whether LaTeX draws its rules with the booktabs package.
+        """
         check_export(path)
         if Path(path).suffix.lower() == ".csv":
             text = exports.as_csv(self._whole_tables(variables))
             text = byte_order_mark([text]) + text
         else:
             said = [*self._remarks(), *self._summary().splitlines()]
-            text = exports.as_latex(self._tables(variables), said)
+            text = exports.as_latex(self._tables(variables), said, booktabs)
         with replacing(path) as file:
             file.write(text)
 
@@ -111,3 +124,19 @@ class Presented:
 def as_text(result: Presented, variables: Shown = None) -> str:
     """What the result's command prints."""
     return result._text(variables)
+
+
+def write_figure(result: Any, path: str | os.PathLike[str], variables: Shown = None) -> None:
+    """What the result's `plot` draws. This is for commands, as it leaves pyplot without windows."""
+    from matplotlib import pyplot
+
+    from hexp.report.images import rendered
+
+    pyplot.switch_backend("agg")
+    figure = result.plot(variables=variables) if variables else result.plot()
+    try:
+        image = rendered(figure, Path(path).suffix.lower()[1:])
+    finally:
+        pyplot.close(figure)
+    with replacing(path, binary=True) as file:
+        file.write(image)

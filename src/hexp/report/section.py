@@ -12,10 +12,15 @@ if TYPE_CHECKING:
 
 
 class Section(NamedTuple):
-    """Each figure comes with the words that stand in for it."""
+    """Each figure comes with the words that stand in for it.
+
+    `points` are listed first, and `folded` tables open at a click.
+    """
 
     title: str
     text: str
     notes: Sequence[str]
     figures: Sequence[tuple[str, Figure]]
     tables: Sequence[Table] = ()
+    points: Sequence[str] = ()
+    folded: Sequence[Table] = ()

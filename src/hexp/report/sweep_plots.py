@@ -8,12 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 
-from hexp.arrays import Floats
+from hexp.arrays import Flags, Floats
 from hexp.modelling import Model
 from hexp.report.layout import (
+    ACROSS,
     WIDTH,
+    heading,
+    key_below,
     labelled_panels,
     legend,
     literal,
@@ -32,8 +36,16 @@ _SHADES = {
     "failed": ("#999999",),
 }
 _LEARNING = {"": 0, "E-stable": 0, "E-unstable": 1, "no equilibrium": 3}
+# In grey, the verdicts differ by their hatching, and the regions within one by their shade.
+_HATCHES = {"indeterminate": "//", "explosive": "xx", "failed": ".."}
+_MARKS = {
+    "fold": ("o", "-"),
+    "flip": ("s", "--"),
+    "Neimark-Sacker": ("^", "-."),
+    "Hopf": ("v", ":"),
+}
 _LINES = {"fold": "#0050a0", "flip": "#b0105e", "Neimark-Sacker": "#111111", "Hopf": "#6a3d9a"}
-_MOST_PANELS = 4
+_MOST_PANELS = ACROSS
 
 
 class Swept(NamedTuple):
@@ -55,43 +67,47 @@ def draw(
     variables: Sequence[Any],
     schemes: Mapping[str, Swept],
 ) -> Figure:
-    labels = [title(model, name, 40) for name in axes]
+    labels = [title(model, name) for name in axes]
     grid = list(axes.values())
     if measure == "stability":
         (_region_maps if len(grid) == 2 else _branches)(figure, grid, labels, schemes)
-        _key(figure, schemes)
+        _key(figure, schemes, len(grid) == 2)
     elif len(grid) == 2:
         shown = [f"variance {x}" for x in variables[:3]] if measure == "moments" else []
         shown = shown or ["loss" if measure == "loss" else "lyapunov"]
         _heat_maps(figure, grid, labels, shown, schemes)
     elif measure == "loss":
-        figure.set_size_inches(7.5, 4.2 + legend(figure, schemes))
+        figure.set_size_inches(5.5, 3.3 + legend(figure, schemes, _failed(schemes), room=5.5))
         _lines(labelled_panels(figure, 1, 1, [*labels, "loss"])[0], grid[0], "loss", "", schemes)
     elif measure == "moments":
-        figure.set_size_inches(WIDTH, 2.6 * rows_for(len(variables)) + legend(figure, schemes))
-        for panel, name in zip(
-            labelled_panels(figure, len(variables), 4, labels), variables, strict=True
-        ):
+        below = legend(figure, schemes, _failed(schemes))
+        figure.set_size_inches(WIDTH, 2.2 * rows_for(len(variables)) + below)
+        parts = labelled_panels(figure, len(variables), ACROSS, [*labels, "variance"])
+        for panel, name in zip(parts, variables, strict=True):
             _lines(panel, grid[0], "variance", f" {name}", schemes)
-            panel.set_title(f"Variance of {title(model, name, 20)}", fontsize=10)
+            panel.set_title(title(model, name), fontsize=9)
     else:
         _orbits(figure, grid[0], labels, (variables[0], title(model, variables[0])), schemes)
     return figure
 
 
+def _failed(schemes: Mapping[str, Swept]) -> list[str]:
+    return [name for name, swept in schemes.items() if all(row["error"] for row in swept.rows)]
+
+
 def _lines(panel: Axes, x: Floats, key: str, of: str, schemes: Mapping[str, Swept]) -> None:
     for at, swept in enumerate(schemes.values()):
         value, error = swept.column(key + of), swept.column(f"{key}_se{of}")
-        panel.plot(x, value, marker=".", markersize=3, **style(at))
-        band = {"color": style(at)["color"], "alpha": 0.2, "linewidth": 0}
+        panel.plot(x, value, marker="." * (len(x) < 15), markersize=4, linewidth=1.3, **style(at))
+        band = {"color": style(at)["color"], "alpha": 0.12, "linewidth": 0}
         panel.fill_between(x, value - 2 * error, value + 2 * error, **band)
 
 
 def _parts(figure: Figure, schemes: Mapping[str, Swept], height: float) -> list[FigureBase]:
-    figure.set_size_inches(WIDTH, height * len(schemes) + 0.6)
+    figure.set_size_inches(WIDTH, height * len(schemes))
     parts = stacked(figure, [height] * len(schemes))
     for part, name in zip(parts, schemes, strict=True):
-        part.suptitle(literal(name, 100), fontweight="bold", fontsize=11)
+        heading(part, literal(name))
     return parts
 
 
@@ -106,23 +122,34 @@ def _colours(schemes: Mapping[str, Swept]) -> dict[str, str]:
     return colours
 
 
-def _key(figure: Figure, schemes: Mapping[str, Swept]) -> None:
+def _boundary(kind: str, on_map: bool) -> dict[str, Any]:
+    marker, dashes = _MARKS.get(kind, ("D", (0, (8, 2))))
+    look = {"marker": marker, "markersize": 2, "linestyle": ""} if on_map else {"linestyle": dashes}
+    return {"color": _LINES.get(kind, "#777777"), "linewidth": 1, **look}
+
+
+def _key(figure: Figure, schemes: Mapping[str, Swept], on_map: bool) -> None:
     keys: list[Any] = [
-        Patch(color=colour, label=name) for name, colour in _colours(schemes).items()
+        Patch(
+            facecolor=colour,
+            edgecolor="#00000066",
+            label=name,
+            hatch=_HATCHES.get(name.partition(",")[0]),
+            linewidth=0,
+        )
+        for name, colour in _colours(schemes).items()
     ]
     kinds = {edge.kind for swept in schemes.values() for edge in swept.boundaries}
-    keys += [
-        Line2D([], [], color=_LINES.get(kind, "#777777"), label=kind) for kind in sorted(kinds)
-    ]
-    if figure.axes[0].get_lines() and any(
-        row["details"] for s in schemes.values() for row in s.rows
-    ):
+    keys += [Line2D([], [], label=kind, **_boundary(kind, on_map)) for kind in sorted(kinds)]
+    if not on_map and any(row["details"] for s in schemes.values() for row in s.rows):
         dots: dict[str, Any] = {"linestyle": "", "marker": "o", "color": "#222222", "markersize": 4}
         keys += [
             Line2D([], [], label="E-stable", **dots),
             Line2D([], [], label="E-unstable", markerfacecolor="white", **dots),
         ]
-    figure.legend(handles=keys, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+    width, height = figure.get_size_inches()
+    below = key_below(figure, keys, [key.get_label() for key in keys], width)
+    figure.set_size_inches(width, height + below)
 
 
 def _paint(panel: Axes, x: Floats, y: Floats, swept: Swept, colours: Mapping[str, str]) -> None:
@@ -144,24 +171,40 @@ def _paint(panel: Axes, x: Floats, y: Floats, swept: Swept, colours: Mapping[str
         rasterized=True,
         **on_line,
     )
+    verdicts = np.array([name.partition(",")[0] for name in colours])[cells]
+    for verdict, hatch in _HATCHES.items():
+        if (verdicts == verdict).any():
+            outline = PathPatch(_outline(x, y, verdicts == verdict), fill=False, **on_line)
+            panel.add_artist(outline).set(hatch=hatch, edgecolor="#00000066", linewidth=0)
+
+
+def _outline(x: Floats, y: Floats, inside: Flags) -> Path:
+    """A rectangle for each run of cells that are `inside`, in each row."""
+    across, up = (
+        np.convolve(np.pad(c, 1, "reflect", reflect_type="odd"), [0.5, 0.5], "valid")
+        for c in (x, y)
+    )
+    rows, columns = np.nonzero(np.diff(np.pad(inside, ((0, 0), (1, 1)))))
+    left, right = across[columns[::2]], across[columns[1::2]]
+    low, high = up[rows[::2]], up[rows[::2] + 1]
+    corners = np.array([[left, low], [right, low], [right, high], [left, high]])
+    return Path.make_compound_path_from_polys(corners.transpose(2, 0, 1))
 
 
 def _region_maps(
     figure: Figure, grid: Sequence[Floats], labels: Sequence[str], schemes: Mapping[str, Swept]
 ) -> None:
-    figure.set_size_inches(
-        WIDTH if len(schemes) > 1 else 8.5, 4.6 * rows_for(len(schemes), 2) + 0.8
-    )
+    size = (WIDTH, 3.3 * rows_for(len(schemes), 2)) if len(schemes) > 1 else (5.5, 4.0)
+    figure.set_size_inches(*size)
     colours = _colours(schemes)
     for panel, (name, swept) in zip(
         labelled_panels(figure, len(schemes), 2, labels), schemes.items(), strict=True
     ):
         _paint(panel, grid[0], grid[1], swept, colours)
-        if swept.boundaries:
-            points = np.array([edge.point for edge in swept.boundaries])
-            shades = [_LINES.get(edge.kind, "#777777") for edge in swept.boundaries]
-            panel.scatter(points[:, 0], points[:, 1], s=5, c=shades, linewidths=0)
-        panel.set_title(literal(name), fontsize=10)
+        for kind in sorted({edge.kind for edge in swept.boundaries}):
+            points = np.array([edge.point for edge in swept.boundaries if edge.kind == kind])
+            panel.plot(*points.T, **_boundary(kind, on_map=True))
+        panel.set_title(literal(name, 48), fontsize=9)
 
 
 def _branches(
@@ -169,7 +212,7 @@ def _branches(
 ) -> None:
     """The beliefs that move most in each equilibrium; where nobody learns, the deciding root."""
     colours = _colours(schemes)
-    for part, swept in zip(_parts(figure, schemes, 3.4), schemes.values(), strict=True):
+    for part, swept in zip(_parts(figure, schemes, 2.6), schemes.values(), strict=True):
         found = [
             (x, each)
             for x, row in zip(grid[0], swept.rows, strict=True)
@@ -204,8 +247,9 @@ def _branches(
                 margin = 0.06 * (np.nanmax(values) - np.nanmin(values)) or 0.5
                 panel.set_ylim(np.nanmin(values) - margin, np.nanmax(values) + margin)
             for edge in swept.boundaries:
-                panel.axvline(edge.point[0], color=_LINES.get(edge.kind, "#777777"), linewidth=1)
-            panel.set_title(literal(name) or "The least unstable root", fontsize=10)
+                panel.axvline(edge.point[0], **_boundary(edge.kind, on_map=False))
+            panel.set_title(literal(name, 32) or "The least unstable root", fontsize=9)
+            panel.set_ylabel("belief" if name else "modulus")
 
 
 def _heat_maps(
@@ -215,14 +259,14 @@ def _heat_maps(
     shown: Sequence[str],
     schemes: Mapping[str, Swept],
 ) -> None:
-    for part, swept in zip(_parts(figure, schemes, 3.4), schemes.values(), strict=True):
+    for part, swept in zip(_parts(figure, schemes, 2.6), schemes.values(), strict=True):
         for panel, name in zip(labelled_panels(part, len(shown), 3, labels), shown, strict=True):
             cells = np.ma.masked_invalid(swept.column(name).reshape(len(grid[0]), -1).T)
             # A few points near a boundary would otherwise take up the whole scale.
             top = np.quantile(cells.compressed(), 0.95) if cells.count() else None
             mesh = panel.pcolormesh(*grid, cells, shading="nearest", vmax=top, rasterized=True)
             part.colorbar(mesh, ax=panel, extend="max").ax.tick_params(labelsize=8)
-            panel.set_title(literal(name), fontsize=10)
+            panel.set_title(literal(name), fontsize=9)
 
 
 def _orbits(
@@ -232,14 +276,16 @@ def _orbits(
     variable: tuple[str, str],
     schemes: Mapping[str, Swept],
 ) -> None:
-    for part, swept in zip(_parts(figure, schemes, 3.8), schemes.values(), strict=True):
+    for part, swept in zip(_parts(figure, schemes, 2.9), schemes.values(), strict=True):
         diagram, exponent = labelled_panels(part, 2, 2, labels)
         levels = [(row["details"] or {}).get(variable[0], []) for row in swept.rows]
         across = np.repeat(x, list(map(len, levels)))
         diagram.scatter(
             across, np.concatenate(levels), s=1.2, c="#222222", linewidths=0, rasterized=True
         )
-        diagram.set_title(f"Orbits of {variable[1]}", fontsize=10)
+        diagram.set_title(f"Orbits of {variable[1]}", fontsize=9)
+        diagram.set_ylabel("the model's units")
+        exponent.set_ylabel("per period")
         exponent.axhline(0, color="#bbbbbb", linewidth=0.7)
         exponent.plot(x, swept.column("lyapunov"), color="#0072B2", linewidth=1)
-        exponent.set_title("The largest Lyapunov exponent", fontsize=10)
+        exponent.set_title("The largest Lyapunov exponent", fontsize=9)

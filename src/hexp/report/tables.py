@@ -1,7 +1,7 @@
 """Tables as text, for the terminal and the HTML page alike."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,9 @@ from hexp.arrays import Floats
 from hexp.modelling import Model
 
 MISSING = "n/a"
+
+Doubt = Callable[[str, str], str]
+"""Why a scheme's numbers for a subject cannot be trusted, or else nothing."""
 
 
 class Row(NamedTuple):
@@ -78,8 +81,10 @@ def moments(
     statistics: Mapping[str, Mapping[str, Floats]],
     variables: Sequence[str],
     doubts: Sequence[Mapping[str, str]],
+    filtered: str = "",
+    means: bool = False,
 ) -> list[Table]:
-    """Means are shown only if a scheme moves one clearly from where the first scheme has it.
+    """Unless asked for, `means` are shown only if a scheme has one far from the first scheme's.
 
     `doubts` has those of each scheme, by variable. Where there are any, the medians follow.
     """
@@ -96,20 +101,23 @@ def moments(
         return Table(title, list(statistics), rows)
 
     first, *others = statistics.values()
-    moved = any(
+    moved = means or any(
         (
             np.abs(s["mean"] - first["mean"])
             > 6 * (s["mean_se"] + first["mean_se"]) + 0.1 * s["std"]
         ).any()
         for s in others
     )
-    spread = [table("Standard deviation", "std"), table("Autocorrelation", "autocorrelation")]
+    spread = [
+        table(f"Standard deviation{filtered}", "std"),
+        table(f"Autocorrelation{filtered}", "autocorrelation"),
+    ]
     typical = {
         scheme: {x: math.sqrt(found["typical_variance"][position[x]]) for x in variables}
         for (scheme, found), doubt in zip(statistics.items(), doubts, strict=True)
         if any(doubt.values()) and np.isfinite(found["typical_variance"]).any()
     }
-    medians = by_scheme("Standard deviation of the median path", typical)
+    medians = by_scheme(f"Standard deviation of the median path{filtered}", typical)
     return [*spread, *([table("Mean", "mean")] if moved else []), *medians]
 
 
@@ -122,6 +130,35 @@ def by_scheme(title: str, values: Mapping[str, Mapping[str, float]]) -> list[Tab
         for name in names
     ]
     return [Table(title, list(columns), rows)] if rows else []
+
+
+def stacked(
+    title: str,
+    columns: Sequence[str],
+    rows: Mapping[str, int],
+    schemes: Mapping[str, tuple[Floats, Floats]],
+    doubt: Doubt,
+    decimals: int | None = None,
+) -> Table:
+    """A line for each subject and each scheme that has numbers for it.
+
+    `rows` gives each subject's place in the schemes' values and errors.
+    """
+
+    def shown(value: float, error: float) -> str:
+        if decimals is None:
+            return number(value, error)
+        text = f"{round(value, decimals) + 0.0:.{decimals}f}"
+        return cell(f"{text} \u00b1{error:.{decimals}f}" if error > 1e-9 else text, value, error)
+
+    width, lines = max(map(len, rows), default=0), []
+    for subject, at in rows.items():
+        for scheme, (numbers, errors) in schemes.items():
+            if np.isfinite(numbers[at]).any():
+                pairs = zip(numbers[at].tolist(), errors[at].tolist(), strict=True)
+                cells = [doubted(shown(*pair), doubt(scheme, subject)) for pair in pairs]
+                lines.append(Row(f"{subject:{width}}  {scheme}", "", cells))
+    return Table(title, list(columns), lines)
 
 
 def values(title: str, model: Model, numbers: Mapping[str, float]) -> Table:

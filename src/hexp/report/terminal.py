@@ -19,11 +19,31 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
 
 
+def paragraphs(text: str) -> str:
+    """Each line broken between words to fit the terminal, and whole in a file or a pipe.
+
+    What stands in double quotes is meant to be copied, and stays together.
+    """
+    width, lines = shutil.get_terminal_size((0, 0)).columns, list[str]()
+    for paragraph in printable(text).split("\n"):
+        if not 0 < width < len(paragraph):
+            lines.append(paragraph)
+            continue
+        first, *words = re.findall(r' *(?:"[^"]*"|\S)+', paragraph) or [""]
+        lines.append(first)
+        for word in words:
+            if len(lines[-1] + word) > width:
+                lines.append(_GAP + word.lstrip())
+            else:
+                lines[-1] += word
+    return "\n".join(lines)
+
+
 def as_text(tables: Sequence[Table], notes: Sequence[str] = ()) -> str:
     width = shutil.get_terminal_size((120, 24)).columns
     parts = [block for table in tables if table.rows for block in _blocks(table, width)]
     if notes:
-        parts.append("\n".join(f"Note: {note}" for note in notes))
+        parts.append(paragraphs("\n".join(f"Note: {note}" for note in notes)))
     return printable("\n\n".join(parts))
 
 
