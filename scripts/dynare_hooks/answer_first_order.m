@@ -37,6 +37,9 @@ oo_.dr = set_state_space(oo_.dr, M_, options_);
 if failure(1)
     error('There is no first-order solution: code %d.', failure(1));
 end
+if ~isempty(getenv('HEXP_WANTS_MOMENTS'))
+    answer_moments(rule, M_, options_);
+end
 count = M_.orig_endo_nbr;
 states = M_.nstatic + (1:M_.nspred);
 response = rule.ghu;

@@ -1,5 +1,6 @@
 """Means, variances and autocorrelations: exact under a fixed law, and otherwise simulated."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import attrs
@@ -17,8 +18,14 @@ from hexp.analysis.diagnostics import (
     stationary_states,
 )
 from hexp.analysis.sampling import History, Sampling, check_kept, over_paths
+from hexp.analysis.statistics import correlations
+from hexp.analysis.statistics.covariances import covariances
+from hexp.analysis.statistics.decomposition import MOST_HELD, declared_factor, held_law
+from hexp.analysis.statistics.details import Details, Wanted
+from hexp.analysis.statistics.filters import FEWEST_PERIODS
+from hexp.analysis.statistics.pooling import PathSums
 from hexp.arrays import Flags, Floats
-from hexp.errors import listing
+from hexp.errors import HexpError, listing
 from hexp.kernel.linear.laws import LawOfMotion
 from hexp.kernel.linear.moments import stationary_moments
 from hexp.kernel.run.assembly import Assembly
@@ -56,16 +63,34 @@ class SchemeMoments(NamedTuple):
     disagreement: dict[str, float] = {}  # noqa: RUF012
     shares: dict[str, float] = {}  # noqa: RUF012
     dispersion: dict[str, float] = {}  # noqa: RUF012
+    details: Details | None = None
+
+
+class _OnePath(NamedTuple):
+    """`sums` are the averages of x(t), x(t)^2 and (x(t) - x(t-1))^2 over each half of the path.
+
+    `cycle` is the same once x is filtered. The first paths alone have `products` and a `held` law.
+    """
+
+    end: Ending
+    sums: Floats
+    records: Floats
+    cycle: Floats | None = None
+    products: Floats | None = None
+    held: tuple[LawOfMotion | None, ...] = ()
 
 
 def no_statistics(variables: int) -> Statistics:
     return Statistics(*np.full((len(Statistics._fields), variables), np.nan))
 
 
-def moments(assembly: Assembly, sampling: Sampling, exact: bool = True) -> SchemeMoments:
+def moments(
+    assembly: Assembly, sampling: Sampling, exact: bool = True, wanted: Wanted | None = None
+) -> SchemeMoments:
+    """There are `details` if they are `wanted`. A filter there changes all but the mean."""
     if exact and assembly.exact_law is not None and not explosive_root(assembly):
-        return _exact(assembly, assembly.exact_law)
-    return _simulated(assembly, sampling)
+        return _exact(assembly, assembly.exact_law, wanted)
+    return _simulated(assembly, sampling, wanted)
 
 
 def _unit_root_note(assembly: Assembly, stationary: Flags) -> tuple[str, ...]:
@@ -74,79 +99,149 @@ def _unit_root_note(assembly: Assembly, stationary: Flags) -> tuple[str, ...]:
     return (f"A unit root leaves no moments for {listing(names)}.",) if names else ()
 
 
-def _exact(assembly: Assembly, law: LawOfMotion) -> SchemeMoments:
-    model = assembly.setting.model
+def _exact(assembly: Assembly, law: LawOfMotion, wanted: Wanted | None) -> SchemeMoments:
+    setting, model = assembly.setting, assembly.setting.model
     count, diagnostics = len(model.variables), exact_diagnostics(assembly)
-    found = stationary_moments(law, model.covariance, assembly.setting.scale)
+    found = stationary_moments(law, model.covariance, setting.scale)
     mean, variance, persistence = (values[:count] for values in found[:3])
+    if wanted and wanted.cycle:
+        factor = declared_factor(model.covariance)
+        by_lag = covariances(law, factor, setting.scale, count, 1, wanted.cycle).by_lag
+        variance, lagged = by_lag.diagonal(axis1=1, axis2=2)
+        persistence = lagged / np.where(variance > 0, variance, np.nan)
     statistics = Statistics(
         mean, 0 * abs(mean), variance, 0 * variance, variance, persistence, 0 * abs(persistence)
     )
-    notes = (*diagnostics.notes, *_unit_root_note(assembly, found.stationary[:count]))
+    notes = (*diagnostics.notes, *_unit_root_note(assembly, np.isfinite(variance)))
     disagreement, shares = (fixed_records(assembly, kind) for kind in ("disagreement", "share"))
     typical = dict(zip(model.variables, variance.tolist(), strict=True))
     diagnostics = attrs.evolve(diagnostics, notes=notes, typical_variance=typical)
-    return SchemeMoments(statistics, diagnostics, disagreement, shares)
+    details = wanted and Details(setting, wanted, [law], variance > 0)
+    return SchemeMoments(statistics, diagnostics, disagreement, shares, details=details)
 
 
-def _simulated(assembly: Assembly, sampling: Sampling) -> SchemeMoments:
-    model = assembly.setting.model
-    count = len(model.variables)
-    check_kept(12 * sampling.paths * count, "Use fewer, longer paths.")
-    engine = Engine(assembly, kinds=["disagreement", "share", "dispersion"], start=sampling.start)
-    labels, factor = engine.watched.labels, engine.shocks.factor(model.covariance)
-    powers = np.array([1 if kind == "share" else 2 for kind, _ in labels])
+class _Walk:
+    """Runs one path, and adds up what is wanted of it."""
 
-    edges = (0, sampling.periods // 2, sampling.periods)
+    def __init__(self, engine: Engine, sampling: Sampling, wanted: Wanted | None) -> None:
+        model = engine.setting.model
+        self._periods, self._burn_in, self._wanted = sampling.periods, sampling.burn_in, wanted
+        self._count, self._factor = len(model.variables), engine.shocks.factor(model.covariance)
+        self._sizes = engine.setting.scale, np.sqrt(model.covariance.diagonal())
+        # Single agents keep their own states among the beliefs, where these would be held too.
+        self._holding = 0 if model.agents else MOST_HELD
+        self.powers = np.array([1 if kind == "share" else 2 for kind, _ in engine.watched.labels])
 
-    def path_sums(history: History) -> tuple[Ending, Floats, Floats]:
-        """Of x(t), x(t)^2 and (x(t) - x(t-1))^2 in each half of the path; and of the records."""
+    def _stretches(self, history: History) -> Iterator[tuple[int, Floats, Floats]]:
+        """After the burn-in: the periods so far, then variables and records with a column a period.
+
+        The variables begin one period earlier.
+        """
         # A short burn-in shares a call of the loop with what follows.
-        skipped = sampling.burn_in * (sampling.burn_in > BLOCK // 8)
-        history.skip(factor, skipped)
-        sums, records = np.zeros((2, 3, count)), np.zeros(len(labels))
-        last, done = history.path.state[:count], skipped - sampling.burn_in
-        for block in history.run(factor, sampling.periods - done):
-            x = np.vstack([last, block.states[:, :count]]).T.copy()
-            changes, last = np.diff(x), x[:, -1]
-            cuts = [min(max(edge - done, 0), len(block.states)) for edge in edges]
-            for half, first, stop in zip(sums, cuts, cuts[1:], strict=False):
-                if first < stop:
-                    own, change = x[:, first + 1 : stop + 1], changes[:, first:stop]
-                    half += own.sum(axis=1), np.vecdot(own, own), np.vecdot(change, change)
-            y, done = block.records[cuts[0] :].T.copy(), done + len(block.states)
-            records += np.where(powers == 2, np.vecdot(y, y), y.sum(axis=1))
-        return ending(history.path), sums / sampling.periods, records / sampling.periods
+        skipped = self._burn_in * (self._burn_in > BLOCK // 8)
+        history.skip(self._factor, skipped)
+        last, done = history.path.state[: self._count], skipped - self._burn_in
+        for block in history.run(self._factor, self._periods - done):
+            x, early = np.vstack([last, block.states[:, : self._count]]).T.copy(), max(-done, 0)
+            if early < len(block.states):
+                yield done + early, x[:, early:], block.records[early:].T.copy()
+            last, done = x[:, -1], done + len(block.states)
 
-    tally, kept, recorded = Tally(assembly, engine), [], np.zeros(len(labels))
-    periods = sampling.burn_in + sampling.periods
-    for end, sums, records in over_paths(engine, sampling, periods, path_sums):
-        tally.add(end)
-        if not end.diverged:
-            kept.append(sums)
-            recorded += records
+    def _sums(self, done: int, x: Floats) -> Floats:
+        sums, changes = np.zeros((2, 3, self._count)), np.diff(x)
+        edges = (0, self._periods // 2, self._periods)
+        cuts = [min(max(edge - done, 0), changes.shape[1]) for edge in edges]
+        for half, first, stop in zip(sums, cuts, cuts[1:], strict=False):
+            if first < stop:
+                own, change = x[:, first + 1 : stop + 1], changes[:, first:stop]
+                half += own.sum(axis=1), np.vecdot(own, own), np.vecdot(change, change)
+        return sums
+
+    def __call__(self, history: History) -> _OnePath:
+        wanted, periods = self._wanted, self._periods
+        correlated = wanted is not None and history.number < correlations.MOST_PATHS
+        keeping = periods if wanted and wanted.cycle else correlations.MOST_PERIODS * correlated
+        sums, records, kept = np.zeros((2, 3, self._count)), np.zeros(len(self.powers)), []
+        for done, x, y in self._stretches(history):
+            sums += self._sums(done, x)
+            records += np.where(self.powers == 2, np.vecdot(y, y), y.sum(axis=1))
+            if done < keeping:
+                kept.append(x[:, 1:] if done else x)
+        found = _OnePath(ending(history.path), sums / periods, records / periods)
+        if found.end.diverged or not (wanted and kept):
+            return found
+        x = np.hstack(kept) if len(kept) > 1 else kept[0]
+        if wanted.cycle:
+            x = wanted.cycle.cycle(x)
+            found = found._replace(cycle=self._sums(0, x) / periods)
+        if correlated:
+            series = x[:, 1 : 1 + correlations.MOST_PERIODS]
+            found = found._replace(products=correlations.path_sums(series, wanted.against))
+        if history.number < self._holding:
+            found = found._replace(held=(held_law(history.path, *self._sizes),))
+        return found
+
+
+def _check_sizes(count: int, sampling: Sampling, wanted: Wanted | None) -> None:
+    check_kept(12 * sampling.paths * count, "Use fewer, longer paths.")
+    if wanted and wanted.cycle:
+        check_kept(10 * sampling.periods * count, "To filter them, use more and shorter paths.")
+        if sampling.periods < FEWEST_PERIODS:
+            raise HexpError(f"A filter needs paths of at least {FEWEST_PERIODS} periods.")
+
+
+def _simulated(assembly: Assembly, sampling: Sampling, wanted: Wanted | None) -> SchemeMoments:
+    setting, model = assembly.setting, assembly.setting.model
+    count = len(model.variables)
+    _check_sizes(count, sampling, wanted)
+    engine = Engine(assembly, kinds=["disagreement", "share", "dispersion"], start=sampling.start)
+    labels, walk = engine.watched.labels, _Walk(engine, sampling, wanted)
+    tally, recorded, products = Tally(assembly, engine), np.zeros(len(labels)), PathSums()
+    kept, cycles, laws = list[Floats](), list[Floats](), list[LawOfMotion | None]()
+    for path in over_paths(engine, sampling, sampling.burn_in + sampling.periods, walk):
+        tally.add(path.end)
+        if not path.end.diverged:
+            kept.append(path.sums)
+            recorded += path.records
+            laws += path.held
+        if path.cycle is not None:
+            cycles.append(path.cycle)
+        if path.products is not None:
+            products.add(path.products)
 
     if not kept:
         return SchemeMoments(no_statistics(count), tally.diagnostics(""))
     first, second = np.stack(kept, axis=2)
     stationary = stationary_states(assembly)[:count]
-    statistics, squares = _pooled(first + second, assembly.setting.scale[:count])
+    statistics, squares = _pooled(first + second, setting.scale[:count])
     statistics = Statistics(*np.where(stationary, statistics, np.nan))
     squares = np.where(stationary, squares, np.nan)
+    if cycles:
+        first, second = np.stack(cycles, axis=2)
+        filtered, squares = _pooled(first + second, setting.scale[:count])
+        statistics = filtered._replace(mean=statistics.mean, mean_se=statistics.mean_se)
     growing = ["It has no moments. These describe the simulated periods, and grow with them."]
     diagnostics = tally.diagnostics(
         "The moments are those of the others, and so understate the volatility.",
         *(growing if explosive_root(assembly) else ()),
-        *_unit_root_note(assembly, stationary),
+        *_unit_root_note(assembly, stationary | bool(cycles)),
         doubts=reliability.of_squares(model.variables, squares, _halves(first, second, sampling)),
         variances=squares,
     )
-    typical = list(zip(labels, ((recorded / len(kept)) ** (1 / powers)).tolist(), strict=True))
-    by_kind = (
-        {name: value for (kind, name), value in typical if kind == wanted}
-        for wanted in ("disagreement", "share", "dispersion")
+    typical = list(zip(labels, ((recorded / len(kept)) ** (1 / walk.powers)).tolist(), strict=True))
+    disagreement, shares, dispersion = (
+        {name: value for (kind, name), value in typical if kind == own}
+        for own in ("disagreement", "share", "dispersion")
     )
-    return SchemeMoments(statistics, diagnostics, *by_kind)
+    found = SchemeMoments(statistics, diagnostics, disagreement, shares, dispersion)
+    if wanted is None:
+        return found
+    length, moving = min(sampling.periods, correlations.MOST_PERIODS), statistics.variance > 0
+    pooled = correlations.of_paths(products, length, wanted.against, moving)
+    # The first lag is also among the statistics, where it rests on all paths.
+    pooled.own.value[:, 0] = statistics.autocorrelation
+    pooled.own.error[:, 0] = statistics.autocorrelation_se
+    return found._replace(details=Details(setting, wanted, laws, moving, pooled))
 
 
 def _halves(first: Floats, second: Floats, sampling: Sampling) -> tuple[Floats, ...]:

@@ -2,34 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hexp.analysis.moments import SchemeMoments, moments, no_statistics
-from hexp.api.catalogue import ModelLike
-from hexp.api.irf import MOST_REPORTED_SHOCKS, irf
+from hexp.analysis.sampling import whole_number
+from hexp.analysis.statistics.correlations import LAGS
+from hexp.analysis.statistics.details import Wanted
+from hexp.analysis.statistics.filters import chosen_filter
+from hexp.api.catalogue import ModelLike, as_model
+from hexp.api.irf import MOST_REPORTED_SHOCKS, Responses, irf
 from hexp.api.plain import plain
 from hexp.api.simulate import simulate
-from hexp.api.study import Schemes, Start, Study, StudyResult, sections
+from hexp.api.statistics import surveys
+from hexp.api.statistics.comovement import LEADS_AND_LAGS, Comovement
+from hexp.api.statistics.findings import findings
+from hexp.api.study import Schemes, Start, Study, StudyResult, one_economy, sections
 from hexp.arrays import Floats
-from hexp.errors import counted
+from hexp.errors import HexpError, counted
 from hexp.report import tables
-from hexp.report.labels import shown_variables
+from hexp.report.labels import chosen, shown_variables, subject_of
+from hexp.report.presented import Shown
 from hexp.report.section import Section
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+    from hexp.api.statistics.observed import DataMoments
+    from hexp.estimation.sample import Observe
+
 _MOST_HISTORIES = 100
 _MOST_PERIODS = 2000
+_MOST_PATHS_DRAWN = 3
+_HORIZONS = (1, 4, 12, 40)
+_FARTHEST, _MOST_HORIZONS = 10_000, 200
 
 
 def compare(
     model: ModelLike,
-    schemes: Schemes,
+    schemes: Schemes | None = None,
     *,
     paths: int = 50,
     periods: int = 1000,
@@ -41,26 +57,101 @@ def compare(
     exact: bool = True,
     log: bool = False,
     progress: bool | None = None,
+    hp_filter: float | None = None,
+    band_pass: tuple[float, float] | None = None,
+    horizons: Sequence[int] | None = None,
+    against: str | None = None,
+    full: bool = False,
+    data: Any = None,
+    observe: Observe = None,
+    sample: str | tuple[Any, Any] | None = None,
+    sheet: str | None = None,
+    quarterly: Any = None,
 ) -> Comparison:
-    """Each variable's moments under each scheme.
+    """Each variable's moments, correlations and variance decomposition under each scheme.
 
-    They are exact where the law of motion is fixed, unless `exact` is false. Otherwise they come
-    from `paths` paths of `periods` periods after the `burn_in`, on the same shocks for every
-    scheme. With `log`, they are of percent deviations from the steady state.
+    They are exact where the law of motion is fixed. Otherwise they are simulated, on the same
+    shocks for every scheme, and have standard errors.
+
+    Args:
+        model: A `Model`, a .mod file, or a name from `models`.
+        schemes: A scheme or its text, a list of them, or a dict of them by label. By default
+            those under which the model was estimated, or else the rational one.
+        paths: The number of simulated paths.
+        periods: The length of each path, after the burn-in.
+        burn_in: The periods that run first and are left out.
+        seed: The seed of all random draws.
+        jobs: The number of threads; by default one for each core.
+        start: A `Snapshot`, or its file, from which each path goes on.
+        client: A Dask client, or the address of a scheduler, to run the paths on.
+        exact: False simulates even where exact moments exist.
+        log: Whether to report percent deviations from the steady state.
+        progress: Whether to show progress bars; by default only in a terminal.
+        hp_filter: The smoothing of a Hodrick-Prescott filter, such as 1600. The second moments
+            are then those of the cycle.
+        band_pass: In its place, the shortest and the longest cycle to keep, such as (6, 32).
+        horizons: Those of the decomposition of forecast errors; by default 1, 4, 12 and 40.
+        against: The variable with whose leads and lags all are correlated; by default the first
+            that plots show.
+        full: Whether to print every table, and to put the forecast errors in `to_dict`.
+        data: A file or DataFrame, whose moments stand beside the model's.
+        observe: The column or expression for each variable or forecast, such as
+            {"pi": "inflation", "pi(+1)": "survey"}. It adds to the file's varobs.
+        sample: The first and last date of the data to use, such as "1966Q1:2008Q4".
+        sheet: The sheet of an Excel file.
+        quarterly: How months become quarters: by their "mean", "sum", "first" or "last".
     """
+    model, cycle, observed = as_model(model), chosen_filter(hp_filter, band_pass), None
+    if data is not None or observe or sample is not None or sheet is not None or quarterly:
+        from hexp.api.statistics.observed import DataMoments, read_data
+
+        observed = read_data(model, data, observe, sample=sample, sheet=sheet, quarterly=quarterly)
+        model = observed.model
     study = Study(
         model, schemes, (paths, periods, burn_in), seed, jobs, log, progress, client, start
     )
-    nothing = no_statistics(len(study.model.variables))
+    first = (observed.variables if observed else shown_variables(model, None))[0]
+    first = first if against is None else chosen([against], model.variables, "variable")[0]
+    wanted = Wanted(cycle, model.variables.index(first), _checked(horizons))
+    beside = observed and DataMoments(observed, study.units, cycle, wanted.against)
+    nothing = no_statistics(len(model.variables))
     results = study.run(
-        lambda assembly, sampling: moments(assembly, sampling, exact),
+        lambda assembly, sampling: moments(assembly, sampling, exact, wanted),
         lambda diagnostics: SchemeMoments(nothing, diagnostics),
     )
-    return Comparison(study, results)
+    asked = {
+        "horizons": horizons is not None,
+        "correlations": against is not None or beside,
+        "errors": surveys.surveyed(beside),
+    }
+    printed = {part for part in asked if full or asked[part]}
+    return Comparison(study, results, wanted, exact, printed, beside)
+
+
+def _checked(horizons: Any) -> Sequence[int]:
+    if horizons is None:
+        return _HORIZONS
+    many = isinstance(horizons, Iterable) and not isinstance(horizons, str)
+    given = [whole_number("A horizon", h, 1, _FARTHEST) for h in (horizons if many else [horizons])]
+    if not 0 < len(given) <= _MOST_HORIZONS:
+        raise HexpError(f"Give from 1 to {_MOST_HORIZONS} horizons.")
+    return sorted(set(given))
 
 
 class Comparison(StudyResult):
-    def __init__(self, study: Study, results: dict[str, SchemeMoments]) -> None:
+    """Frames that have a row for each scheme and variable are read as in `.loc["sac", "pi"]`."""
+
+    _folding = True
+
+    def __init__(
+        self,
+        study: Study,
+        results: dict[str, SchemeMoments],
+        wanted: Wanted,
+        exact: bool,
+        printed: set[str],
+        data: DataMoments | None,
+    ) -> None:
         super().__init__(study, {name: found.diagnostics for name, found in results.items()})
         self._statistics = {name: self._in_units(name, found) for name, found in results.items()}
         self._shares = {name: found.shares for name, found in results.items()}
@@ -72,6 +163,23 @@ class Comparison(StudyResult):
             }
             for name, found in results.items()
         }
+        self._wanted, self._exact, self._printed, self._data = wanted, exact, printed, data
+        self._label = "data"
+        while self._label in results:
+            self._label = f"the {self._label}"
+        self._beside = dict(self._statistics)
+        if data:
+            unknown = np.full(len(self.model.variables), np.nan)
+            keys = next(iter(self._statistics.values()))
+            self._beside[self._label] = dict.fromkeys(keys, unknown) | data.statistics
+            study.notes += tuple(data.notes)
+        self._comovement = Comovement(
+            self.model,
+            wanted,
+            {name: found.details for name, found in results.items()},
+            {name: results[name].statistics.variance for name in self._simulated()},
+            {self._label: data.correlations} if data else {},
+        )
 
     def _in_units(self, name: str, result: SchemeMoments) -> dict[str, Floats]:
         found, variables = result.statistics, self.model.variables
@@ -98,15 +206,65 @@ class Comparison(StudyResult):
 
         The statistics are mean, std, variance and autocorrelation, each with its Monte Carlo
         standard error as in `variance_se`, `within_variance`, and the median over paths,
-        `typical_variance`.
+        `typical_variance`. Any data stand beside the schemes, as "data".
         """
         import pandas as pd
 
-        found = self._statistics
+        found = self._beside
         statistics = next(iter(found.values()))
         columns = {(key, name): found[name][key] for key in statistics for name in found}
         frame = pd.DataFrame(columns, index=pd.Index(self.model.variables, name="variable"))
         return frame.rename_axis(columns=["statistic", "scheme"])
+
+    @property
+    def correlation(self) -> DataFrame:
+        """By scheme and variable: the correlation with each variable in the same period."""
+        found = {name: own.today.value for name, own in self._comovement.correlations.items()}
+        return self._by_variable(found, other=self.model.variables)
+
+    @property
+    def autocorrelations(self) -> DataFrame:
+        """By scheme and variable: the correlation with its own value 1 to 5 periods earlier."""
+        found = {name: own.own.value for name, own in self._comovement.correlations.items()}
+        return self._by_variable(found, lag=range(1, LAGS + 1))
+
+    @property
+    def cross_correlation(self) -> DataFrame:
+        """By scheme and variable x: that of x(t + k) with `against` at t, for k from -5 to 5."""
+        found = {name: own.cross.value for name, own in self._comovement.correlations.items()}
+        return self._by_variable(found, k=LEADS_AND_LAGS)
+
+    @property
+    def variance_decomposition(self) -> DataFrame:
+        """By scheme and variable: each shock's share of 1. Beliefs that change are held."""
+        found = {name: own.shares.value for name, own in self._comovement.decompositions.items()}
+        return self._by_variable(found, shock=self.model.shocks)
+
+    @property
+    def conditional_variance_decomposition(self) -> DataFrame:
+        """By scheme, variable and horizon: each shock's share in the error of the best forecast.
+
+        Horizon 1 is the impact. No filter applies.
+        """
+        parts = self._comovement.decompositions
+        found = {name: own.by_horizon.value.swapaxes(1, 2) for name, own in parts.items()}
+        return self._by_variable(found, horizon=self._wanted.horizons, shock=self.model.shocks)
+
+    def _by_variable(self, values: dict[str, Floats], **levels: Sequence[Any]) -> DataFrame:
+        return self._comovement.frame(values, variable=self.model.variables, **levels)
+
+    @cached_property
+    def _errors(self) -> surveys.ErrorTests:
+        return surveys.ErrorTests(self._study, self._exact, self._data, self._label)
+
+    @property
+    def forecast_errors(self) -> DataFrame:
+        """A row for each forecast. `forecast_errors["bias"]` has a column for each scheme.
+
+        The statistics are bias, rmse, error_autocorrelation and revision_slope, each with its
+        standard error as in `bias_se`. They take a further run, when they are first needed.
+        """
+        return self._errors.frame()
 
     @property
     def disagreement(self) -> DataFrame:
@@ -129,32 +287,48 @@ class Comparison(StudyResult):
 
         return DataFrame(self._shares)
 
+    def findings(self, variables: Sequence[str] | None = None) -> list[str]:
+        """The sentences that open the report: what changes against the first scheme, and what not.
+
+        Args:
+            variables: Those to look at; by default the ones that plots show.
+        """
+        entries = self._responses.to_dict()["schemes"]
+        shown = self._shown(variables)
+        return findings(self.model, self._statistics, self.diagnostics, entries, shown)
+
     def plot(self, variables: Sequence[str] | None = None) -> Figure:
-        """Standard deviations and autocorrelations, with two standard errors either side."""
+        """Standard deviations and autocorrelations, with two standard errors either side.
+
+        Args:
+            variables: Those to show; by default the data's, or those that the file lists.
+        """
         from hexp.report import plots
 
-        shown = shown_variables(self.model, variables)
-        return plots.moments(plots.window(), self.model, self._statistics, shown)
+        return self._figure(plots.window(), self._shown(variables))
 
-    def _sections(self, shown: Sequence[str]) -> list[Section]:
-        """A report has responses and belief paths besides the moments."""
+    def _figure(self, figure: Figure, shown: Sequence[str]) -> Figure:
         from hexp.report import plots
 
+        units, filtered = self._study.units.words, self._comovement.filtered
+        return plots.moments(figure, self.model, self._beside, shown, units, filtered)
+
+    def _shown(self, variables: Shown) -> Sequence[str]:
+        default = self._data.sample.variables if self._data else None
+        return shown_variables(self.model, default if variables is None else variables)
+
+    def _common(self) -> dict[str, Any]:
         study, sampling = self._study, self._study.sampling
-        text = f"In {study.units.words}. All are exact."
-        if self._simulated():
-            text = (
-                f"In {study.units.words}. Numbers with a Monte Carlo standard error (\u00b1) come "
-                f"from {counted(sampling.paths, 'path')} of {sampling.periods:,} periods after a "
-                f"burn-in of {sampling.burn_in:,}, on the same shocks for every scheme (seed "
-                f"{sampling.seed}). Whiskers reach two standard errors. The others are exact."
-            )
-        figure = plots.moments(plots.canvas(), self.model, self._statistics, shown)
-        figures = [("Moments by scheme", figure)]
-        own = Section("Moments", text, self._scheme_notes(), figures, self._tables())
-
         common: dict[str, Any] = {"seed": sampling.seed, "jobs": sampling.jobs}
-        common |= {"log": study.units.log, "progress": study.progress, "start": sampling.start}
+        return common | {
+            "log": study.units.log,
+            "progress": study.progress,
+            "start": sampling.start,
+        }
+
+    @cached_property
+    def _responses(self) -> Responses:
+        study, sampling = self._study, self._study.sampling
         variances = zip(self.model.shocks, study.linear.covariance.diagonal(), strict=True)
         responses = irf(
             self.model,
@@ -162,39 +336,154 @@ class Comparison(StudyResult):
             shocks=[shock for shock, variance in variances if variance][:MOST_REPORTED_SHOCKS],
             paths=min(sampling.paths, _MOST_HISTORIES),
             burn_in=min(sampling.burn_in, _MOST_PERIODS),
-            **common,
+            **self._common(),
+        )
+        # A failure is explained once, here.
+        responses.diagnosis = {}
+        return responses
+
+    def report(self, path: str | os.PathLike[str], variables: Sequence[str] | None = None) -> None:
+        """Write one HTML page that needs no other file, with responses and paths as well.
+
+        Args:
+            path: The file to write.
+            variables: The only ones to show. By default the others' moments are folded away.
+        """
+        self._folding = not variables
+        super().report(path, self._shown(variables))
+
+    def _sections(self, shown: Sequence[str]) -> list[Section]:
+        from hexp.report import plots
+
+        study, sampling, parts = self._study, self._study.sampling, self._comovement
+        text = f"In {study.units.words}{parts.filtered}. All are exact."
+        if self._simulated():
+            text = (
+                f"In {study.units.words}{parts.filtered}. Numbers with a Monte Carlo standard "
+                f"error (\u00b1) come from {counted(sampling.paths, 'path')} of "
+                f"{sampling.periods:,} periods after a burn-in of {sampling.burn_in:,}, on the "
+                f"same shocks for every scheme (seed {sampling.seed}). Whiskers reach two standard "
+                "errors. The other schemes' numbers are exact."
+            )
+        rest = [x for x in self.model.variables if x not in shown and self._folding]
+        others = [
+            table._replace(title=f"{table.title} of the other variables")
+            for table in (self._moment_tables(rest) if rest else ())
+        ]
+        own = Section(
+            "Moments",
+            text,
+            [*(self._data.notes if self._data else ()), *self._scheme_notes()],
+            [("Moments by scheme", self._figure(plots.canvas(), shown))],
+            self._moment_tables(shown),
+            folded=[*self._belief_tables(None if self._folding else shown), *others],
         )
         periods = min(sampling.burn_in + sampling.periods, _MOST_PERIODS)
-        paths = simulate(self.model, study.asked_for, periods=periods, **common)
-        # The page explains a failure once.
-        responses.diagnosis = paths.diagnosis = {}
-        return [own, *sections([responses, paths], shown)]
+        model = one_economy(self.model, study.schemes.values())
+        paths = simulate(
+            model, study.asked_for, periods=periods, experiment=False, **self._common()
+        )
+        paths.diagnosis = {}
+        errors = self._errors.table(None if self._folding else shown, self._own_doubt)
+        today, *over_time = parts.correlation_tables(shown, self._own_doubt)
+        return [
+            Section("In short", "", [], [], points=self.findings(shown)),
+            own,
+            *sections([self._responses], shown),
+            Section(
+                "Shares of the shocks",
+                "Each shock's share in a variance, and in the error of the best forecast.",
+                parts.notes(),
+                [],
+                [parts.decomposition_table(shown, self._own_doubt)],
+                folded=parts.horizon_tables(shown, self._own_doubt),
+            ),
+            Section("Correlations", "", [], [], [today], folded=over_time),
+            Section("Forecast errors", surveys.ABOUT, self._errors.notes, [], [errors]),
+            *sections([paths], shown[:_MOST_PATHS_DRAWN] if self._folding else shown),
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         """What `hexp compare --json` prints."""
+        parts, cycle = self._comovement, self._wanted.cycle
+
+        def errors(name: str) -> dict[str, Any]:
+            asked = "errors" in self._printed
+            return {"forecast_errors": self._errors.to_dict(name) if asked else None}
+
         entries = [
-            self._entry(name)
-            | {k: dict(zip(self.model.variables, v, strict=True)) for k, v in found.items()}
-            | {"disagreement": self._disagreement[name], "shares": self._shares[name]}
-            | {"dispersion": self._dispersion[name]}
+            plain(
+                self._entry(name)
+                | {k: dict(zip(self.model.variables, v, strict=True)) for k, v in found.items()}
+                | {"disagreement": self._disagreement[name], "shares": self._shares[name]}
+                | {"dispersion": self._dispersion[name]}
+                | errors(name)
+            )
+            | parts.to_dict(name)
             for name, found in self._statistics.items()
         ]
-        return plain({**self._study.header(), "schemes": entries})
-
-    def _tables(self, variables: Sequence[str] | None = None) -> list[tables.Table]:
-        rows = self.model.variables if variables is None else shown_variables(self.model, variables)
-        fixed = {name: found.beliefs for name, found in self.diagnostics.items() if found.exact}
-        marked = {
-            name + self._mark(name): statistics for name, statistics in self._statistics.items()
+        data = self._data and (
+            plain(self._data.to_dict() | errors(self._label))
+            | parts.to_dict(self._label, self._data.sample.variables)
+        )
+        header = self._study.header() | {
+            "filter": cycle and {"name": str(cycle), **cycle._asdict()},
+            "horizons": parts.horizons,
+            "against": parts.against,
+            "statistics_notes": self._further_notes(),
         }
-        doubts = [{x: self._doubt(name, x) for x in rows} for name in self._statistics]
+        return plain(header) | {"data": data, "schemes": entries}
+
+    def _own_doubt(self, name: str, subject: str) -> str:
+        return self._doubt(name, subject) if name in self.diagnostics else ""
+
+    def _moment_tables(self, rows: Sequence[str]) -> list[tables.Table]:
+        marked = {
+            name + (self._mark(name) if name in self.diagnostics else ""): statistics
+            for name, statistics in self._beside.items()
+        }
+        doubts = [{x: self._own_doubt(name, x) for x in rows} for name in self._beside]
+        filtered = self._comovement.filtered
+        return tables.moments(self.model, marked, rows, doubts, filtered, means=bool(self._data))
+
+    def _belief_tables(self, variables: Shown) -> list[tables.Table]:
+        """What concerns a variable other than these is left out."""
+        hidden = set(self.model.variables).difference(variables or self.model.variables)
+
+        def table(title: str, values: dict[str, dict[str, float]]) -> list[tables.Table]:
+            kept = {
+                scheme: {x: found[x] for x in found if subject_of(x) not in hidden}
+                for scheme, found in values.items()
+            }
+            return tables.by_scheme(title, kept)
+
+        fixed = {name: found.beliefs for name, found in self.diagnostics.items() if found.exact}
         return [
-            *tables.moments(self.model, marked, rows, doubts),
-            *tables.by_scheme("Disagreement", self._disagreement),
-            *tables.by_scheme("Dispersion across agents", self._dispersion),
-            *tables.by_scheme("Mean share", self._shares),
-            *tables.by_scheme("Equilibrium beliefs", fixed),
+            *table("Disagreement", self._disagreement),
+            *table("Dispersion across agents", self._dispersion),
+            *table("Mean share", self._shares),
+            *table("Equilibrium beliefs", fixed),
         ]
 
+    def _tables(self, variables: Shown = None) -> list[tables.Table]:
+        shown, parts, doubt = self._shown(variables), self._comovement, self._own_doubt
+        found = self._moment_tables(shown if variables or self._data else self.model.variables)
+        found += self._belief_tables(variables)
+        if np.count_nonzero(self.model.shock_covariance.diagonal()) > 1:
+            found.append(parts.decomposition_table(shown, doubt))
+        if "horizons" in self._printed:
+            found += parts.horizon_tables(shown, doubt)
+        if "correlations" in self._printed:
+            found += parts.correlation_tables(shown, doubt)
+        if "errors" in self._printed:
+            found.append(self._errors.table(variables, doubt))
+        return found
+
+    def _further_notes(self) -> list[str]:
+        several = np.count_nonzero(self.model.shock_covariance.diagonal()) > 1
+        notes = self._comovement.notes() if several else []
+        return [*notes, *(self._errors.notes if "errors" in self._printed else ())]
+
     def _remarks(self) -> list[str]:
-        return [*self.notes, *self._simulation_note()]
+        about = [surveys.ABOUT] if "errors" in self._printed and self._errors.terms else []
+        return [*self.notes, *self._simulation_note(), *about, *self._further_notes()]

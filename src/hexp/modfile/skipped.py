@@ -8,6 +8,7 @@ from hexp.errors import ModelError, Place, excerpt, listing
 from hexp.model.calibrated import Calibrated
 from hexp.model.calibration import Unknown, Values, evaluate, is_about_shocks, replay
 from hexp.model.expression import walk
+from hexp.model.grammar import NUMBER
 from hexp.model.scope import Kind
 from hexp.model.script.steps import Experiment, Formula, Native, Overwrite, Step, place_of
 from hexp.model.specification import Specification
@@ -41,8 +42,21 @@ def options(specification: Specification, experiment: Experiment | None) -> list
     where = f" in {experiment.command}" if experiment else ""
     return [
         f"{place}: ignored{where}: {listing(ignored)}. Results are first-order and unfiltered, "
-        "in the model's own units."
+        f"in the model's own units.{_filter_flag(specification)}"
     ]
+
+
+def _filter_flag(specification: Specification) -> str:
+    """Dynare's band is 6 to 32 periods unless the file gives another."""
+    given = {name: value for name, (value, _) in specification.course.options.items()}
+    if (band := given.get("bandpass_filter", "0")) != "0":
+        ends = re.findall(NUMBER, band)
+        flag = f"--band-pass {':'.join(ends) if len(ends) == 2 else '6:32'}"
+    elif (smoothing := given.get("hp_filter", "0")) != "0":
+        flag = f"--hp-filter {smoothing if re.fullmatch(NUMBER, smoothing) else 'LAMBDA'}"
+    else:
+        return ""
+    return f" For filtered moments, give compare {flag}."
 
 
 def ties(specification: Specification) -> list[str]:

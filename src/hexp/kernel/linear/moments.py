@@ -18,22 +18,41 @@ class Moments(NamedTuple):
     stationary: Flags
 
 
-def stationary_moments(
-    law: LawOfMotion, covariance: Floats, scale: Floats | None = None
-) -> Moments:
-    """The moments of each state that does not load on a unit or explosive root.
+class SchurForm(NamedTuple):
+    """z(t) = intercept + loading y(t-1) + direct e(t), y(t) = drift + block y(t-1) + impact e(t).
 
-    With the Schur vectors of those roots first, the remaining coordinates y follow their own
-    stable law, and a stationary state is a function of y(t-1) and e(t). With each state's typical
-    `scale`, what counts as rounding error does not depend on the units.
+    `block` is triangular but for pairs of complex roots. Its first `persistent` roots are unit or
+    explosive ones, and the `stationary` states do not load on them.
     """
-    if scale is not None:
-        rows = scale[:, None]
-        standard = LawOfMotion(
-            law.intercept / scale, law.transition * scale / rows, law.impact / rows
+
+    intercept: Floats
+    loading: Floats
+    direct: Floats
+    drift: Floats
+    block: Floats
+    impact: Floats
+    persistent: int
+    stationary: Flags
+
+    def stable(self) -> "SchurForm":
+        """Without the persistent roots. It still describes the stationary states."""
+        rest = np.s_[self.persistent :]
+        return self._replace(
+            loading=self.loading[:, rest],
+            drift=self.drift[rest],
+            block=self.block[rest, rest],
+            impact=self.impact[rest],
+            persistent=0,
         )
-        found = stationary_moments(standard, covariance)
-        return found._replace(mean=found.mean * scale, variance=found.variance * scale**2)
+
+
+def standardised(law: LawOfMotion, scale: Floats) -> LawOfMotion:
+    """The law of z / scale, in which what counts as rounding error does not depend on the units."""
+    rows = scale[:, None]
+    return LawOfMotion(law.intercept / scale, law.transition * scale / rows, law.impact / rows)
+
+
+def schur_form(law: LawOfMotion) -> SchurForm:
     from scipy.linalg import matrix_balance, schur
 
     lagged = law.transition.any(axis=0)
@@ -52,21 +71,38 @@ def stationary_moments(
     sizes = np.abs(np.hstack([loading, law.impact])).max(axis=1, initial=0.0)
     noise = 1e-8 * sizes + 1e-13 * sizes.max()
     stationary = np.abs(loading[:, :persistent]).max(axis=1, initial=0.0) <= noise
+    drift, impact = (coordinates.T / units @ x[lagged] for x in (law.intercept, law.impact))
+    return SchurForm(
+        law.intercept, loading, law.impact, drift, block, impact, persistent, stationary
+    )
 
-    loading, block = loading[:, persistent:], block[persistent:, persistent:]
-    to_stable = coordinates[:, persistent:].T / units
-    impact = to_stable @ law.impact[lagged]
+
+def without_rounding(variance: Floats) -> Floats:
+    """The variances of standardised states, with zero for those that do not move."""
+    return np.where(variance <= 1e-26 * np.fmax.reduce(variance, initial=0.0), 0.0, variance)
+
+
+def stationary_moments(
+    law: LawOfMotion, covariance: Floats, scale: Floats | None = None
+) -> Moments:
+    """The moments of each state that does not load on a unit or explosive root.
+
+    `scale` holds each state's typical size.
+    """
+    if scale is not None:
+        found = stationary_moments(standardised(law, scale), covariance)
+        return found._replace(mean=found.mean * scale, variance=found.variance * scale**2)
+    intercept, loading, direct, drift, block, impact, _, stationary = schur_form(law).stable()
     spread = accumulated(block, impact @ covariance @ impact.T, doublings=40)
-    with_today = block @ spread @ loading.T + impact @ covariance @ law.impact.T
+    with_today = block @ spread @ loading.T + impact @ covariance @ direct.T
     variance = ((loading @ spread) * loading).sum(axis=1)
-    variance += ((law.impact @ covariance) * law.impact).sum(axis=1)
-    variance[variance <= 1e-26 * variance.max()] = 0.0
+    variance = without_rounding(variance + ((direct @ covariance) * direct).sum(axis=1))
     autocorrelation = (loading * with_today.T).sum(axis=1) / np.where(
         variance > 0, variance, np.nan
     )
     autocorrelation[np.abs(autocorrelation) < 1e-13] = 0.0
-    centre = np.linalg.solve(np.eye(len(block)) - block, to_stable @ law.intercept[lagged])
-    numbers = (law.intercept + loading @ centre, variance, autocorrelation)
+    centre = np.linalg.solve(np.eye(len(block)) - block, drift)
+    numbers = (intercept + loading @ centre, variance, autocorrelation)
     mean, variance, autocorrelation = (np.where(stationary, n, np.nan) for n in numbers)
     return Moments(mean, variance, autocorrelation, stationary)
 

@@ -1,0 +1,1 @@
+"""What is reported beside the moments: filters, correlations, decompositions, forecast errors."""

@@ -1,0 +1,113 @@
+"""Each shock's share in a variance, and in the variance of a forecast error.
+
+Under a fixed rule the economy is linear in its shocks, and the shares sum to one. While beliefs
+change it is not, so they are held where a path has left them, and the shares are those of the
+linear economy that they then bring about.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hexp.analysis.statistics.covariances import covariances
+from hexp.analysis.statistics.filters import Filter
+from hexp.analysis.statistics.pooling import Measured
+from hexp.arrays import Floats
+from hexp.kernel.linear.laws import LawOfMotion
+from hexp.kernel.linear.moments import largest_root, without_rounding
+from hexp.kernel.linear.rational import UNIT_ROOT
+from hexp.kernel.run.path import Path
+from hexp.kernel.run.shock_order import ShockOrder
+
+MOST_HELD = 25
+"""The number of paths whose last beliefs are held."""
+
+_STEP = 1e-3
+
+
+class VarianceShares(NamedTuple):
+    """`shares` is by variable and shock, and `by_horizon` has a last axis over horizons.
+
+    Each is a mean over the `stable` ones of several `laws`, and `variance` is their median.
+    """
+
+    shares: Measured
+    by_horizon: Measured
+    variance: Floats
+    laws: int
+    stable: int
+
+
+def declared_factor(covariance: Floats) -> Floats:
+    """What correlated shocks have in common counts for the first declared, as in Dynare."""
+    return ShockOrder(list(range(len(covariance))), []).factor(covariance)
+
+
+def held_law(path: Path, scale: Floats, sizes: Floats) -> LawOfMotion | None:
+    """The law near the steady state under the path's present beliefs. This uses up the path.
+
+    One period is run again and again, each time with one state or shock of the given size moved.
+    """
+    memory, _, period, streams = path.save()
+    steps, outcomes = _STEP * np.append(scale, np.where(sizes > 0, sizes, 1.0)), []
+    for moved in np.vstack([np.diag(steps), np.zeros(len(steps))]):
+        path.restore((memory, moved[: len(scale)], period, streams))
+        block = next(path.advance(moved[None, len(scale) :], recording=False))
+        if path.diverged:
+            return None
+        outcomes.append(block.states[0].copy())
+    slopes = (np.array(outcomes[:-1]) - outcomes[-1]).T / steps
+    return LawOfMotion(outcomes[-1], slopes[:, : len(scale)], slopes[:, len(scale) :])
+
+
+def error_variances(
+    law: LawOfMotion, factor: Floats, scale: Floats, horizons: Sequence[int]
+) -> Floats:
+    """By state, shock and horizon h: the sum of the first h squared responses."""
+    response, lagged = law.impact @ factor, law.transition.any(axis=0)
+    step, total, found = law.transition[:, lagged], np.zeros(response.shape), {}
+    for horizon in range(1, max(horizons) + 1):
+        total, response = total + np.square(response), step @ response[lagged]
+        if horizon in horizons:
+            found[horizon] = total * (without_rounding(total.sum(axis=1) / scale**2) > 0)[:, None]
+    return np.stack([found[horizon] for horizon in horizons], axis=-1)
+
+
+def as_shares(parts: Floats) -> Floats:
+    """Along the second axis. What does not move has none."""
+    total = parts.sum(axis=1, keepdims=True)
+    shares = parts / np.where(total > 0, total, np.nan)
+    return np.where(shares < 1e-20, 0.0, shares)
+
+
+def decomposition(
+    laws: Sequence[LawOfMotion | None],
+    covariance: Floats,
+    scale: Floats,
+    count: int,
+    horizons: Sequence[int],
+    cycle: Filter | None,
+) -> VarianceShares:
+    """Of the first `count` states. The shares by horizon are never filtered."""
+    factor = declared_factor(covariance)
+    stable = [law for law in laws if law is not None and largest_root(law) <= 1 + UNIT_ROOT]
+    if not stable:
+        return no_decomposition(count, len(factor), len(horizons))._replace(laws=len(laws))
+    parts = [covariances(law, factor, scale, count, 0, cycle).by_shock for law in stable]
+    ahead = [error_variances(law, factor, scale, horizons)[:count] for law in stable]
+    variance = np.median([part.sum(axis=1) for part in parts], axis=0)
+    return VarianceShares(_mean(parts), _mean(ahead), variance, len(laws), len(stable))
+
+
+def no_decomposition(variables: int, shocks: int, horizons: int) -> VarianceShares:
+    shares, by_horizon = (Measured.missing(variables, shocks, *more) for more in ([], [horizons]))
+    return VarianceShares(shares, by_horizon, np.full(variables, np.nan), 0, 0)
+
+
+def _mean(parts: Sequence[Floats]) -> Measured:
+    shares = np.array([as_shares(part) for part in parts])
+    if len(shares) < 2:
+        return Measured(shares[0], np.full(shares[0].shape, np.nan))
+    error = shares.std(axis=0, ddof=1) / np.sqrt(len(shares))
+    return Measured(shares.mean(axis=0), np.where(error < 1e-9, 0.0, error))

@@ -1,0 +1,1 @@
+"""The parts of a comparison beyond its moments, with names, units and tables."""
