@@ -11,7 +11,7 @@ import attrs
 from hexp import limits
 from hexp.agents.description import Agents
 from hexp.discovery.registry import model_path, registry
-from hexp.errors import ModelError, excerpt, listing, suggestion
+from hexp.errors import HexpError, ModelError, excerpt, listing, suggestion
 from hexp.files import read_text
 from hexp.kernel.scheme.scheme import Scheme, abilities
 from hexp.model.calibrated import Calibrated
@@ -20,6 +20,7 @@ from hexp.modfile.reader import read_model
 from hexp.policy.rule import PolicyRule
 
 ModelLike = Model | str | os.PathLike[str]
+_DATA_ENDINGS = (".csv", ".tsv", ".xls", ".xlsx", ".mat")
 SchemeClass = TypeVar("SchemeClass", bound=type[Scheme | PolicyRule])
 
 
@@ -29,10 +30,14 @@ def load(
     *,
     nostrict: bool = False,
 ) -> Model:
-    """The model in a Dynare file, or a bundled one by name.
+    """Read a model.
 
-    `defines` sets macro variables. `nostrict` excuses undeclared and unused names, as in Dynare.
+    Args:
+        source: A Dynare file, or a name from `models`.
+        defines: Values of macro variables, as Dynare's -D gives them.
+        nostrict: Whether to excuse undeclared and unused names, as Dynare's option does.
     """
+    _refuse_other_argument(source)
     if not isinstance(source, str | os.PathLike):
         raise ModelError(f"A model is a .mod file or a bundled name, not {excerpt(repr(source))}.")
     name = os.path.expanduser(source)
@@ -50,6 +55,42 @@ def load(
     if not os.path.isfile(name) and os.path.isfile(f"{name}.mod"):
         name += ".mod"
     return Model(Calibrated(read_model(Path(name), defines or {}, nostrict=nostrict)))
+
+
+def _refuse_other_argument(source: object) -> None:
+    """Data or a scheme in the place of the model."""
+    text = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
+    if hasattr(source, "columns") or Path(text).suffix.lower() in _DATA_ENDINGS:
+        what = f"{excerpt(text)} holds" if text else "A table holds"
+        raise ModelError(
+            f"{what} data, and is no model. The model comes first, as in "
+            "estimate(model, data, schemes), or hexp estimate MODEL DATA."
+        )
+    if _is_scheme(source):
+        raise ModelError(
+            f"{excerpt(str(source))} is a scheme, and no model. The model comes first, as in "
+            "compare(model, schemes), or hexp compare MODEL -e SCHEME."
+        )
+
+
+def refuse_scheme_as_data(data: object) -> None:
+    if _is_scheme(data):
+        raise HexpError(
+            f"{excerpt(str(data))} is a scheme, and no data. The order is estimate(model, data, "
+            "schemes), and in the shell a scheme follows -e. For the file's own data, write "
+            "estimate(model, schemes=...)."
+        )
+
+
+def _is_scheme(given: object) -> bool:
+    """Or a list of them. A file or a bundled model of the same name comes first."""
+    first = given[0] if isinstance(given, list | tuple) and given else given
+    if not isinstance(first, str):
+        return isinstance(first, Scheme) or (isinstance(first, type) and issubclass(first, Scheme))
+    name = first.partition("(")[0]
+    if not name.isidentifier() or os.path.isfile(first) or os.path.isfile(f"{first}.mod"):
+        return False
+    return name in registry().schemes and name not in registry().models
 
 
 def register(cls: SchemeClass) -> SchemeClass:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import shlex
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any, NamedTuple
@@ -21,6 +22,8 @@ from hexp.report.labels import chosen
 LossLike = Mapping[str, float] | str | Loss
 
 _DISPERSION = re.compile(rf"dispersion\( ?({NAME}) ?(?:, ?([1-9]\d?) ?)?\)")
+
+_SQUARE = re.compile(rf"\+?(?:(\d*\.?\d+)\*?)?(?:({NAME})|\(([^()]+)\))(?:\^|\*\*)2(?=\+|$)")
 
 
 class LossTerms(NamedTuple):
@@ -55,8 +58,29 @@ class LossTerms(NamedTuple):
         )
 
 
+def refuse_formula(text: str) -> None:
+    """Say how a sum of weighted squares, such as pi^2 + 0.25*y^2, is given."""
+    if not re.search(r"[-+*^=]", text):
+        return
+    written, weights = "".join(text[:1000].split()), dict[str, float]()
+    squares = list(_SQUARE.finditer(written))
+    if "".join(square[0] for square in squares) == written:
+        for square in squares:
+            label = square[2] or square[3]
+            weights[label] = weights.get(label, 0.0) + float(square[1] or 1)
+    weights = weights or {"pi": 1, "y": 0.25}
+    entries = ", ".join(f'"{label}": {weight:g}' for label, weight in weights.items())
+    flags = " ".join(f"--loss {shlex.quote(f'{x}={weight:g}')}" for x, weight in weights.items())
+    raise HexpError(
+        f"'{excerpt(text)}' is a formula, but a loss is given by the weight on each square: "
+        f"loss={{{entries}}} in Python, and {flags} in the shell."
+    )
+
+
 def loss_terms(model: Model, given: Any) -> LossTerms:
     if isinstance(given, str):
+        if given not in registry().losses:
+            refuse_formula(given)
         given = registry().loss(given)
     loss = given if isinstance(given, Loss) else Loss("", given)
     if not isinstance(loss.weights, Mapping) or not loss.weights:

@@ -11,8 +11,9 @@ import attrs
 
 from hexp import limits
 from hexp.discovery.registry import registry
-from hexp.errors import SchemeError, excerpt, ignoring_warnings, listing, suggestion
+from hexp.errors import SchemeError, excerpt, ignoring_warnings, suggestion
 from hexp.kernel.scheme.scheme import Scheme
+from hexp.with_options import check_call
 
 _WORDS = {"true": True, "false": False, "none": None, "null": None, "inf": math.inf}
 _UNBUILT_FIELD: type = type(attrs.field())
@@ -21,7 +22,25 @@ _PLAIN_QUOTES = str.maketrans("\u201c\u201d\u2018\u2019\u2212\u00a0\n\r", "\"\"'
 
 def parse_scheme(text: str) -> Scheme:
     """The scheme that `text` spells, as on the command line."""
+    if not isinstance(text, str):
+        raise SchemeError(f"{excerpt(repr(text))} is not the text of a scheme.")
+    _refuse_several(text)
     return parse_call(text, registry().scheme)
+
+
+def _refuse_several(text: str) -> None:
+    try:
+        tree = _tree(written := text.translate(_PLAIN_QUOTES).strip())
+    except SchemeError:
+        return
+    if isinstance(tree, ast.Tuple | ast.List) and len(tree.elts) > 1:
+        parts = [excerpt(ast.get_source_segment(written, item) or "") for item in tree.elts[:4]]
+        parts = [part.strip("\"'") for part in parts]
+        raise SchemeError(
+            f"{excerpt(text)}: these are several schemes in one text. To compare them, give a list "
+            f"such as {parts}, or in the shell one -e for each. For agents of these kinds in one "
+            f"economy, write mix({', '.join(parts)})."
+        )
 
 
 def parse_call(text: str, look_up: Callable[[str], Any]) -> Any:
@@ -81,25 +100,8 @@ def _scheme(node: ast.expr, look_up: Callable[[str], Any] | None = None) -> Sche
         if keyword.arg is None or keyword.arg in named:
             raise SchemeError(f"each option of {name} must be named, and only once.")
         named[keyword.arg] = _argument(keyword.value)
-    _check_options(name, inspect.signature(cls), positional, named)
+    check_call(name, inspect.signature(cls), len(positional), named)
     return cls(*positional, **named)
-
-
-def _check_options(
-    name: str, signature: inspect.Signature, positional: list[Any], named: dict[str, Any]
-) -> None:
-    kinds = {key: parameter.kind for key, parameter in signature.parameters.items()}
-    options = [key for key in kinds if kinds[key] is not inspect.Parameter.VAR_POSITIONAL]
-    if inspect.Parameter.VAR_KEYWORD not in kinds.values():
-        for key in named.keys() - set(options):
-            raise SchemeError(
-                f"{name} has no option '{excerpt(key)}'.{suggestion(key, options)} "
-                f"Its options are: {listing(options, most=20)}."
-            )
-    try:
-        signature.bind(*positional, **named)
-    except TypeError as error:
-        raise SchemeError(f"{error}. The options of {name} are: {listing(options, 20)}.") from None
 
 
 def _is_word(node: ast.Name) -> bool:

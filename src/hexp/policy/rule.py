@@ -15,6 +15,7 @@ from hexp.model import replacement
 from hexp.model.grammar import NAME
 from hexp.model.scope import Kind
 from hexp.model.specification import Specification
+from hexp.with_options import WithOptions
 
 _DATED = re.compile(rf"\b({NAME})(?:\s*\(\s*([-+]?\d+)\s*\))?")
 RATES = ("i", "r", "rn", "r_n", "rnom", "r_nom", "int", "interest", "ffr")
@@ -84,7 +85,7 @@ class Vocabulary:
 
 
 @attrs.frozen
-class PolicyRule:
+class PolicyRule(WithOptions):
     """A frozen set of options, and the equations that they give.
 
     A subclass is decorated with `attrs.frozen`. Its name is the class's in snake case.

@@ -18,6 +18,7 @@ def option(
     convert: Callable[[Any], Any],
     positional: bool = False,
     shape: str = "",
+    choices: Sequence[str] = (),
 ) -> Any:
     """A field. `convert` cleans a value, or raises ValueError with what it must be instead."""
 
@@ -31,7 +32,7 @@ def option(
     return attrs.field(
         default=default,
         converter=attrs.Converter(checked, takes_field=True),
-        metadata={"help": help, "shape": shape},
+        metadata={"help": help, "shape": shape, "choices": tuple(choices)},
         kw_only=not positional,
         hash=False,
     )
@@ -155,7 +156,7 @@ def choice(default: str, help: str, *others: str) -> Any:
             raise ValueError(" or ".join(f'"{entry}"' for entry in (default, *others)))
         return value
 
-    return option(default, help, convert)
+    return option(default, help, convert, choices=(default, *others))
 
 
 def _names(value: Any) -> tuple[str, ...]:
