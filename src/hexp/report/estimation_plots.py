@@ -1,6 +1,7 @@
 """Figures of an estimation. A scheme without a result keeps its colour, and is left out."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -129,14 +130,13 @@ def decomposition(
 ) -> Figure:
     """`found` is by scheme, variable and part. Parts above zero stack up, and the others down."""
     model, times = sample.model, _times(sample)
-    step = (sample.calendar.time(1) - sample.calendar.time(0)) / 2
-    edges = np.append(times - step, times[-1] + step)
     grouped = _grouped(found, model.shocks)
     names = list(dict.fromkeys(x for each in grouped.values() for p in each.values() for x in p))
     hues, greys = iter(_PART_COLOURS), iter(("#999999", "#e0e0e0"))
     colours = {x: next(hues) if x in model.shocks else next(greys, "#666666") for x in names}
     colours |= {x: _BELIEF_COLOUR for x in names if x.endswith("beliefs") and x not in model.shocks}
     heights = [ROW * rows_for(len(each), 2) + 0.3 for each in grouped.values()]
+    figure.set_dpi(160)
     figure.set_size_inches(WIDTH, sum(heights) + 0.15 + 0.22 * rows_for(len(names), 3))
     for part, (scheme, variables) in zip(stacked(figure, heights), grouped.items(), strict=True):
         part.suptitle(f"Under {literal(scheme, 80)}", fontweight="bold", fontsize=11)
@@ -147,11 +147,10 @@ def decomposition(
             values = np.where(np.abs(values) < 1e100, values, 0.0)
             for side in (values.clip(min=0), values.clip(max=0)):
                 for label, top, own in zip(parts, side.cumsum(axis=0), side, strict=True):
-                    panel.stairs(
-                        top, edges, baseline=top - own, fill=True, color=colours[label], lw=0
-                    )
+                    # As vectors, the bars of a medium-scale model would take megabytes.
+                    look: dict[str, Any] = {"color": colours[label], "lw": 0, "rasterized": True}
+                    panel.fill_between(times, top - own, top, step="mid", **look)
             panel.plot(times, values.sum(axis=0), color="black", linewidth=0.8)
-            panel.use_sticky_edges = False
             panel.set_title(title(model, name, 40), fontsize=10)
     patches = [Patch(color=colours[name]) for name in names]
     labels = [title(model, name) for name in names]

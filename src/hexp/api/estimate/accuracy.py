@@ -26,8 +26,11 @@ _TITLES = {
 class Accuracy:
     """`statistics` is by scheme and statistic, and empty without a holdout."""
 
-    def __init__(self, sample: Sample, fits: Mapping[str, Fit], progress: bool | None) -> None:
+    def __init__(
+        self, sample: Sample, fits: Mapping[str, Fit], evaluated: bool, progress: bool | None
+    ) -> None:
         self._sample, self._failures = sample, list[str]()
+        self._evaluated = evaluated
         self.found: dict[str, ForecastErrors] = {}
         for name, fit in fits.items() if len(sample.holdout.later) else ():
             try:
@@ -60,6 +63,11 @@ class Accuracy:
         dates = self._sample.forecast_dates(len(later))
         mode = f"found anew every {counted(refit, 'period')}" if refit else "held"
         text = f"Held out: {dates[0]} to {dates[-1]}, forecast with the mode {mode}."
+        if self._evaluated:
+            text = (
+                f"Held out: {dates[0]} to {dates[-1]}. The forecasts are out of sample only if the "
+                "starting values were chosen without those data."
+            )
         if len(self.found) > 1:
             text += (
                 f" A * marks errors that differ from those of {next(iter(self.found))} at the "

@@ -56,7 +56,7 @@ class Estimation(Presented, HasEstimates):
         self._all, self._notes = fits, notes
         self._fits = {name: fit for name, fit in fits.items() if isinstance(fit, Fit)}
         self._paths = {name: EstimatedPaths(fit) for name, fit in self._fits.items()}
-        self._accuracy = Accuracy(sample, self._fits, progress)
+        self._accuracy = Accuracy(sample, self._fits, evaluated, progress)
         for note in (*self._scheme_notes(), *self._accuracy.notes):
             if "Warning: " in note or "E-unstable" in note:
                 _log.warning("%s", note)
