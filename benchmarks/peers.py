@@ -44,7 +44,8 @@ def dynare(folder: Path, text: str, then: str = "") -> list[float]:
     return [float(word) for word in rest.splitlines()[0].split()] if found else []
 
 
-def timed_in_octave(code: str, count: int) -> str:
-    """Octave code that leaves in `best` the least time of one run of `code`, over five turns."""
-    turn = f"started = tic; for again = 1:{count}, {code}; end;"
-    return f"best = Inf; for turn = 1:5, {turn} best = min(best, toc(started) / {count}); end;"
+def timed_in_octave(code: str, count: int, turns: int = 5, clock: str = "time") -> str:
+    """Octave code that leaves in `best` the least time of one run of `code`, over the turns."""
+    turn = f"started = {clock}(); for again = 1:{count}, {code}; end;"
+    each = f"({clock}() - started) / {count}"
+    return f"best = Inf; for turn = 1:{turns}, {turn} best = min(best, {each}); end;"

@@ -255,7 +255,9 @@ def _product(write: _Writer, job: _Product, tall: int) -> None:
         kind = ir.FunctionType(ir.VoidType(), [value.type for value in given])
         function = ir.Function(module, kind, name)
         function.linkage = "linkonce_odr"
+        # The second keeps LLVM from compiling a copy for each caller's constants.
         function.attributes.add("noinline")
+        function.attributes.add("optsize")
         code, taken = ir.IRBuilder(function.append_basic_block()), function.args
         own = _Product(_Matrix(*taken[:3]), _Matrix(*taken[3:6]), _Matrix(*taken[6:9]), *taken[9:])
         adjacent = [code.icmp_signed("==", x.across, _INDEX(1)) for x in (own.out, own.right)]
