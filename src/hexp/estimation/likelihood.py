@@ -11,8 +11,10 @@ from hexp import limits
 from hexp.arrays import Floats
 from hexp.errors import HexpError, SolutionError
 from hexp.estimation import rational_law
+from hexp.estimation.filtering.bounded_pass import BoundedPass, has_bounds
 from hexp.estimation.filtering.kalman import run_filter
-from hexp.estimation.filtering.learning_pass import Learning
+from hexp.estimation.filtering.learning_pass import Learning, RandomBeliefsError
+from hexp.estimation.filtering.particles import ParticlePass, Particles
 from hexp.estimation.filtering.state_space import (
     DONE,
     GIVEN,
@@ -30,7 +32,7 @@ from hexp.estimation.filtering.unit_roots import diffuse_start
 from hexp.estimation.models import Models
 from hexp.estimation.sample import Sample
 from hexp.estimation.unknowns import Estimated
-from hexp.kernel.compiled.compiler import loop_for
+from hexp.kernel.compiled.compiler import Loop, loop_for
 from hexp.kernel.linear.laws import LawOfMotion
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.scheme.facts import Facts
@@ -50,10 +52,19 @@ class Filtered(NamedTuple):
 
 
 class Likelihood:
-    """For one thread. Parameters at which there is none raise an error that says why."""
+    """For one thread. Parameters at which there is none raise an error that says why.
+
+    Once it has seen beliefs change `at_random`, it is an estimate by the particle filter. If the
+    model is `bounded`, the piecewise filter honours that.
+    """
 
     def __init__(
-        self, sample: Sample, model: Model, unknowns: Sequence[Estimated], scheme: Scheme
+        self,
+        sample: Sample,
+        model: Model,
+        unknowns: Sequence[Estimated],
+        scheme: Scheme,
+        particles: Particles | None = None,
     ) -> None:
         own = [entry for entry in unknowns if entry.target]
         self.models, self._count = Models(sample, model, own), len(own)
@@ -66,6 +77,9 @@ class Likelihood:
         example = (blank_space(1, self.models.seen, False), 0, 0, 0)
         self._filter = loop_for(run_filter, example, "the Kalman filter")
         self._learning = Learning(self._filter)
+        self._particles, self.at_random = particles or Particles(), False
+        self.bounded = has_bounds(self.models.linear())
+        self._loops: dict[Any, Loop] = {}
 
     def __call__(self, theta: Floats) -> Floats:
         """Each period's log density after the presample. The next call overwrites it."""
@@ -76,12 +90,13 @@ class Likelihood:
             if models.taped and solve(solver, models.program.matrices, space.law):
                 self._pass(self._filter.run, space, 0, len(space.seen.values))
                 return space.history.densities[presample:]
-        elif self._restarted is not None:
+        elif self._restarted is not None and not self.at_random:
             scheme, space = self._move(theta), self._restarted
             if run := self._learning.restarted(models.linear(), scheme, space):
                 densities = self._pass(run, space)[0].history.densities
-                self._learning.check_no_chance()
-                return densities[presample:]
+                with suppress(RandomBeliefsError):
+                    self._learning.check_no_chance()
+                    return densities[presample:]
         return self.run(theta).space.history.densities[presample:]
 
     def _move(self, theta: Floats) -> Scheme:
@@ -93,6 +108,9 @@ class Likelihood:
 
     def assembly(self, theta: Floats) -> Assembly:
         scheme = self._move(theta)
+        if self.bounded:
+            # The compiled derivatives know only the branches that hold at the steady state.
+            return Assembly(self.models.model_at(theta[: self._count]).linearize(), scheme)
         assembly = Assembly(self.models.linear(), scheme)
         if self._solver is not None:
             known = Facts(assembly.setting.model, solver=self._solver)
@@ -104,6 +122,8 @@ class Likelihood:
 
         If everyone is rational, they need not assemble model and scheme either.
         """
+        if self.bounded:
+            return
         assembly, program = self.assembly(theta), self.models.program
         model, given = assembly.setting.model, self.models.linear()
         untouched = self._scheme.prepare(self._scheme.rewrite(given)) is given
@@ -144,18 +164,34 @@ class Likelihood:
         copied = seen._replace(values=values, offsets=seen.offsets.copy(), noise=seen.noise.copy())
         return blank_space(states, copied, keep)
 
-    def run(self, theta: Floats, keep: bool = False, ahead: int = 0) -> Filtered:
-        """`keep` asks for each period's details, and `ahead` for periods after the sample."""
+    def run(self, theta: Floats, keep: bool = False, ahead: int = 0, replica: int = 0) -> Filtered:
+        """`keep` asks for each period's details, and `ahead` for periods after the sample.
+
+        Each `replica` of a particle filter has other luck.
+        """
         assembly = self.assembly(theta)
         space = self._space(len(assembly.setting.model.states), keep, ahead)
+        if self.bounded:
+            at_bounds = BoundedPass(assembly, self._sample, self._filter, self._loops)
+            return Filtered(assembly, *self._pass(at_bounds, space), at_bounds.beliefs)
         if assembly.law is not None:
             _write(assembly.law, space.law)
             passed = self._pass(self._filter.run, space, 0, len(space.seen.values))
             return Filtered(assembly, *passed, {})
+        if not self.at_random:
+            with suppress(RandomBeliefsError):
+                return self._learned(assembly, space, keep, theta)
+            self.at_random = True
+            return self.run(theta, keep, ahead, replica)
+        cloud = ParticlePass(assembly, self._particles, theta, replica, self._filter, self._loops)
+        return Filtered(assembly, *self._pass(cloud, space), cloud.beliefs)
+
+    def _learned(self, assembly: Assembly, space: Space, keep: bool, theta: Floats) -> Filtered:
         run, beliefs = self._learning.bound(assembly, space, keep, lambda: self.assembly(theta))
-        passed = self._pass(run, space)
-        self._learning.check_no_chance()
-        return Filtered(assembly, *passed, beliefs())
+        try:
+            return Filtered(assembly, *self._pass(run, space), beliefs())
+        finally:
+            self._learning.check_no_chance()
 
     def _pass(self, run: Callable[..., int], space: Space, *span: int) -> tuple[Space, Floats]:
         status = run(space, WIDE if self._sample.wide_start else STATIONARY, *span)

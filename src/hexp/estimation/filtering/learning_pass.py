@@ -31,6 +31,21 @@ class NoLikelihoodError(SchemeError):
     """At no values of the parameters."""
 
 
+class RandomBeliefsError(NoLikelihoodError):
+    """Beliefs change at random, so one pass of the Kalman filter gives no likelihood."""
+
+
+def compiled_pass(
+    outer: Callable[..., int], arguments: tuple[Any, ...], scheme: Scheme, loops: dict[Any, Loop]
+) -> Loop:
+    """The first of the arguments holds the `beliefs`. `loops` remembers what was compiled."""
+    if (key := (outer, _types(arguments[0].beliefs))) not in loops:
+        loop = loops[key] = loop_for(outer, arguments, f"the likelihood for {scheme}")
+        if loop.obstacle:
+            _log.warning("%s runs uncompiled, and so far more slowly: %s", scheme, loop.obstacle)
+    return loops[key]
+
+
 class Learning:
     def __init__(self, run_filter: Loop) -> None:
         self._filter = run_filter.passed
@@ -97,15 +112,11 @@ class Learning:
         )
 
     def _loop(self, agents: Learners, rng: Any, space: Space, scheme: Scheme) -> Loop:
-        if (key := _types(agents.beliefs)) not in self._loops:
-            example = (agents, rng, _UNWATCHED, self._filter, space, 0)
-            self._loops[key] = loop_for(learn_and_filter, example, f"the likelihood for {scheme}")
-            if obstacle := self._loops[key].obstacle:
-                _log.warning("%s runs uncompiled, and so far more slowly: %s", scheme, obstacle)
-        return self._loops[key]
+        example = (agents, rng, _UNWATCHED, self._filter, space, 0)
+        return compiled_pass(learn_and_filter, example, scheme, self._loops)
 
     def _rehearse(self, assembly: Assembly, first: Any, rng: Any) -> None:
-        """One uncompiled period, so that a scheme which draws at random is refused at once."""
+        """One uncompiled period, so that a scheme which draws at random is found out at once."""
         model, packing = assembly.setting.model, Packing(first)
         beliefs, rest = packing.unpack(packing.initial), np.zeros(len(model.states))
         calm = Information(1, rest, np.zeros(len(model.shocks)), rest, np.zeros(len(model.terms)))
@@ -116,10 +127,7 @@ class Learning:
 
     def check_no_chance(self) -> None:
         if self._rng.bit_generator.state != self._unused:
-            raise NoLikelihoodError(
-                "This scheme has no likelihood: its beliefs change at random, and not by the data "
-                "alone."
-            )
+            raise RandomBeliefsError("Beliefs change at random, and not by the data alone.")
 
 
 def _types(beliefs: Any) -> tuple[Any, ...]:
