@@ -7,6 +7,7 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.errors import listing
+from hexp.estimation.equilibria import solved
 from hexp.estimation.mode import outer_product, scores
 from hexp.estimation.posterior import Posterior
 
@@ -20,6 +21,24 @@ class Curvature(NamedTuple):
 
 
 def curvature_at(posterior: Posterior, mode: Floats) -> Curvature:
+    """A mode at the end of a branch of equilibria is no smooth peak in the parameters.
+
+    It is one in coordinates that run along the branch, whose Jacobian is D = det(I - DT). Laplace's
+    method there takes the curvature of the density times D, and the density alone at that peak.
+    """
+    if not (isinstance(posterior.scheme, solved.Solved) and solved.at_a_fold(posterior, mode)):
+        return _at_a_peak(posterior, mode)
+    inward, peak = solved.inner_peak(posterior, mode)
+    found = _at_a_peak(inward, peak)
+    said = (
+        "Standard errors and the Laplace value are taken inside the branch, at a point "
+        f"{posterior(mode) - posterior(peak):.2g} lower in log density than the mode on its edge."
+    )
+    laplace = found.laplace - inward(peak) + posterior(peak)
+    return Curvature(found.covariance, laplace, [*found.notes, said])
+
+
+def _at_a_peak(posterior: Posterior, mode: Floats) -> Curvature:
     coordinates, notes = posterior.coordinates, []
     near = coordinates.inside(mode, 0.01 * coordinates.spread)
     near = near if math.isfinite(posterior(near)) else mode

@@ -13,7 +13,8 @@ from hexp.arrays import Floats
 from hexp.kernel.scheme.belief_map import BeliefMap
 from hexp.lapack import lapack
 
-_NUDGE, _SOLVED, _LONGEST = 1e-8, 1e-7, 0.15
+_NUDGE, _LONG_NUDGE = 1e-8, 5e-5
+_SOLVED, _LONGEST = 1e-7, 0.15
 _STEPS, _REFUSALS = 30, 6
 _RETREATS = (0.0, 0.01, 0.05, 0.25, 0.6)
 _REVISIONS, _NEAR = 400, 0.02
@@ -72,6 +73,18 @@ class Branches:
                 theta = theta + point.gap / (1 if revision < _REVISIONS // 2 else 2)
         return None
 
+    def restoring(self, beliefs: Floats) -> Floats:
+        """I - DT, by differences long enough to be smooth in the parameters, and of second order."""
+        theta = beliefs[self._moved] / self._scale
+        nudges = np.copysign(_LONG_NUDGE, -theta)
+        moves = self._probes * nudges
+        gaps = self._gaps(theta + np.concatenate([moves, 2 * moves[1:]]))
+        once, twice = np.split(gaps[0] - gaps[1:], 2)
+        return np.asarray((2 * once - twice / 2).T / nudges)
+
+    def _gaps(self, thetas: Floats) -> Floats:
+        return np.asarray(self._image(self._whole(thetas))[:, self._moved] / self._scale - thetas)
+
     def _whole(self, thetas: Floats) -> Floats:
         whole = self._first[None].repeat(len(thetas), axis=0)
         whole[:, self._moved] = thetas * self._scale
@@ -80,9 +93,9 @@ class Branches:
     def _point(self, theta: Floats) -> _Point | None:
         # Towards zero, which is away from the unit root where the economy ceases to be stationary.
         nudges = np.copysign(_NUDGE, -theta)
-        thetas = theta + self._probes * nudges
-        gaps = self._image(self._whole(thetas))[:, self._moved] / self._scale - thetas
-        factors, pivots, step, singular = lapack.dgesv((gaps[0] - gaps[1:]).T / nudges, gaps[0])
+        gaps = self._gaps(theta + self._probes * nudges)
+        matrix = (gaps[0] - gaps[1:]).T / nudges
+        factors, pivots, step, singular = lapack.dgesv(matrix, gaps[0])
         if singular or not np.isfinite(step).all():
             return None
         turns = np.count_nonzero((factors.diagonal() < 0) ^ (pivots != np.arange(len(step))))
