@@ -17,7 +17,6 @@ from hexp.plugin import (
     Scheme,
     SchemeError,
     Setting,
-    SolutionError,
     adopt,
     lag_name,
     options,
@@ -25,19 +24,19 @@ from hexp.plugin import (
     start_projection,
     start_regression,
 )
-from hexp_ble.own_lags import OwnLagsMap, Projected, labels, lag_states, projected
+from hexp_ble.first_beliefs import SOURCES, first_beliefs
+from hexp_ble.own_lags import OwnLagsMap, Projected, labels, lag_states
 from hexp_ble.updating import Autoregressions, Weighting
 
 Initial = str | dict[str, tuple[float, ...]]
 
 _PROJECTION, _REVERSION = projection_options()
-_STEPS, _AT_REST = 2000, 1e-10
 # The observations that the first beliefs are worth when a training sample is to replace them.
 _UNTRAINED = 1e-6
 
 
 def _initial(value: Any) -> Initial:
-    if isinstance(value, str) and value in ("rational", "equilibrium", "zero"):
+    if isinstance(value, str) and value in (*SOURCES, "zero"):
         return value
     if not isinstance(value, Mapping):
         raise ValueError('"rational", "equilibrium", "zero", or slopes such as {"pi": [1.2, -0.3]}')
@@ -94,15 +93,14 @@ class Autoregression(Scheme):
         regressors = [lag_name(x, 1 + lag) for x in variables for lag in range(self.lags)]
         whole = start_regression(setting.silent(), regressors, "zero", self.observes, nowcast=False)
         fit = whole.regression
-        setting.track(lambda s: np.array([t.discount for t in s.terms]), into=fit.law.discounts)
+        setting.track(_discounts, into=fit.law.discounts)
         rows = np.searchsorted(fit.law.states[fit.explained], setting.positions(variables))
         columns = np.pad(1 + np.arange(len(regressors)).reshape(-1, self.lags), ((0, 0), (1, 0)))
         fit.coefficients[rows[:, None], columns], fit.x[0] = first.coefficients, self.intercept
         adopt(fit, fit.coefficients, False)
         whole = whole._replace(regression=fit._replace(radius=_radius(first.coefficients)))
 
-        worth = 1 / self.gain if self.gain else self.experience
-        doubt = _inverse(setting, first.moments) / (_UNTRAINED if self.training else worth)
+        doubt = self._doubt(setting, first)
         beliefs = Autoregressions(
             fit=whole.regression,
             estimates=first.coefficients.copy(),
@@ -119,6 +117,19 @@ class Autoregression(Scheme):
         )
         self._record(setting, beliefs)
         return beliefs
+
+    def restart(self, setting: Setting, beliefs: Autoregressions) -> Autoregressions:
+        first, fit = self._first(setting), beliefs.fit
+        table, law = first.coefficients, fit.law
+        fit.coefficients[beliefs.rows[:, None], beliefs.columns] = table
+        rows = fit.explained[beliefs.rows]
+        law.intercept[rows], law.discounts[:] = table[:, 0], _discounts(setting)
+        law.transition[rows[:, None], fit.lagged[beliefs.columns[:, 1:] - 1]] = table[:, 1:]
+        beliefs.estimates[:] = beliefs.first_estimates[:] = table
+        beliefs.doubt[:] = beliefs.first_doubt[:] = self._doubt(setting, first)
+        fit = fit._replace(radius=_radius(table))
+        projection = beliefs.projection.restarted(setting, fit, 0.0)
+        return beliefs._replace(fit=fit, method=self._method(), projection=projection)
 
     def belief_map(self, setting: Setting) -> BeliefMap:
         first, own = self._first(setting), OwnLagsMap(setting, self.lags, self.observes)
@@ -160,41 +171,12 @@ class Autoregression(Scheme):
         )
 
     def _first(self, setting: Setting) -> Projected:
-        if self.initial == "equilibrium":
-            return self._equilibrium(setting)
-        size, law = len(setting.model.states), setting.minimal_state
-        transition = np.zeros((size, size)) if law is None else law.transition
-        first = projected(setting, self.lags, transition, np.zeros(size), setting.spread)
-        given = self.initial if isinstance(self.initial, dict) else {}
-        if self.initial == "zero":
-            first.coefficients[:] = 0.0
-        elif len(given) < len(setting.variables) and law is None:
-            setting.note("There is no rational solution to start from, so beliefs start at zero.")
-        elif len(given) < len(setting.variables) and setting.rational.law is None:
-            setting.note("Of many rational solutions, beliefs start from a minimal-state one.")
-        rows = options.positions(given, setting.variables, "initial")
-        for row, slopes in zip(rows, given.values(), strict=True):
-            first.coefficients[row, 1:] = np.pad(slopes, (0, self.lags - len(slopes)))
-        return first
+        return first_beliefs(setting, self.lags, self.initial, self.observes)
 
-    def _equilibrium(self, setting: Setting) -> Projected:
-        """By half steps towards T, which settle where whole ones would swing."""
-        own = OwnLagsMap(setting, self.lags, self.observes)
-        theta, size = own.starts()[0], len(setting.variables)
-        for _ in range(_STEPS):
-            with np.errstate(all="ignore"):
-                found = Projected._make(part[0] for part in own.actual(theta[None]))
-            step = (found.coefficients.T.ravel() - theta)[size:]
-            if np.abs(step).max() < _AT_REST:
-                return found
-            if not np.isfinite(step).all():
-                break
-            theta[size:] += step / 2
-        raise SolutionError(
-            "No equilibrium was found for the first beliefs: revising them from a persistence of "
-            "0.5 makes the economy explosive, or never settles. 'hexp stability' looks for "
-            'equilibria from other starts, and initial="rational" needs none.'
-        )
+    def _doubt(self, setting: Setting, first: Projected) -> Floats:
+        """P(0). A constant gain g weighs the past like 1/g observations."""
+        worth = 1 / self.gain if self.gain else self.experience
+        return _inverse(setting, first.moments) / (_UNTRAINED if self.training else worth)
 
     def _record(self, setting: Setting, beliefs: Autoregressions) -> None:
         """What agents forecast with, which in a training sample is not yet their estimate."""
@@ -205,6 +187,10 @@ class Autoregression(Scheme):
             setting.record("belief", [constant], row[:1], steady[at])
             setting.record("belief", slopes, row[first : first + self.lags])
         setting.record("safeguard", ["projection facility"], beliefs.retreats)
+
+
+def _discounts(setting: Setting) -> Floats:
+    return np.array([term.discount for term in setting.terms])
 
 
 def _inverse(setting: Setting, moments: Floats) -> Floats:

@@ -9,7 +9,8 @@ With gain g, d = x(t) - alpha and the history starting at the steady state x(0) 
 For g = 1 / (t + 1) these are the sample variance, autocorrelation and mean of x(0) to x(t).
 """
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -27,6 +28,7 @@ from hexp.plugin import (
     remembers,
 )
 from hexp_ble.autocorrelation_map import autocorrelation_map
+from hexp_ble.first_beliefs import SOURCES, first_beliefs
 
 
 @remembers("law", "alpha", "beta", "variance", "clipped")
@@ -66,6 +68,17 @@ class SampleMoments(NamedTuple):
         self.clipped[0] += clipped
 
 
+def _initial(value: Any) -> float | dict[str, float] | str:
+    if isinstance(value, str):
+        if value not in SOURCES:
+            raise ValueError('a number, numbers by variable, "rational" or "equilibrium"')
+        return value
+    beta = options.real(-1, 1)
+    return (
+        {str(x): beta(v) for x, v in value.items()} if isinstance(value, Mapping) else beta(value)
+    )
+
+
 @attrs.frozen
 class Sac(Scheme):
     """AR(1) forecast rules, learned from sample means and autocorrelations."""
@@ -73,7 +86,11 @@ class Sac(Scheme):
     gain: float | None = options.number(
         None, "the constant weight on new data; by default 1/(t+1)", 0, 1, True, positional=True
     )
-    initial: float | dict[str, float] = options.numbers(0.0, "the first beta", -1, 1)
+    initial: float | dict[str, float] | str = options.option(
+        0.0,
+        'the first beta; or that of the "rational" economy, or of the behavioral "equilibrium"',
+        _initial,
+    )
     experience: float = options.number(
         0.0, "how many observations the first beliefs are worth under the decreasing gain", 0
     )
@@ -84,15 +101,14 @@ class Sac(Scheme):
     def start(self, setting: Setting) -> SampleMoments:
         variables = setting.variables
         law = setting.perceived_law(variables, self.observes)
-        beta = options.per_variable(self.initial, variables, 0.0, "initial")
+        beta, variance = self._first(setting)
         law.transition[:] = np.diag(beta)
-        typical = setting.scale[law.states] ** 2
         beliefs = SampleMoments(
             law=law,
             alpha=np.zeros(len(variables)),
             beta=beta,
-            variance=typical * bool(self.gain or self.experience),
-            noise=1e-24 * typical,
+            variance=variance,
+            noise=1e-24 * setting.scale[law.states] ** 2,
             gain=self.gain or 0.0,
             experience=self.experience,
             clipped=np.zeros(1),
@@ -102,6 +118,24 @@ class Sac(Scheme):
         setting.record("belief", [f"{x}: beta" for x in variables], beliefs.beta)
         setting.record("safeguard", ["beta held within [-1, 1]"], beliefs.clipped)
         return beliefs
+
+    def restart(self, setting: Setting, beliefs: SampleMoments) -> SampleMoments:
+        beliefs.beta[:], beliefs.variance[:] = self._first(setting)
+        beliefs.noise[:] = 1e-24 * setting.scale[beliefs.law.states] ** 2
+        beliefs.law.discounts[:] = [term.discount for term in setting.terms]
+        np.fill_diagonal(beliefs.law.transition, beliefs.beta)
+        return beliefs._replace(gain=self.gain or 0.0, experience=self.experience)
+
+    def _first(self, setting: Setting) -> tuple[Floats, Floats]:
+        """beta and R. The latter is zero where the first beliefs have no weight."""
+        variance = setting.scale[setting.positions(setting.variables)] ** 2
+        if isinstance(self.initial, str):
+            first = first_beliefs(setting, 1, self.initial, self.observes)
+            beta = first.coefficients[:, 1].clip(-1, 1)
+            variance = first.moments[:, 1, 1].copy() if self.initial == "equilibrium" else variance
+        else:
+            beta = options.per_variable(self.initial, setting.variables, 0.0, "initial")
+        return beta, variance if self.gain or self.experience else np.zeros(len(beta))
 
     def alternatives(self) -> list[tuple[Scheme | str, str]]:
         return [
@@ -118,5 +152,5 @@ class Sac(Scheme):
         def start_at(beta: dict[str, float]) -> Scheme:
             return attrs.evolve(self, initial=beta, experience=self.experience or 100.0)
 
-        beta = options.per_variable(self.initial, setting.variables, 0.0, "initial")
+        beta, _ = self._first(setting)
         return autocorrelation_map(setting, self.observes, beta, gain, start_at)

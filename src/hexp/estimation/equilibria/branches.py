@@ -74,7 +74,7 @@ class Branches:
         return None
 
     def restoring(self, beliefs: Floats) -> Floats:
-        """I - DT, by differences long enough to be smooth in the parameters, and of second order."""
+        """I - DT, by second-order differences that are long enough to be free of noise."""
         theta = beliefs[self._moved] / self._scale
         nudges = np.copysign(_LONG_NUDGE, -theta)
         moves = self._probes * nudges

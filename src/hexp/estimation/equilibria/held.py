@@ -80,7 +80,9 @@ def iterate(posterior: Posterior, theta: Floats, beliefs: Floats) -> tuple[Float
         with np.errstate(all="ignore"):
             step = (found.image(beliefs[None])[0] - beliefs) / found.scale
         if not np.isfinite(step).all():
-            stationary = " --lik-init 1 rules such modes out." if posterior.sample.wide_start else ""
+            stationary = (
+                " --lik-init 1 rules such modes out." if posterior.sample.wide_start else ""
+            )
             raise _not_found(f"at the mode the economy is not stationary.{stationary}")
         if np.abs(step).max() < _AT_REST:
             return theta, beliefs

@@ -71,16 +71,32 @@ class Solved(Held):
         return Rest(followed, branches)
 
 
+@attrs.frozen
+class _Trailing(Solved):
+    """It first tries the equilibrium `nearby`, if there is one. That saves most of the steps."""
+
+    nearby: list[Floats] = attrs.field(factory=list, kw_only=True, eq=False)
+
+    def rest(self, setting: Setting) -> Rest:
+        if self.nearby:
+            with suppress(SolutionError):
+                return Solved(scheme=self.scheme, beliefs=tuple(self.nearby[0])).rest(setting)
+        return Solved.rest(self, setting)
+
+
 class Inward(Posterior):
     """The density under solved beliefs, times D to a `power`.
 
     That factor is a last part, like one more period, so that its slope enters the first curvature.
+    It serves one search on one thread, and takes its anchor along to each single point.
     """
 
     def __init__(self, posterior: Posterior, power: float) -> None:
-        own = posterior.sample, posterior.model, posterior.unknowns, posterior.scheme
-        super().__init__(*own, anchor=posterior.anchor)
-        self.power = power
+        assert isinstance(given := posterior.scheme, Solved)
+        scheme = _Trailing(scheme=given.scheme, beliefs=given.beliefs)
+        own = posterior.sample, posterior.model, posterior.unknowns
+        super().__init__(*own, scheme, anchor=posterior.anchor)
+        self.power, self._nearby = power, scheme.nearby
 
     def __call__(self, theta: Floats) -> float:
         return float(self.parts(theta[None]).sum())
@@ -96,6 +112,8 @@ class Inward(Posterior):
                     if (determinant := np.linalg.det(rest.matrix)) > 0:
                         row[0], row[-1] = prior, self.power * math.log(determinant)
                         row[1:-1] = filtered.space.history.densities[presample:]
+                        if len(points) == 1:
+                            self._nearby[:] = [rest.beliefs]
         return found
 
 
@@ -137,8 +155,9 @@ def inner_peak(posterior: Posterior, theta: Floats) -> tuple[Inward, Floats]:
 
 def summit_from(posterior: Posterior, theta: Floats) -> tuple[Floats, Floats]:
     """The mode, and the anchor of its branch. That lies at the inner peak, away from any fold."""
+    inward = posterior
     for _ in range(_ROUNDS):
-        posterior, before = anchored(posterior, theta), theta
+        posterior, before = anchored(inward, theta), theta
         inward, theta = inner_peak(posterior, theta)
         if not inward(theta) > inward(before) + _WORTH_GOING_ON:
             break

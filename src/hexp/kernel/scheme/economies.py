@@ -78,7 +78,7 @@ def _laws(setting: Setting, rules: LinearRule) -> LawOfMotion:
     model, columns = whole_population.open_model, whole_population.columns
     size = len(model.states)
     all_parts = np.concatenate([rules.constant[:, :, None], rules.on_past, rules.on_shocks], axis=2)
-    others = model.on_forecasts.any(axis=0)
+    others = np.asarray(model.on_forecasts.any(axis=0))
     others[columns] = False
     rational = others.any() or rules.rational.any()
     if rational or rules.on_today.any():
