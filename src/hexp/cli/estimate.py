@@ -63,6 +63,9 @@ def _pairs(given: Texts, flag: str) -> dict[str, str | None]:
     default="held",
     help="Hold an equilibrium's beliefs and revise them in turn, or solve for them at each point.",
 )
+@click.option(
+    "--particles", type=int, metavar="N", help="To follow beliefs that change at random; 200."
+)
 @click.option("--evaluate", is_flag=True, help="Stay at the starting values.")
 @click.option("--starts", type=int, metavar="N", help="From how many points to seek the mode.")
 @click.option(
@@ -105,6 +108,7 @@ def estimate(
     fix: Texts,
     errors: Texts,
     beliefs: str,
+    particles: int | None,
     evaluate: bool,
     starts: int | None,
     sampler: str,
@@ -141,6 +145,7 @@ def estimate(
         priors=_pairs(priors, "--prior") | dict.fromkeys(fix),
         errors=dict(a.assignment(text, "--error") for text in errors),
         beliefs=beliefs,
+        particles=particles,
         evaluate=evaluate,
         starts=starts,
         sampler=sampler,

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 import numpy as np
+from scipy.special import logsumexp
 
 from hexp.arrays import Floats
 from hexp.errors import SolutionError, counted, listing
-from hexp.estimation import chains, equilibrium, summaries
-from hexp.estimation.chains import DENSITY, MOVED, Proposal, Schedule
+from hexp.estimation import chains, equilibrium
+from hexp.estimation.chains import Schedule
 from hexp.estimation.checkpoint import Checkpoint
 from hexp.estimation.curvature import curvature_at
 from hexp.estimation.equilibrium import Verdict
@@ -20,30 +21,14 @@ from hexp.estimation.mode import Mode, climb, feasible_start, find_mode
 from hexp.estimation.posterior import Posterior
 from hexp.estimation.recheck import as_stored, resumed
 from hexp.estimation.sample import Sample
-from hexp.estimation.samplers import smc
-from hexp.estimation.samplers.batches import Batches
-from hexp.estimation.samplers.mixture import single
-from hexp.estimation.samplers.smc import Evidence, Runs
-from hexp.estimation.samplers.strides import Hilltop, hilltops
+from hexp.estimation.samplers.draws import Draws, drawn, warnings_about
+from hexp.estimation.samplers.smc import Runs
+from hexp.estimation.samplers.strides import Hilltop, broad_curvature, hilltops, stride
 
 Progress = Callable[[str], AbstractContextManager[Callable[[float], None]]]
 
-WORST_R_HAT, _FEWEST_EFFECTIVE = 1.05, 200
-MANY_PARAMETERS = 20
-"""With more, it takes too long to seek modes or to start particles all over the prior."""
-
-
-class Draws(NamedTuple):
-    """`theta` is by chain, draw and parameter. Sequential Monte Carlo has runs, and `evidence`."""
-
-    theta: Floats
-    log_posterior: Floats
-    acceptance: float
-    r_hat: Floats
-    effective_size: Floats
-    harmonic_mean: float = math.nan
-    harmonic_mean_se: float = math.nan
-    evidence: Evidence | None = None
+_PASSES, _NOISY = 10, 1.5
+"""How often a particle filter runs for its error, and the most that one pass should have."""
 
 
 @attrs.frozen(eq=False)
@@ -89,7 +74,32 @@ def evaluated(posterior: Posterior, theta: Floats) -> Fit:
     ]
     if acted:
         notes.append(f"Periods in which a safeguard acted: {listing(acted)}.")
-    return Fit(posterior, theta, filtered, notes, np.full(len(theta), np.nan))
+    fit = Fit(posterior, theta, filtered, notes, np.full(len(theta), np.nan))
+    return _with_its_error(fit) if posterior.likelihood().at_random else fit
+
+
+def _with_its_error(fit: Fit) -> Fit:
+    """From fresh passes of the particle filter, since a search favours a lucky one."""
+    likelihood, presample = fit.posterior.likelihood(), fit.posterior.sample.presample
+    passes = [
+        likelihood.run(fit.mode, replica=1 + at).space.history.densities[presample:].cumsum()
+        for at in range(_PASSES)
+    ]
+    pooled = logsumexp(passes, axis=0) - math.log(_PASSES)
+    fit.filtered.space.history.densities[presample:] = np.diff(pooled, prepend=0.0)
+    spread, count = float(np.std(np.array(passes)[:, -1], ddof=1)), fit.posterior.particles.number
+    notes = [
+        f"Beliefs change at random, so the likelihood is the mean of {_PASSES} passes of a filter "
+        f"with {count:,} particles. One pass has a standard deviation of {spread:.2g} in the "
+        "log-likelihood. Smoothed paths and forecasts follow one drawn history of beliefs."
+    ]
+    if spread > _NOISY:
+        notes.append(
+            f"Warning: with a standard deviation of {spread:.2g}, the particle filter's "
+            "log-likelihood is too low by more than its error, and estimates that rest on it "
+            "cannot be trusted. Take more --particles, or add a measurement error."
+        )
+    return attrs.evolve(fit, notes=fit.notes + notes, log_likelihood_se=spread / math.sqrt(_PASSES))
 
 
 def fitted(
@@ -110,16 +120,20 @@ def fitted(
     mode, beliefs = store.arrays[f"{key} mode"], store.arrays.get(f"{key} beliefs")
     verdict = None if beliefs is None else equilibrium.verdict(posterior, mode, beliefs)
     posterior, notes = as_stored(posterior, store, key), [*notes, *store.notes.get(key, ())]
-    curvature, draws = curvature_at(posterior, mode), None
+    noisy, draws = posterior.is_noisy(mode), None
+    if noisy:
+        curvature = broad_curvature(posterior, mode, store.arrays[f"{key} hilltops"][0, 1:])
+    else:
+        curvature = curvature_at(posterior, mode)
     if plan.draws and posterior.proper:
         first = chains.first_proposal(posterior, mode, curvature.covariance)
         with bar("draws") as advance:
-            if isinstance(plan, Runs):
-                draws = _by_smc(posterior, first, plan, store, key, advance, client)
-            else:
-                draws = _by_chains(posterior, first, plan, store, key, advance)
-        notes += _warnings([entry.name for entry in posterior.unknowns], draws)
-        if not outdated and draws.log_posterior.max() > (before := posterior(mode)) + 0.05:
+            draws = drawn(posterior, first, plan, store, key, advance, client)
+        notes += warnings_about([entry.name for entry in posterior.unknowns], draws)
+        if (
+            not (outdated or noisy)
+            and draws.log_posterior.max() > (before := posterior(mode)) + 0.05
+        ):
             best = draws.theta.reshape(-1, len(mode))[np.argmax(draws.log_posterior)]
             mode = posterior.coordinates.bounded(climb(posterior, best).point)
             curvature = curvature_at(posterior, mode)
@@ -128,11 +142,12 @@ def fitted(
                 "than the first search did. That is shown."
             )
     fit = evaluated(posterior, mode)
+    luck = posterior(mode) - fit.log_likelihood - fit.log_prior if noisy else 0.0
     return attrs.evolve(
         fit,
         notes=[*fit.notes, *notes, *curvature.notes, *(verdict.notes if verdict else ())],
         errors=np.sqrt(np.diag(curvature.covariance)),
-        laplace=curvature.laplace,
+        laplace=curvature.laplace - luck,
         verdict=verdict,
         draws=draws,
     )
@@ -143,7 +158,8 @@ def refitted(fit: Fit, sample: Sample) -> Fit:
     posterior = fit.posterior.on(sample)
     if not posterior.unknowns:
         return evaluated(posterior, fit.mode)
-    if not math.isfinite((summit := climb(posterior, fit.mode)).value):
+    summit = (climb if math.isnan(fit.log_likelihood_se) else stride)(posterior, fit.mode)
+    if not math.isfinite(summit.value):
         raise SolutionError("The earlier mode has no likelihood on the longer sample.")
     mode = posterior.coordinates.bounded(summit.point)
     if isinstance(held := posterior.scheme, equilibrium.Held):
@@ -165,7 +181,7 @@ def _search(
     held = posterior if beliefs is None else equilibrium.holding(posterior, beliefs)
     first = feasible_start(held, rng)
     held = held.under(held.scheme, first.theta)
-    if isinstance(plan, Runs):
+    if isinstance(plan, Runs) or held.is_noisy(first.theta):
         tops = hilltops(held, first.theta, starts, rng, advance)
         mode, notes = _summit(held, tops)
         if beliefs is None:
@@ -183,97 +199,7 @@ def _summit(posterior: Posterior, tops: list[Hilltop]) -> Mode:
     if (gap := tops[0].value - tops[-1].value) > 2:
         notes.append(
             f"Searches from different starts ended up to {gap:.3g} apart in log density, so there "
-            "may be several modes. Particles start at each; --starts tries more."
+            "may be several modes. The best is shown; --starts tries more."
         )
-    return Mode(bounded(climb(posterior, bounded(tops[0].point)).point), notes)
-
-
-def _by_chains(
-    posterior: Posterior,
-    first: Proposal,
-    plan: Schedule,
-    store: Checkpoint,
-    key: str,
-    advance: Callable[[float], None],
-) -> Draws:
-    def heard(table: Floats, share: float) -> None:
-        store.arrays[f"{key} draws"] = table
-        store.save(now=table.shape[1] == plan.length)
-        advance(share)
-
-    def has_density(trials: Floats) -> Floats:
-        return np.isfinite(posterior.many(posterior.coordinates.bounded(trials)))
-
-    table = chains.run_chains(posterior, first, plan, store.arrays.get(f"{key} draws"), heard)
-    table = plan.kept(table)
-    mean, error = summaries.harmonic_mean(
-        table[..., :DENSITY], table[..., DENSITY], has_density, plan.seed
-    )
-    return _summarised(posterior, table)._replace(harmonic_mean=mean, harmonic_mean_se=error)
-
-
-def _by_smc(
-    posterior: Posterior,
-    first: Proposal,
-    plan: Runs,
-    store: Checkpoint,
-    key: str,
-    advance: Callable[[float], None],
-    client: Any,
-) -> Draws:
-    shown = 0.0
-
-    def heard(work: smc.Work) -> None:
-        nonlocal shown
-        store.arrays |= {f"{key} {name}": array for name, array in work.arrays().items()}
-        store.save(now=len(work.runs) == plan.chains)
-        advance(work.share(plan) - shown)
-        shown = work.share(plan)
-
-    at_mode, wide = single(first.centre, first.covariance), None
-    for count, top in enumerate(store.arrays.get(f"{key} hilltops", ()), 2):
-        at_mode = at_mode.beside(single(top[0], top[1:] @ top[1:].T), 1 / count)
-    if len(first.centre) <= MANY_PARAMETERS:
-        # The coordinates are in units of the priors' spreads.
-        medians = np.array([entry.prior.quantiles(0.5) for entry in posterior.unknowns])
-        coordinates = posterior.coordinates
-        centre = coordinates.free(coordinates.inside(medians, 0.01 * coordinates.spread))
-        wide = single(centre, np.eye(len(centre)))
-    done = smc.restored(store.arrays, f"{key} ")
-    work = smc.run_smc(Batches(posterior, client), at_mode, wide, plan, done, heard)
-    return _summarised(posterior, plan.kept(work.draws))._replace(evidence=work.evidence)
-
-
-def _summarised(posterior: Posterior, table: Floats) -> Draws:
-    coordinates = posterior.coordinates
-    theta = coordinates.bounded(table[..., :DENSITY])
-    by_parameter = np.moveaxis(theta, 2, 0)
-    return Draws(
-        theta,
-        table[..., DENSITY] - np.log(np.abs(coordinates.slopes(theta))).sum(axis=2),
-        float(table[..., MOVED].mean()),
-        np.array(list(map(summaries.r_hat, by_parameter))),
-        np.array(list(map(summaries.effective_size, by_parameter))),
-    )
-
-
-def _warnings(names: list[str], draws: Draws) -> list[str]:
-    found, evidence = [], draws.evidence
-    poor = ~((draws.r_hat <= WORST_R_HAT) & (draws.effective_size >= _FEWEST_EFFECTIVE))
-    if poor.any():
-        found.append(
-            f"Warning: the {'runs' if evidence else 'chains'} have not converged for "
-            f"{listing(np.array(names)[poor], 6)}. R-hat reaches {draws.r_hat.max():.3g}, and the "
-            f"effective sample size falls to {draws.effective_size.min():.0f}. Take more draws."
-        )
-    if evidence and not evidence.reliable:
-        cause = (
-            f"the runs give values from {evidence.runs.min():.1f} to {evidence.runs.max():.1f}"
-            if evidence.settled
-            else "it was still rising when the warm-up ended"
-        )
-        found.append(
-            f"Warning: the log marginal likelihood may be too low by more than its error: {cause}. "
-            "Take more draws."
-        )
-    return found
+    best = bounded(tops[0].point)
+    return Mode(best if posterior.is_noisy(best) else bounded(climb(posterior, best).point), notes)

@@ -14,6 +14,7 @@ from scipy.special import expit
 from hexp.arrays import Floats
 from hexp.errors import HexpError
 from hexp.estimation.filtering.learning_pass import NoLikelihoodError
+from hexp.estimation.filtering.particles import Particles
 from hexp.estimation.likelihood import Likelihood
 from hexp.estimation.sample import Sample
 from hexp.estimation.unknowns import Estimated
@@ -92,9 +93,11 @@ class Posterior:
         scheme: Scheme,
         jobs: int = 1,
         anchor: Floats | None = None,
+        particles: Particles | None = None,
     ) -> None:
         self.sample, self.model, self.unknowns, self.scheme = sample, model, unknowns, scheme
         self.jobs, self.anchor, self.coordinates = jobs, anchor, Coordinates(unknowns)
+        self.particles = particles or Particles()
         self.start = np.array([entry.start for entry in unknowns])
         self.proper = all(entry.prior.shape != "flat" for entry in unknowns)
         self.seconds = 0.0
@@ -103,13 +106,18 @@ class Posterior:
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Posterior, (self.sample, self.model, self.unknowns, self.scheme, 1, self.anchor)
+        given = (self.sample, self.model, self.unknowns, self.scheme)
+        return Posterior, (*given, 1, self.anchor, self.particles)
 
     def under(self, scheme: Scheme, anchor: Floats | None) -> "Posterior":
-        return Posterior(self.sample, self.model, self.unknowns, scheme, self.jobs, anchor)
+        return Posterior(
+            self.sample, self.model, self.unknowns, scheme, self.jobs, anchor, self.particles
+        )
 
     def on(self, sample: Sample) -> "Posterior":
-        return Posterior(sample, self.model, self.unknowns, self.scheme, self.jobs, self.anchor)
+        return Posterior(
+            sample, self.model, self.unknowns, self.scheme, self.jobs, self.anchor, self.particles
+        )
 
     def likelihood(self) -> Likelihood:
         """That of the calling thread."""
@@ -118,11 +126,18 @@ class Posterior:
     def _likelihood(self, own: dict[int, Likelihood], helper: int) -> Likelihood:
         if helper not in own:
             with self._lock:
-                made = Likelihood(self.sample, self.model, self.unknowns, self.scheme)
+                made = Likelihood(
+                    self.sample, self.model, self.unknowns, self.scheme, self.particles
+                )
                 if self.anchor is not None:
                     made.prepare_shortcut(self.anchor)
                 own[helper] = made
         return own[helper]
+
+    def is_noisy(self, theta: Floats) -> bool:
+        """Whether the likelihood, which must exist at this point, has Monte Carlo error."""
+        (likelihood := self.likelihood())(theta)
+        return likelihood.at_random
 
     def log_prior(self, theta: Floats) -> float:
         total = 0.0

@@ -7,7 +7,8 @@ from typing import Any
 from scipy.special import stdtrit
 
 from hexp.errors import listing
-from hexp.estimation.fit import WORST_R_HAT, Fit
+from hexp.estimation.fit import Fit
+from hexp.estimation.samplers.draws import WORST_R_HAT
 from hexp.report.tables import Row, Table, fixed
 
 Entry = dict[str, Any]

@@ -19,10 +19,12 @@ from hexp.errors import HexpError, SolutionError, excerpt, listing
 from hexp.estimation.chains import Schedule
 from hexp.estimation.checkpoint import Checkpoint
 from hexp.estimation.filtering.learning_pass import NoLikelihoodError
-from hexp.estimation.fit import MANY_PARAMETERS, Fit, evaluated, fitted
+from hexp.estimation.filtering.particles import Particles
+from hexp.estimation.fit import Fit, evaluated, fitted
 from hexp.estimation.models import Models
 from hexp.estimation.posterior import Posterior
 from hexp.estimation.sample import FileOptions, Observe, sample_of
+from hexp.estimation.samplers.draws import MANY_PARAMETERS
 from hexp.estimation.samplers.smc import Runs
 from hexp.estimation.unknowns import Unknowns
 from hexp.model.linear import LinearModel
@@ -60,6 +62,7 @@ def estimate(
     priors: Mapping[str, str | None] | None = None,
     errors: Mapping[str, float] | None = None,
     beliefs: str = "held",
+    particles: int | None = None,
     evaluate: bool = False,
     starts: int | None = None,
     sampler: str = "metropolis",
@@ -80,7 +83,8 @@ def estimate(
     at None comes from the file's estimation command. `evaluate` stays at the starting values,
     and `draws=0` stops at the mode. Where beliefs are an equilibrium, `beliefs="solved"` finds it
     at every point. `sampler="smc"` takes `chains` independent runs of sequential Monte Carlo with
-    `draws` particles each, on a Dask `client` if one is given.
+    `draws` particles each, on a Dask `client` if one is given. Where beliefs change at
+    random, the filter follows them with so many `particles`.
 
     A column may be an expression, such as "100*diff(log(GDP))". `quarterly` turns months into
     quarters by their "mean", "sum", "first" or "last". The last `holdout` periods are kept for
@@ -126,8 +130,12 @@ def estimate(
     jobs = whole_number("The number of jobs", cores() if jobs is None else jobs, 1, 4096)
     default = 2 if len(unknowns.of_model) <= MANY_PARAMETERS or sampler == "smc" else 1
     starts = whole_number("starts", default if starts is None else starts, 1, 1000)
+    luck = Particles(
+        whole_number("particles", Particles().number if particles is None else particles, 2, 10**6),
+        plan.seed,
+    )
     posteriors = {
-        name: Posterior(observed, own.model, own.under(scheme), scheme, jobs)
+        name: Posterior(observed, own.model, own.under(scheme), scheme, jobs, None, luck)
         for name, scheme in named.items()
         for own in [unknowns_of[models[name]]]
     }
@@ -141,6 +149,7 @@ def estimate(
     settings = _settings(posteriors, plan, starts)
     settings |= {} if beliefs == "held" else {"beliefs": beliefs}
     settings |= {} if sampler == "metropolis" else {"sampler": sampler}
+    settings |= {} if luck.number == Particles().number else {"particles": luck.number}
     store = Checkpoint(checkpoint, settings, code)
 
     fits: dict[str, Fit | str] = {}

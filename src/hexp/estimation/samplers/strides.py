@@ -12,10 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Floats
+from hexp.estimation.curvature import Curvature
 from hexp.estimation.posterior import Posterior
 from hexp.modelling import calibrated
 
 _STEPS, _LONGEST_STEP, _WORTH_GOING_ON = 80, 1.5, 0.1
+_AVERAGED, _REACH = 5, 1.5
 _LENGTHS = 2.0 ** np.arange(-4, 7)
 
 
@@ -46,7 +48,7 @@ def hilltops(
     others = (x for x in np.vstack([own, np.transpose(drawn)]) if not np.array_equal(x, first))
     found = []
     for theta in islice(chain([first], (x for x in others if posterior(x) > -math.inf)), starts):
-        found.append(_stride(posterior, _with_fitting_shocks(posterior, theta)))
+        found.append(stride(posterior, _with_fitting_shocks(posterior, theta)))
         heard(1 / starts)
     return sorted(found, key=lambda top: -top.value)
 
@@ -63,7 +65,7 @@ def _with_fitting_shocks(posterior: Posterior, theta: Floats) -> Floats:
     return theta
 
 
-def _stride(posterior: Posterior, theta: Floats) -> Hilltop:
+def stride(posterior: Posterior, theta: Floats) -> Hilltop:
     coordinates = posterior.coordinates
     point = coordinates.free(coordinates.inside(theta, 0.01 * coordinates.spread))
     here, axes = posterior.parts(coordinates.bounded(point[None]))[0], 0.1 * np.eye(len(point))
@@ -79,7 +81,42 @@ def _stride(posterior: Posterior, theta: Floats) -> Hilltop:
         idle = 0 if gain > _WORTH_GOING_ON else idle + 1
         if idle == 3:
             break
-    return Hilltop(point, float(here.sum()), axes)
+    top = Hilltop(point, float(here.sum()), axes)
+    return (
+        _averaged(posterior, top)
+        if top.value > -math.inf and posterior.likelihood().at_random
+        else top
+    )
+
+
+def _averaged(posterior: Posterior, top: Hilltop) -> Hilltop:
+    """The highest of noisy values is merely lucky. Ever shorter steps average the noise away."""
+    point, _, axes = top
+    shapes = []
+    for count in range(1, 1 + _AVERAGED):
+        # Points that differ at all have independent errors.
+        alike = point + 1e-4 * np.arange(1, 1 + _AVERAGED)[:, None]
+        here = posterior.parts(posterior.coordinates.bounded(alike)).mean(axis=0)
+        if not math.isfinite(here.sum()):
+            return top
+        axes, step = _survey(posterior, point, here, _REACH * axes)
+        top = Hilltop(point, float(here.sum()), axes)
+        point = point + step / count / max(
+            1.0, np.linalg.norm(np.linalg.solve(axes, step)) / len(point)
+        )
+        shapes.append(np.linalg.inv(axes @ axes.T))
+        axes = np.linalg.cholesky(np.linalg.inv(np.mean(shapes, axis=0))).astype(float)
+    return top._replace(axes=axes)
+
+
+def broad_curvature(posterior: Posterior, mode: Floats, axes: Floats) -> Curvature:
+    """From a hilltop's axes, where a Hessian would measure only noise."""
+    axes = posterior.coordinates.slopes(mode)[:, None] * axes
+    volume = len(mode) * math.log(2 * math.pi) / 2 + np.linalg.slogdet(axes)[1]
+    note = "The likelihood is noisy, so the mode, standard errors and Laplace value are rough."
+    return Curvature(
+        axes @ axes.T, posterior(mode) + volume if posterior.proper else math.nan, [note]
+    )
 
 
 def _survey(

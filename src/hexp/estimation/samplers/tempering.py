@@ -17,6 +17,7 @@ from scipy.special import logsumexp
 from hexp.arrays import Floats
 from hexp.errors import SolutionError
 from hexp.estimation.chains import DENSITY, FRESH, MOVED
+from hexp.estimation.filtering.particles import resampled
 from hexp.estimation.samplers.mixture import Mixture
 
 LogDensity = Callable[[Floats], Floats]
@@ -89,12 +90,6 @@ def next_stage(
         swarm.stages + 1,
         _chances(kinds.T.ravel(), chains[..., MOVED].ravel()),
     )
-
-
-def resampled(weights: Floats, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Systematically, and so in order."""
-    totals = np.cumsum(weights)
-    return np.searchsorted(totals, (np.arange(count) + 1 - rng.random()) / count * totals[-1])
 
 
 def _longest_rise(ratios: Floats, most: float) -> float:
