@@ -74,6 +74,10 @@ def evaluated(posterior: Posterior, theta: Floats) -> Fit:
     ]
     if acted:
         notes.append(f"Periods in which a safeguard acted: {listing(acted)}.")
+    if posterior.bounded:
+        binding = [x for (kind, _), x in filtered.beliefs.items() if kind == "binding"]
+        periods = counted(int(np.any(binding, axis=0).sum()), "period")
+        notes.append(f"The likelihood honours the model's bounds, which bind in {periods}.")
     fit = Fit(posterior, theta, filtered, notes, np.full(len(theta), np.nan))
     return _with_its_error(fit) if posterior.likelihood().at_random else fit
 
@@ -181,7 +185,7 @@ def _search(
     held = posterior if beliefs is None else equilibrium.holding(posterior, beliefs)
     first = feasible_start(held, rng)
     held = held.under(held.scheme, first.theta)
-    if isinstance(plan, Runs) or held.is_noisy(first.theta):
+    if isinstance(plan, Runs) or held.bounded or held.is_noisy(first.theta):
         tops = hilltops(held, first.theta, starts, rng, advance)
         mode, notes = _summit(held, tops)
         if beliefs is None:

@@ -139,6 +139,11 @@ class Posterior:
         (likelihood := self.likelihood())(theta)
         return likelihood.at_random
 
+    @property
+    def bounded(self) -> bool:
+        """Whether the model has bounds that the likelihood honours."""
+        return self.likelihood().bounded
+
     def log_prior(self, theta: Floats) -> float:
         total = 0.0
         for x, (lower, upper, log) in zip(theta.tolist(), self._priors, strict=True):

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -13,9 +13,9 @@ from hexp.analysis.sampling import whole_number
 from hexp.api.at_estimates import at_estimates, default_schemes
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.estimate.result import Estimation
-from hexp.api.study import Schemes, named_schemes, naming
+from hexp.api.study import Schemes, named_schemes, naming, one_economy
 from hexp.discovery.own_code import own_code
-from hexp.errors import HexpError, SolutionError, excerpt, listing
+from hexp.errors import HexpError, SolutionError, excerpt
 from hexp.estimation.chains import Schedule
 from hexp.estimation.checkpoint import Checkpoint
 from hexp.estimation.filtering.learning_pass import NoLikelihoodError
@@ -27,9 +27,9 @@ from hexp.estimation.sample import FileOptions, Observe, sample_of
 from hexp.estimation.samplers.draws import MANY_PARAMETERS
 from hexp.estimation.samplers.smc import Runs
 from hexp.estimation.unknowns import Unknowns
-from hexp.model.linear import LinearModel
+from hexp.kernel.scheme.scheme import Scheme
 from hexp.model.script.staging import at_estimation
-from hexp.modelling import calibrated, respecified
+from hexp.modelling import Model, calibrated, respecified
 from hexp.parallel.cluster import connected
 from hexp.parallel.threads import cores, serial_algebra
 from hexp.report.terminal import progress_bar
@@ -101,6 +101,7 @@ def estimate(
     if client is not None and sampler != "smc":
         raise HexpError("Only sequential Monte Carlo runs on a cluster. Add --sampler smc.")
     model = respecified(model, at_estimation(calibrated(model).specification))
+    economy, about_bounds = _economy(model, named.values())
     options = FileOptions(model)
     flags: dict[str, Any] = {
         "presample": presample,
@@ -109,7 +110,7 @@ def estimate(
         "sheet": sheet,
     }
     flags |= {"quarterly": quarterly, "holdout": holdout, "refit": refit, "horizon": horizon}
-    observed = sample_of(model, data, observe, options, sample=sample, **flags)
+    observed = sample_of(economy, data, observe, options, sample=sample, **flags)
     uses_calibration = options.text("use_calibration") is not None
     models, named, at_notes = at_estimates(observed.model, named)
     listed, truncation = list(named.values()), options.share("prior_trunc")
@@ -141,12 +142,10 @@ def estimate(
     }
     _check_size(plan, sum(len(posterior.start) + 3 for posterior in posteriors.values()))
     # What is wrong with the model or the data is wrong under every scheme.
-    first = Models(observed, unknowns.model, unknowns.of_model)
-    _check_no_kinks(first.linear())
-    doubts = first.doubts()
+    doubts = Models(observed, unknowns.model, unknowns.of_model).doubts()
     checkpoint = None if evaluate else checkpoint
     code = "" if checkpoint is None else own_code(named.values())
-    settings = _settings(posteriors, plan, starts)
+    settings = _settings(model, posteriors, plan, starts)
     settings |= {} if beliefs == "held" else {"beliefs": beliefs}
     settings |= {} if sampler == "metropolis" else {"sampler": sampler}
     settings |= {} if luck.number == Particles().number else {"particles": luck.number}
@@ -170,7 +169,7 @@ def estimate(
     if all(isinstance(fit, str) for fit in fits.values()):
         raise SolutionError("\n".join(f"{name}: {fit}" for name, fit in fits.items()))
     notes = [note for note in model.notes if not _ABOUT_SOLVING.search(note)]
-    notes += [*observed.notes, *doubts, *options.notes, *unknowns.notes, *at_notes]
+    notes += [*observed.notes, *doubts, *about_bounds, *options.notes, *unknowns.notes, *at_notes]
     if calibrated(model).specification.agents is not None:
         notes.append("The likelihood is that of the aggregate equations, without single agents.")
     if not all(posterior.proper for posterior in posteriors.values()):
@@ -205,13 +204,18 @@ def _plan(
     return Runs(draws, whole_number(label, 4 if chains is None else chains, 2, 1000), seed)
 
 
-def _check_no_kinks(model: LinearModel) -> None:
-    if model.exact is not None and model.exact.exactness != "none" and model.exact.system.kinked:
-        which = listing((model.equations[row] for row in model.exact.system.kinked), 3)
-        raise NoLikelihoodError(
-            f"There is a bound or another kink in {which}, and the Kalman filter cannot honour "
-            "it. --linear estimates the model as if it never bound."
+def _economy(model: Model, schemes: Iterable[Scheme]) -> tuple[Model, list[str]]:
+    """Of first order, between any bounds that hold."""
+    own, notes = calibrated(model).specification, []
+    if own.exactness == "all":
+        model = model.with_nonlinear(False).with_bounds()
+        notes.append("The likelihood is that of the first-order model, between any bounds.")
+    if (chosen := one_economy(model, schemes)) is not model:
+        notes.append(
+            "The likelihood ignores the model's bounds and kinks, as Dynare's estimation does when "
+            "everyone is rational. --bounds honours them."
         )
+    return chosen, notes
 
 
 def _check_size(plan: Schedule, columns: int) -> None:
@@ -221,10 +225,15 @@ def _check_size(plan: Schedule, columns: int) -> None:
         raise HexpError(f"So many draws pass the limit of {limits.KEPT_NUMBERS:,} kept numbers.")
 
 
-def _settings(posteriors: Mapping[str, Posterior], plan: Schedule, starts: int) -> dict[str, Any]:
+def _settings(
+    given: Model, posteriors: Mapping[str, Posterior], plan: Schedule, starts: int
+) -> dict[str, Any]:
     """In a form that must not change between releases."""
     first = next(iter(posteriors.values()))
-    sample = first.sample
+    sample, asked = first.sample, calibrated(given).specification.exactness
+    model = respecified(
+        first.model, attrs.evolve(calibrated(first.model).specification, exactness=asked)
+    )
     priors = [
         [entry.name, entry.prior.shape, *(x and f"{x:.9g}" for x in numbers)]
         for posterior in posteriors.values()
@@ -232,7 +241,7 @@ def _settings(posteriors: Mapping[str, Posterior], plan: Schedule, starts: int) 
         for numbers in [(entry.start, *attrs.astuple(entry.prior)[1:])]
     ]
     return {
-        "model": calibrated(first.model).identity(),
+        "model": calibrated(model).identity(),
         "data": [sample.variables, [f"{x:.9g}" for x in sample.values.ravel().tolist()]],
         "filter": [sample.presample, sample.demeaned, sample.wide_start],
         "schemes": [str(posterior.scheme) for posterior in posteriors.values()],
