@@ -205,10 +205,33 @@ class Prior:
         return f"{self.shape}({given})" if given else self.shape
 
 
+def refuse_dynare_spelling(text: str) -> None:
+    """Say how a line of estimated_params, such as "0.7, beta_pdf, 0.5, 0.2", is written here."""
+    fields = [field.strip() for field in text[:500].strip(" ;").split(",")]
+    shapes = [field.lower().removesuffix("_pdf") for field in fields]
+    at = max((at for at, shape in enumerate(shapes) if shape in _SHAPES), default=None)
+    if at is None or len(fields) < 2 or "(" in text:
+        return
+    names = [field for field in fields[:at] if field[:1].isalpha()]
+    numbers = [*fields[at + 1 : at + 5], *[""] * 4][:4]
+    named = dict(zip(("low", "high"), numbers[2:], strict=True))
+    if shapes[at] == "uniform":
+        numbers, named = [numbers[2] or "LOW", numbers[3] or "HIGH"], {}
+    named |= dict(zip(("start", "lower", "upper"), fields[len(names) : at], strict=False))
+    given = [*numbers[:2], *(f"{key}={value}" for key, value in named.items() if value)]
+    ours, name = excerpt(f"{shapes[at]}({', '.join(given)})", 200), excerpt(" ".join(names) or "NAME")
+    raise HexpError(
+        f"'{excerpt(text)}' is Dynare's spelling, which belongs in the file's estimated_params. "
+        f'Here, write priors={{"{name}": "{ours}"}} or --prior "{name}={ours}".'
+    )
+
+
 def parse_prior(text: object) -> Prior:
     """Such as "beta(0.5, 0.2, start=0.7)". A uniform prior is given by its ends."""
     if not isinstance(text, str):
         raise HexpError(f'a prior is text such as "beta(0.5, 0.2)", not {excerpt(repr(text))}.')
+
+    refuse_dynare_spelling(text)
 
     def look_up(name: str) -> Any:
         shape = name.lower().removesuffix("_pdf")

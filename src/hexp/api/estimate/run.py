@@ -11,7 +11,7 @@ import numpy as np
 from hexp import limits
 from hexp.analysis.sampling import whole_number
 from hexp.api.at_estimates import at_estimates, default_schemes
-from hexp.api.catalogue import ModelLike, as_model
+from hexp.api.catalogue import ModelLike, as_model, refuse_scheme_as_data
 from hexp.api.estimate.result import Estimation
 from hexp.api.study import Schemes, named_schemes, naming, one_economy
 from hexp.discovery.own_code import own_code
@@ -23,6 +23,7 @@ from hexp.estimation.filtering.particles import Particles
 from hexp.estimation.fit import Fit, evaluated, fitted
 from hexp.estimation.models import Models
 from hexp.estimation.posterior import Posterior
+from hexp.estimation.priors import refuse_dynare_spelling
 from hexp.estimation.sample import FileOptions, Observe, sample_of
 from hexp.estimation.samplers.draws import MANY_PARAMETERS
 from hexp.estimation.samplers.smc import Runs
@@ -91,11 +92,14 @@ def estimate(
     forecast errors up to `horizon` periods ahead, and the mode is found anew every `refit` of them.
     """
     model = as_model(model)
+    refuse_scheme_as_data(data)
     named = named_schemes(
         default_schemes(model) if schemes is None or schemes is _UNNAMED else schemes
     )
     if not all(isinstance(given, Mapping | None) for given in (priors, errors)):
         raise HexpError('priors and errors are dicts by name, such as {"rho": "beta(0.5, 0.2)"}.')
+    for name in priors or ():
+        refuse_dynare_spelling(str(name))
     _check_choice("beliefs", beliefs, "held", "solved")
     _check_choice("sampler", sampler, "metropolis", "smc")
     if client is not None and sampler != "smc":
