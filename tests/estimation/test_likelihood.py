@@ -201,12 +201,15 @@ def test_compiled_derivatives_and_solutions_equal_the_model_s_own(name):
         assert posterior.likelihood().models.taped == (name != "nk-massaro")
 
 
+class Undeclared(type(hexp.parse_scheme("sac"))):
+    linear = False
+
+
 @pytest.mark.parametrize(
     ("columns", "scheme", "message"),
     [
         (["x", "u", "v"], "rational", "Stochastic singularity: 3 series .* 2 shocks"),
-        (["x"], "social", "no likelihood: its beliefs change at random"),
-        (["x"], "mix(naive, genetic)", "no likelihood: its beliefs change at random"),
+        (["x"], Undeclared(), "no likelihood: it does not declare its forecasts linear"),
     ],
 )
 def test_what_has_no_likelihood_says_why(mod, columns, scheme, message):

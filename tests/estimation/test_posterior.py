@@ -162,11 +162,21 @@ def test_the_command_reports_each_scheme_and_one_without_a_likelihood_fails_alon
     hexp.simulate("nk-estimation", "rational", periods=60).variables[["y", "pi", "r"]].to_csv(
         "d.csv"
     )
-    flags = ["-e", "rational", "-e", "social", "-e", "sac", "--evaluate", "--report", "r.html"]
+    flags = [
+        "-e",
+        "rational",
+        "-e",
+        "mistaken(phi_pi=0.1)",
+        "-e",
+        "sac",
+        "--evaluate",
+        "--report",
+        "r.html",
+    ]
     first, second, third = cli("estimate", "nk-estimation", "d.csv", *flags, "--json").json[
         "schemes"
     ]
     assert first["log_likelihood"] > third["log_likelihood"]
-    assert (second["log_likelihood"], "no likelihood" in second["error"]) == (None, True)
+    assert (second["log_likelihood"], "indeterminate" in second["error"]) == (None, True)
     page = Path("r.html").read_text("utf-8")
     assert all(f">{x}</h2>" in page for x in ("Estimates", "Beliefs", "Responses", "Forecasts"))

@@ -219,7 +219,10 @@ def refuse_dynare_spelling(text: str) -> None:
         numbers, named = [numbers[2] or "LOW", numbers[3] or "HIGH"], {}
     named |= dict(zip(("start", "lower", "upper"), fields[len(names) : at], strict=False))
     given = [*numbers[:2], *(f"{key}={value}" for key, value in named.items() if value)]
-    ours, name = excerpt(f"{shapes[at]}({', '.join(given)})", 200), excerpt(" ".join(names) or "NAME")
+    ours, name = (
+        excerpt(f"{shapes[at]}({', '.join(given)})", 200),
+        excerpt(" ".join(names) or "NAME"),
+    )
     raise HexpError(
         f"'{excerpt(text)}' is Dynare's spelling, which belongs in the file's estimated_params. "
         f'Here, write priors={{"{name}": "{ours}"}} or --prior "{name}={ours}".'
