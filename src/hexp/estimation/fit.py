@@ -17,7 +17,7 @@ from hexp.estimation.checkpoint import Checkpoint
 from hexp.estimation.curvature import curvature_at
 from hexp.estimation.equilibrium import Verdict
 from hexp.estimation.likelihood import Filtered
-from hexp.estimation.mode import Mode, climb, feasible_start, find_mode
+from hexp.estimation.mode import Mode, climb, find_mode
 from hexp.estimation.posterior import Posterior
 from hexp.estimation.recheck import as_stored, resumed
 from hexp.estimation.sample import Sample
@@ -106,6 +106,12 @@ def _with_its_error(fit: Fit) -> Fit:
     return attrs.evolve(fit, notes=fit.notes + notes, log_likelihood_se=spread / math.sqrt(_PASSES))
 
 
+def judged(fit: Fit) -> Fit:
+    """With the verdict on its equilibrium, if beliefs are one."""
+    verdict = equilibrium.verdict(fit.posterior, fit.mode)
+    return attrs.evolve(fit, verdict=verdict, notes=fit.notes + (verdict.notes if verdict else []))
+
+
 def fitted(
     posterior: Posterior,
     starts: int,
@@ -121,8 +127,7 @@ def fitted(
         with bar("the mode") as advance:
             _search(posterior, starts, plan, store, key, advance)
         store.save()
-    mode, beliefs = store.arrays[f"{key} mode"], store.arrays.get(f"{key} beliefs")
-    verdict = None if beliefs is None else equilibrium.verdict(posterior, mode, beliefs)
+    mode = store.arrays[f"{key} mode"]
     posterior, notes = as_stored(posterior, store, key), [*notes, *store.notes.get(key, ())]
     noisy, draws = posterior.is_noisy(mode), None
     if noisy:
@@ -145,14 +150,13 @@ def fitted(
                 f"The draws led to a mode {posterior(mode) - before:.3g} higher in log density "
                 "than the first search did. That is shown."
             )
-    fit = evaluated(posterior, mode)
+    fit = judged(evaluated(posterior, mode))
     luck = posterior(mode) - fit.log_likelihood - fit.log_prior if noisy else 0.0
     return attrs.evolve(
         fit,
-        notes=[*fit.notes, *notes, *curvature.notes, *(verdict.notes if verdict else ())],
+        notes=[*fit.notes, *notes, *curvature.notes],
         errors=np.sqrt(np.diag(curvature.covariance)),
         laplace=curvature.laplace - luck,
-        verdict=verdict,
         draws=draws,
     )
 
@@ -165,10 +169,8 @@ def refitted(fit: Fit, sample: Sample) -> Fit:
     summit = (climb if math.isnan(fit.log_likelihood_se) else stride)(posterior, fit.mode)
     if not math.isfinite(summit.value):
         raise SolutionError("The earlier mode has no likelihood on the longer sample.")
-    mode = posterior.coordinates.bounded(summit.point)
-    if isinstance(held := posterior.scheme, equilibrium.Held):
-        posterior = posterior.under(held.scheme, None)
-        mode, beliefs = equilibrium.iterate(posterior, mode, np.array(held.beliefs))
+    mode, beliefs, _ = equilibrium.ending(posterior, posterior.coordinates.bounded(summit.point))
+    if beliefs is not None:
         posterior = equilibrium.holding(posterior, beliefs)
     return evaluated(posterior, mode)
 
@@ -181,20 +183,19 @@ def _search(
     key: str,
     advance: Callable[[float], None],
 ) -> None:
-    rng, beliefs = np.random.default_rng(plan.seed), equilibrium.first_beliefs(posterior)
-    held = posterior if beliefs is None else equilibrium.holding(posterior, beliefs)
-    first = feasible_start(held, rng)
-    held = held.under(held.scheme, first.theta)
+    rng = np.random.default_rng(plan.seed)
+    held, first = equilibrium.beginning(posterior, rng)
     if isinstance(plan, Runs) or held.bounded or held.is_noisy(first.theta):
         tops = hilltops(held, first.theta, starts, rng, advance)
         mode, notes = _summit(held, tops)
-        if beliefs is None:
+        if type(held.scheme) is not equilibrium.Held:
             store.arrays[f"{key} hilltops"] = np.array([[x.point, *x.axes] for x in tops])
     else:
         mode, notes = find_mode(held, first.theta, starts, rng, advance)
+    mode, beliefs, more = equilibrium.ending(held, mode)
     if beliefs is not None:
-        mode, store.arrays[f"{key} beliefs"] = equilibrium.iterate(posterior, mode, beliefs)
-    store.arrays[f"{key} mode"], store.notes[key] = mode, first.notes + notes
+        store.arrays[f"{key} beliefs"] = beliefs
+    store.arrays[f"{key} mode"], store.notes[key] = mode, first.notes + notes + more
     store.arrays[f"{key} density"] = np.array(as_stored(posterior, store, key)(mode))
 
 
@@ -206,4 +207,6 @@ def _summit(posterior: Posterior, tops: list[Hilltop]) -> Mode:
             "may be several modes. The best is shown; --starts tries more."
         )
     best = bounded(tops[0].point)
-    return Mode(best if posterior.is_noisy(best) else bounded(climb(posterior, best).point), notes)
+    return Mode(
+        best if posterior.likelihood().at_random else bounded(climb(posterior, best).point), notes
+    )

@@ -18,9 +18,10 @@ from hexp.discovery.own_code import own_code
 from hexp.errors import HexpError, SolutionError, excerpt
 from hexp.estimation.chains import Schedule
 from hexp.estimation.checkpoint import Checkpoint
+from hexp.estimation.equilibrium import solving
 from hexp.estimation.filtering.learning_pass import NoLikelihoodError
 from hexp.estimation.filtering.particles import Particles
-from hexp.estimation.fit import Fit, evaluated, fitted
+from hexp.estimation.fit import Fit, evaluated, fitted, judged
 from hexp.estimation.models import Models
 from hexp.estimation.posterior import Posterior
 from hexp.estimation.priors import refuse_dynare_spelling
@@ -164,10 +165,11 @@ def estimate(
 
             try:
                 with naming(name, SolutionError, NoLikelihoodError):
-                    if evaluate or not posterior.unknowns:
-                        fits[name] = evaluated(posterior, posterior.start)
+                    chosen = solving(posterior) if beliefs == "solved" else posterior
+                    if evaluate or not chosen.unknowns:
+                        fits[name] = judged(evaluated(chosen, chosen.start))
                     else:
-                        fits[name] = fitted(posterior, starts, plan, store, str(at), bar, cluster)
+                        fits[name] = fitted(chosen, starts, plan, store, str(at), bar, cluster)
             except (SolutionError, NoLikelihoodError) as error:
                 fits[name] = str(error)
     if all(isinstance(fit, str) for fit in fits.values()):

@@ -13,6 +13,7 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.estimation.curvature import Curvature
+from hexp.estimation.mode import resized
 from hexp.estimation.posterior import Posterior
 from hexp.modelling import calibrated
 
@@ -48,21 +49,9 @@ def hilltops(
     others = (x for x in np.vstack([own, np.transpose(drawn)]) if not np.array_equal(x, first))
     found = []
     for theta in islice(chain([first], (x for x in others if posterior(x) > -math.inf)), starts):
-        found.append(stride(posterior, _with_fitting_shocks(posterior, theta)))
+        found.append(stride(posterior, resized(posterior, theta)))
         heard(1 / starts)
     return sorted(found, key=lambda top: -top.value)
-
-
-def _with_fitting_shocks(posterior: Posterior, theta: Floats) -> Floats:
-    """Shocks that are far too small make every surprise enormous, and scores mean nothing.
-
-    So their sizes are scanned first, all together and then one by one.
-    """
-    sizes = np.array([entry.target.startswith("stderr ") for entry in posterior.unknowns])
-    for scanned in [sizes, *np.diag(sizes)[sizes]] if sizes.any() else []:
-        trials = theta * np.where(scanned, _LENGTHS[:, None], 1.0)
-        theta = trials[np.argmax(posterior.many(trials))]
-    return theta
 
 
 def stride(posterior: Posterior, theta: Floats) -> Hilltop:
@@ -77,7 +66,8 @@ def stride(posterior: Posterior, theta: Floats) -> Hilltop:
         parts = posterior.parts(coordinates.bounded(trials))
         best = np.argmax(parts.sum(axis=1))
         if (gain := parts[best].sum() - here.sum()) > 0:
-            point, here = trials[best], parts[best]
+            # Asked for alone, a point becomes the anchor of an equilibrium that is solved.
+            point, here = trials[best], posterior.parts(coordinates.bounded(trials[[best]]))[0]
         idle = 0 if gain > _WORTH_GOING_ON else idle + 1
         if idle == 3:
             break
