@@ -13,7 +13,6 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.estimation.curvature import Curvature
-from hexp.estimation.mode import resized
 from hexp.estimation.posterior import Posterior
 from hexp.modelling import calibrated
 
@@ -49,9 +48,21 @@ def hilltops(
     others = (x for x in np.vstack([own, np.transpose(drawn)]) if not np.array_equal(x, first))
     found = []
     for theta in islice(chain([first], (x for x in others if posterior(x) > -math.inf)), starts):
-        found.append(stride(posterior, resized(posterior, theta)))
+        found.append(stride(posterior, _with_fitting_shocks(posterior, theta)))
         heard(1 / starts)
     return sorted(found, key=lambda top: -top.value)
+
+
+def _with_fitting_shocks(posterior: Posterior, theta: Floats) -> Floats:
+    """Shocks that are far too small make every surprise enormous, and scores mean nothing.
+
+    So their sizes are scanned first, all together and then one by one.
+    """
+    sizes = np.array([entry.target.startswith("stderr ") for entry in posterior.unknowns])
+    for scanned in [sizes, *np.diag(sizes)[sizes]] if sizes.any() else []:
+        trials = theta * np.where(scanned, _LENGTHS[:, None], 1.0)
+        theta = trials[np.argmax(posterior.many(trials))]
+    return theta
 
 
 def stride(posterior: Posterior, theta: Floats) -> Hilltop:
