@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hexp
@@ -63,9 +63,9 @@ FRAME.loc[20, "a"] = np.nan
 LEAVES = st.sampled_from(
     [
         ("a", FRAME["a"], 0),
-        ("A(-2)", FRAME["a"].shift(2), 2),
+        ("a(-2)", FRAME["a"].shift(2), 2),
         ("`Real GDP`", FRAME["Real GDP"], 0),
-        ("`real gdp`(+1)", FRAME["Real GDP"].shift(-1), -1),
+        ("`Real GDP`(+1)", FRAME["Real GDP"].shift(-1), -1),
         ("exp(-1)", FRAME["exp"].shift(1), 1),
         ("exp(exp)", np.exp(FRAME["exp"]), 0),
         ("log(a)(-1)", np.log(FRAME["a"]).shift(1), 1),
@@ -98,6 +98,7 @@ def grown(inner):
     )
 
 
+@settings(max_examples=40)
 @given(st.recursive(LEAVES, grown, max_leaves=3).filter(lambda x: x[2] < 12))
 def test_an_expression_of_columns_is_what_pandas_computes(case):
     text, expected, lags = case

@@ -75,21 +75,39 @@ def test_the_decomposition_is_dynare_s_in_json_and_csv(cli):
         np.testing.assert_allclose(cells.get_group((f"{title} under rational", column)), values)
 
 
-@pytest.mark.parametrize("scheme", ["least_squares", "steady_state_learning"])
-def test_the_part_of_beliefs_is_what_learning_adds_on_the_same_shocks(uncompiled, scheme):
+SHOCKS = np.random.default_rng(1).normal(size=(15, 3)) * [0.5, 0.2, 0.2]
+SHOCKS[0] = 0
+
+
+def paths(scheme, shocks):
+    return hexp.simulate(MODEL, scheme, shocks=shocks).variables[["y", "pi", "r"]]
+
+
+def test_the_part_of_beliefs_is_what_learning_adds_on_the_same_shocks(uncompiled):
     """Agents begin with rational beliefs, so without learning the economy is the rational one."""
-    shocks = np.random.default_rng(1).normal(size=(15, 3)) * [0.5, 0.2, 0.2]
-    shocks[0] = 0
-    learned, rational = (
-        hexp.simulate(MODEL, each, shocks=shocks).variables
-        for each in (f"{scheme}(0.1)", "rational")
-    )
-    result = hexp.estimate(MODEL, learned[["y", "pi", "r"]], f"{scheme}(0.1)", evaluate=True)
-    parts, added = result.decomposition().loc["pi"], (learned - rational)["pi"]
+    learned = paths("least_squares(0.1)", SHOCKS)
+    result = hexp.estimate(MODEL, learned, "least_squares(0.1)", evaluate=True)
+    parts, added = result.decomposition().loc["pi"], (learned - paths("rational", SHOCKS))["pi"]
     assert added.abs().max() > 0.01
     np.testing.assert_allclose(parts["beliefs"], added, atol=1e-8)
-    alone = hexp.simulate(MODEL, "rational", shocks=shocks * [0, 1, 0]).variables
-    np.testing.assert_allclose(parts["e_v"], alone["pi"], atol=1e-8)
+    np.testing.assert_allclose(parts["e_v"], paths("rational", SHOCKS * [0, 1, 0])["pi"], atol=1e-8)
+
+
+def test_a_learned_mean_counts_as_a_belief_although_it_is_a_state():
+    result = hexp.estimate(MODEL, DATA, "steady_state_learning(0.1)", evaluate=True)
+    parts, shock = result.decomposition().loc["pi"], result.smoothed()["e_v"].to_numpy()
+    unit = hexp.irf(MODEL, "rational", periods=40, unit=True).to_dict()["schemes"][0]["irf"]
+    np.testing.assert_allclose(parts["e_v"], np.convolve(shock, unit["e_v"]["pi"])[:40], atol=1e-9)
+    assert parts["beliefs"].abs().max() > 0.1
+
+
+def test_with_bounds_no_linear_history_is_given(uncompiled):
+    result = hexp.estimate(MODEL.with_policy("lower_bound(-50)"), DATA[:5], evaluate=True)
+    (entry,) = result.to_dict()["schemes"]
+    assert (entry["historical_decomposition"], entry["forecasts"]) == ({}, {})
+    assert "not linear" in entry["notes"][-1]
+    with pytest.raises(hexp.HexpError, match="not linear"):
+        result.smoothed()
 
 
 def test_forecast_errors_are_those_of_the_closed_form(mod):
@@ -168,7 +186,7 @@ def test_a_scheme_under_a_name_of_the_user_s_is_found_again():
         assert {x: str(s) for x, s in hexp.irf(model).schemes.items()} == {
             "slow": "adaptive(gain=0.1)"
         }
-    with pytest.raises(hexp.HexpError, match="cannot be rebuilt. Name the scheme with -e"):
+    with pytest.raises(hexp.HexpError, match=r"cannot be rebuilt\. Name the scheme with -e"):
         hexp.irf(MODEL.with_estimates({"schemes": [{"name": "mine", "mode": {"rho": 0.1}}]}))
 
 

@@ -176,8 +176,9 @@ def _checked(
             f"Nothing is observed in the {count:,} rows after a presample of {presample:,}."
         )
     if empty := [x for x, own in zip(read.texts, missing.T, strict=True) if own.all()]:
+        named = (x if (text := read.texts[x]) == x else f"{x} ({excerpt(text)})" for x in empty)
         raise HexpError(
-            f"{read.source}: the sample has no value of {listing(empty)}. Leave it out with "
+            f"{read.source}: the sample has no value of {listing(named)}. Leave it out with "
             f"--observe {empty[0]}="
         )
     notes = [f"Missing values: {missing.sum():,} of {missing.size:,}."] if missing.any() else []

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 from matplotlib.patches import Patch
 
 from hexp.arrays import Floats
@@ -14,7 +14,7 @@ from hexp.estimation.priors import Prior
 from hexp.estimation.sample import Sample
 from hexp.modelling import Model
 from hexp.report import plots
-from hexp.report.layout import ROW, WIDTH, legend, literal, panels, rows_for, stacked, style, title
+from hexp.report.layout import ROW, WIDTH, heading, key_below, legend, literal, panels, rows_for, stacked, style, title
 
 _MOST_SHOCKS, _MOST_PANELS, _RECENT = 12, 100, 40
 _PART_COLOURS = (
@@ -24,13 +24,30 @@ _PART_COLOURS = (
 _BELIEF_COLOUR = "#5E3C99"
 
 
+def _key(figure: Figure, found: Mapping[str, object]) -> float:
+    return legend(figure, found, [name for name, each in found.items() if each is None])
+
+
+def _date(sample: Sample) -> str:
+    return "date" if sample.calendar.months else "period"
+
+
+def _labelled(figure: Figure, x: str, y: str) -> FigureBase:
+    """A part that fills the figure, so that its labels keep clear of the legend."""
+    (part,) = stacked(figure, [1.0])
+    heading(part, "", x, y)
+    return part
+
+
 def densities(figure: Figure, model: Model, fits: Mapping[str, Fit | str]) -> Figure:
     sound = {at: fit for at, fit in enumerate(fits.values()) if isinstance(fit, Fit)}
     priors = {e.name: e.prior for fit in sound.values() for e in fit.posterior.unknowns}
     names = list(priors)[:_MOST_PANELS]
-    figure.set_size_inches(WIDTH, 1.9 * rows_for(len(names)) + legend(figure, fits))
+    found = {name: fit if isinstance(fit, Fit) else None for name, fit in fits.items()}
+    heading(figure, "", y="density")
+    figure.set_size_inches(WIDTH, 1.4 * rows_for(len(names), 4) + _key(figure, found))
     figure.set_layout_engine("constrained", h_pad=0.12)
-    for panel, name in zip(panels(figure, len(names)) if names else [], names, strict=True):
+    for panel, name in zip(panels(figure, len(names), 4) if names else [], names, strict=True):
         held = {at: (fit, fit.names.index(name)) for at, fit in sound.items() if name in fit.names}
         curves = {at: _posterior(*pair) for at, pair in held.items()}
         ends = [x for points, _ in curves.values() for x in points[[0, -1]]]
@@ -45,7 +62,7 @@ def densities(figure: Figure, model: Model, fits: Mapping[str, Fit | str]) -> Fi
         panel.locator_params("x", integer=False)
         panel.spines["left"].set_visible(False)
         panel.set(yticks=[], ylim=(0, None))
-        panel.set_title(title(model, name), fontsize=10)
+        panel.set_title(title(model, name, 24), fontsize=9)
     return figure
 
 
@@ -88,10 +105,11 @@ def responses(
 def forecasts(figure: Figure, sample: Sample, outlooks: Mapping[str, Predictions | None]) -> Figure:
     count, model = len(sample.values), sample.model
     figure.set_size_inches(
-        WIDTH, ROW * rows_for(len(sample.variables), 3) + legend(figure, outlooks)
+        WIDTH, 0.3 + ROW * rows_for(len(sample.variables), 3) + _key(figure, outlooks)
     )
     past = [sample.calendar.time(row) for row in range(max(count - _RECENT, 0), count)]
-    for column, panel in enumerate(panels(figure, len(sample.variables), 3)):
+    part = _labelled(figure, _date(sample), "demeaned data" if sample.demeaned else "the data's units")
+    for column, panel in enumerate(panels(part, len(sample.variables), 3)):
         name = sample.variables[column]
         panel.plot(past, sample.values[-_RECENT:, column], ".-", color="#888888", markersize=3)
         if len(later := sample.holdout.later[: sample.holdout.horizon]):
@@ -103,7 +121,7 @@ def forecasts(figure: Figure, sample: Sample, outlooks: Mapping[str, Predictions
                 ahead = [sample.calendar.time(count + row) for row in range(len(mean))]
                 panel.plot(ahead, mean, linewidth=1.4, **style(at))
                 panel.fill_between(ahead, lower, upper, color=style(at)["color"], alpha=0.12, lw=0)
-        panel.set_title(title(model, name.strip("[]"), 40), fontsize=10)
+        panel.set_title(title(model, name.strip("[]")), fontsize=9)
     return figure
 
 
@@ -115,13 +133,14 @@ def shocks(
     figure: Figure, sample: Sample, found: Mapping[str, Mapping[str, Floats] | None]
 ) -> Figure:
     names = sample.model.shocks[:_MOST_PANELS]
-    figure.set_size_inches(WIDTH, 0.8 * ROW * rows_for(len(names), 2) + legend(figure, found))
-    for panel, name in zip(panels(figure, len(names), 2) if names else [], names, strict=True):
+    figure.set_size_inches(WIDTH, 0.3 + 0.8 * ROW * rows_for(len(names), 2) + _key(figure, found))
+    part = _labelled(figure, _date(sample), "the model's units")
+    for panel, name in zip(panels(part, len(names), 2) if names else [], names, strict=True):
         panel.axhline(0, color="#bbbbbb", linewidth=0.7)
         for at, paths in enumerate(found.values()):
             if paths:
                 panel.plot(_times(sample), paths[name], linewidth=0.8, **style(at))
-        panel.set_title(title(sample.model, name, 40), fontsize=10)
+        panel.set_title(title(sample.model, name), fontsize=9)
     return figure
 
 
@@ -135,11 +154,12 @@ def decomposition(
     hues, greys = iter(_PART_COLOURS), iter(("#999999", "#e0e0e0"))
     colours = {x: next(hues) if x in model.shocks else next(greys, "#666666") for x in names}
     colours |= {x: _BELIEF_COLOUR for x in names if x.endswith("beliefs") and x not in model.shocks}
-    heights = [ROW * rows_for(len(each), 2) + 0.3 for each in grouped.values()]
+    heights = [ROW * rows_for(len(each), 2) + 0.55 for each in grouped.values()]
     figure.set_dpi(160)
-    figure.set_size_inches(WIDTH, sum(heights) + 0.15 + 0.22 * rows_for(len(names), 3))
+    patches, labels = [Patch(color=colours[x]) for x in names], [title(model, x) for x in names]
+    figure.set_size_inches(WIDTH, sum(heights) + key_below(figure, patches, labels, WIDTH))
     for part, (scheme, variables) in zip(stacked(figure, heights), grouped.items(), strict=True):
-        part.suptitle(f"Under {literal(scheme, 80)}", fontweight="bold", fontsize=11)
+        heading(part, f"Under {literal(scheme)}", _date(sample), "less the steady state")
         for panel, (name, parts) in zip(
             panels(part, len(variables), 2), variables.items(), strict=True
         ):
@@ -151,10 +171,7 @@ def decomposition(
                     look: dict[str, Any] = {"color": colours[label], "lw": 0, "rasterized": True}
                     panel.fill_between(times, top - own, top, step="mid", **look)
             panel.plot(times, values.sum(axis=0), color="black", linewidth=0.8)
-            panel.set_title(title(model, name, 40), fontsize=10)
-    patches = [Patch(color=colours[name]) for name in names]
-    labels = [title(model, name) for name in names]
-    figure.legend(patches, labels, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
+            panel.set_title(title(model, name), fontsize=9)
     return figure
 
 
@@ -179,13 +196,13 @@ def _grouped(
 def forecast_errors(figure: Figure, sample: Sample, found: Mapping[str, Floats | None]) -> Figure:
     """Root mean squared errors, by horizon and series."""
     names = sample.observed
-    figure.set_size_inches(WIDTH, ROW * rows_for(len(names), 3) + legend(figure, found))
-    for column, panel in enumerate(panels(figure, len(names), 3)):
+    figure.set_size_inches(WIDTH, 0.3 + ROW * rows_for(len(names), 3) + _key(figure, found))
+    part = _labelled(figure, "periods ahead", "root mean squared error")
+    for column, panel in enumerate(panels(part, len(names), 3)):
         for at, errors in enumerate(found.values()):
             if errors is not None:
                 steps = range(1, len(errors) + 1)
                 panel.plot(steps, errors[:, column], marker=".", linewidth=1.4, **style(at))
         panel.set_ylim(bottom=0)
-        panel.set_xlabel("periods ahead", fontsize=8)
-        panel.set_title(title(sample.model, names[column], 40), fontsize=10)
+        panel.set_title(title(sample.model, names[column]), fontsize=9)
     return figure

@@ -23,7 +23,6 @@ _MOST_NUMBERS = 250_000
 """Of a decomposition in JSON or CSV. A larger one is given for the observed series alone."""
 
 _PRINTED_PERIODS = 8
-_EXPLOSIVE = "explosive"
 
 
 class EstimatedPaths:
@@ -31,8 +30,8 @@ class EstimatedPaths:
 
     def __init__(self, fit: Fit) -> None:
         self._fit, self._sample = fit, fit.posterior.sample
-        self.variables = [name.strip("[]") for name in self._sample.model.variables]
-        self.observed = [name.strip("[]") for name in self._sample.variables]
+        self.variables = shown_names(self._sample.model.variables)
+        self.observed = shown_names(self._sample.variables)
         self._outlooks: dict[int, Predictions] = {}
 
     @cached_property
@@ -129,7 +128,6 @@ class EstimatedPaths:
         """Unless they are to be `whole`, those of the sample have only its last periods."""
         sample, shown = self._sample, variables or self.variables
         dates = sample.dates if whole else sample.dates[-_PRINTED_PERIODS:]
-        doubt = _EXPLOSIVE if self._parts.explosive else ""
         found = (
             [_by_date(f"Smoothed shocks under {scheme}", dates, self.shocks)] if self.shocks else []
         )
@@ -138,13 +136,17 @@ class EstimatedPaths:
             found.append(_by_date(f"Smoothed variables under {scheme}", dates, levels))
         for name in variables or self._decomposed():
             title = f"Historical decomposition of {name} under {scheme}"
-            found.append(_by_date(title, dates, self.decomposition[name], doubt))
-        doubt = _EXPLOSIVE if self.forecast_notes else ""
+            found.append(_by_date(title, dates, self.decomposition[name], self._parts.explosive))
         for name, bands in self.forecasts.items():
             if name in shown:
                 title = f"Forecast of {name} under {scheme}"
-                found.append(_by_date(title, sample.forecast_dates(), bands, doubt))
+                found.append(_by_date(title, sample.forecast_dates(), bands, bool(self.forecast_notes)))
         return found
+
+
+def shown_names(variables: Sequence[str]) -> list[str]:
+    """The variable that stands for an observed expression has its text in square brackets."""
+    return [name.strip("[]") for name in variables]
 
 
 def explosive_outlook(found: Predictions) -> list[str]:
@@ -157,14 +159,15 @@ def explosive_outlook(found: Predictions) -> list[str]:
 
 
 def _by_date(
-    title: str, dates: Sequence[str], columns: Mapping[str, Floats], doubt: str = ""
+    title: str, dates: Sequence[str], columns: Mapping[str, Floats], explosive: bool = False
 ) -> Table:
     """The last rows of the columns. What is rounding error beside the largest entry is zero."""
     values = np.array([column[-len(dates) :] for column in columns.values()]).T
     largest = np.abs(values[np.isfinite(values)]).max(initial=0.0)
     cleaned = np.where(np.abs(values) < 1e-13 * min(largest, 1e3), 0.0, values).tolist()
+    doubt = "explosive" if explosive else ""
     rows = [
         Row(date, "", [doubted(number(value), doubt) for value in line])
         for date, line in zip(dates, cleaned, strict=False)
     ]
-    return Table(title, list(columns), rows)
+    return Table(f"{title} [{doubt}]" if doubt else title, list(columns), rows)

@@ -13,7 +13,7 @@ import numpy as np
 from hexp.analysis.sampling import whole_number
 from hexp.api.estimate import tables as estimation_tables
 from hexp.api.estimate.accuracy import Accuracy
-from hexp.api.estimate.paths import BANDS, JSON_KEYS, EstimatedPaths, explosive_outlook
+from hexp.api.estimate.paths import BANDS, JSON_KEYS, EstimatedPaths, explosive_outlook, shown_names
 from hexp.api.estimate.ranking import ranked, ranking
 from hexp.api.plain import plain
 from hexp.arrays import Floats
@@ -25,7 +25,6 @@ from hexp.estimation.fit import Fit
 from hexp.estimation.sample import Sample
 from hexp.files import check_writable
 from hexp.modelling import Model, holding
-from hexp.report import terminal
 from hexp.report.labels import chosen, series_name
 from hexp.report.presented import Presented, Shown
 from hexp.report.section import Section
@@ -55,7 +54,11 @@ class Estimation(Presented, HasEstimates):
         self.model, self._sample, self._evaluated = model, sample, evaluated
         self._all, self._notes = fits, notes
         self._fits = {name: fit for name, fit in fits.items() if isinstance(fit, Fit)}
-        self._paths = {name: EstimatedPaths(fit) for name, fit in self._fits.items()}
+        self._paths = {
+            name: EstimatedPaths(fit)
+            for name, fit in self._fits.items()
+            if history.is_linear(fit.posterior)
+        }
         self._accuracy = Accuracy(sample, self._fits, evaluated, progress)
         for note in (*self._scheme_notes(), *self._accuracy.notes):
             if "Warning: " in note or "E-unstable" in note:
@@ -66,8 +69,12 @@ class Estimation(Presented, HasEstimates):
         return estimation_tables.entries(self._all)
 
     def _scheme_notes(self) -> list[str]:
-        said = {x: [fit] if isinstance(fit, str) else fit.notes for x, fit in self._all.items()}
-        return [f"{name}: {note}" for name, notes in said.items() for note in notes]
+        return [f"{name}: {note}" for name in self._all for note in self._notes_on(name)]
+
+    def _notes_on(self, name: str) -> list[str]:
+        if isinstance(fit := self._all[name], str):
+            return [fit]
+        return fit.notes if name in self._paths else [*fit.notes, history.NOT_LINEAR]
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -111,6 +118,11 @@ class Estimation(Presented, HasEstimates):
 
     def _fit(self, scheme: str | None) -> Fit:
         return self._fits[self._name(scheme)]
+
+    def _paths_of(self, scheme: str | None) -> EstimatedPaths:
+        if (name := self._name(scheme)) not in self._paths:
+            raise HexpError(f"{name}: {history.NOT_LINEAR}")
+        return self._paths[name]
 
     def _modes(self) -> list[dict[str, Any]]:
         return [
@@ -164,7 +176,7 @@ class Estimation(Presented, HasEstimates):
 
     def smoothed(self, scheme: str | None = None) -> DataFrame:
         """At the mode: each variable and shock, given all the data."""
-        paths = self._paths[self._name(scheme)]
+        paths = self._paths_of(scheme)
         return self._by_date({x: paths.smoothed[x] for x in self.model.variables} | paths.shocks)
 
     def decomposition(self, scheme: str | None = None) -> DataFrame:
@@ -175,13 +187,13 @@ class Estimation(Presented, HasEstimates):
         """
         from pandas import concat
 
-        paths = self._paths[name := self._name(scheme)]
+        name, paths = self._name(scheme), self._paths_of(scheme)
         _warn(name, paths.decomposition_notes)
         frames = {x: self._by_date(parts) for x, parts in paths.decomposition.items()}
         return concat(frames, names=["variable"])
 
     def _outlook(self, scheme: str | None, periods: int) -> Predictions:
-        paths = self._paths[name := self._name(scheme)]
+        name, paths = self._name(scheme), self._paths_of(scheme)
         found = paths.outlook(whole_number("periods", periods, 1, 1000))
         _warn(name, explosive_outlook(found))
         return found
@@ -239,14 +251,10 @@ class Estimation(Presented, HasEstimates):
         return estimation_tables.tables(self._entries, self._fits, self._evaluated)
 
     def _dated(self, variables: Shown, whole: bool) -> list[Table]:
-        shown = variables and chosen(variables, self._first_paths.variables, "variable")
+        shown = variables and chosen(variables, shown_names(self._sample.model.variables), "variable")
         return [
             table for x, paths in self._paths.items() for table in paths.tables(x, shown, whole)
         ]
-
-    @property
-    def _first_paths(self) -> EstimatedPaths:
-        return next(iter(self._paths.values()))
 
     def _tables(self, variables: Shown = None) -> list[Table]:
         """The history and the forecasts are printed only for the variables that are asked for."""
@@ -259,20 +267,21 @@ class Estimation(Presented, HasEstimates):
         errors, dated = self._accuracy.tables(whole=True), self._dated(variables, whole=True)
         return [*self._estimates(), *more, *errors, *dated]
 
-    def _doubts(self) -> list[str]:
-        return [f"{name}: {note}" for name, paths in self._paths.items() for note in paths.notes]
+    def export(
+        self, path: str | os.PathLike[str], variables: Shown = None, booktabs: bool = False
+    ) -> None:
+        """Write the tables to a file.
 
-    def _text(self, variables: Shown = None) -> str:
-        doubts = [terminal.as_text([], self._doubts()).strip()] if variables else []
-        return "\n\n".join(filter(None, [super()._text(variables), *doubts]))
-
-    def export(self, path: str | os.PathLike[str], variables: Shown = None) -> None:
-        """Write the tables with all digits and dates as .csv, or as LaTeX if the name ends in .tex.
-
-        LaTeX has the history of the last periods, by default for the observed series.
+        Args:
+            path: A name that ends in .tex gives LaTeX, with the history of the last periods. One
+                in .csv gives all digits and dates.
+            variables: Those whose history and forecasts are written. By default they are all in
+                CSV, and the observed ones in LaTeX.
+            booktabs: Whether LaTeX draws its rules with the booktabs package.
         """
-        is_latex = os.fspath(path).lower().endswith(".tex")
-        super().export(path, variables or (self._first_paths.observed if is_latex else None))
+        if not variables and os.fspath(path).lower().endswith(".tex"):
+            variables = shown_names(self._sample.variables)
+        super().export(path, variables, booktabs)
 
     def _figures(self, variables: Shown) -> Figures:
         from hexp.api.estimate.sections import Figures
@@ -304,6 +313,8 @@ class Estimation(Presented, HasEstimates):
         more: dict[str, Any] = {key: {} for key in JSON_KEYS}
         if paths := self._paths.get(entry["name"]):
             more = paths.entry() | {"notes": [*entry["notes"], *paths.notes]}
+        elif entry["name"] in self._fits:
+            more["notes"] = self._notes_on(entry["name"])
         return {**entry, **more, "forecast_errors": self._accuracy.entry(entry["name"])}
 
     def to_dict(self) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from hexp.api.estimate.accuracy import Accuracy
 from hexp.api.estimate.paths import EstimatedPaths
 from hexp.errors import HexpError
+from hexp.estimation.after.history import NOT_LINEAR
 from hexp.estimation.after.predictions import Predictions
 from hexp.estimation.fit import Fit
 from hexp.estimation.sample import Sample
@@ -39,8 +40,10 @@ class Figures(NamedTuple):
         }
         if what == "forecast_errors" and not self.accuracy.found:
             raise HexpError("There are no forecast errors. Give holdout=20, say.")
+        if chosen([what], list(ways), "plot") != ("posteriors",) and not self.paths:
+            raise HexpError(NOT_LINEAR)
         shown_variables(self.model, self.variables)
-        return ways[chosen([what], list(ways), "plot")[0]]
+        return ways[what]
 
     def posteriors(self, figure: Figure) -> Figure:
         return estimation_plots.densities(figure, self.model, self.fits)
@@ -83,7 +86,9 @@ def sections(figures: Figures) -> list[Section]:
         found.append(Section(title, text, notes, [(title, draw(plots.canvas()))]))
 
     if any(fit.names for fit in fits.values()):
-        text = "The prior is shaded. Without draws, a posterior is its normal approximation."
+        text = "The prior is shaded."
+        if any(fit.draws is None for fit in fits.values()):
+            text += " Without draws, a posterior is its normal approximation, or else a line."
         add("Priors and posteriors", text, figures.posteriors)
     beliefs = {name: fit.filtered.beliefs for name, fit in fits.items()}
     if plots.has_beliefs(beliefs):
@@ -91,6 +96,8 @@ def sections(figures: Figures) -> list[Section]:
         shown = shown_variables(figures.model, figures.variables)
         text = "At the mode, once agents have learned from each period's filtered state."
         add("Beliefs", text, lambda figure: plots.beliefs(figure, beliefs, shown, times))
+    if not paths:
+        return found
     if figures.model.shocks:
         add("Smoothed shocks", "At the mode, given all the data of the sample.", figures.shocks)
     text = (
@@ -105,9 +112,12 @@ def sections(figures: Figures) -> list[Section]:
     ]
     found.append(Section("Historical decomposition", text, notes, drawn))
     notes = [f"{x}: {note}" for x in paths for note in paths[x].forecast_notes]
-    text = "To one standard deviation, with the last beliefs held. Bands hold 90% of the draws."
+    has_draws = any(fit.draws is not None for fit in fits.values())
+    text = "To one standard deviation, with the last beliefs held. "
+    text += "Bands hold 90% of the draws." if has_draws else "The parameters are at the mode."
     add("Responses", text, figures.responses, *notes)
-    text = "With the last beliefs held. The 90% bands count shocks, the state and any draws."
+    text = "With the last beliefs held. The 90% bands count future shocks and today's state"
+    text += ", and the draws of the parameters." if has_draws else ", with the parameters at the mode."
     text += " Single dots are data that were held out." if len(sample.holdout.later) else ""
     add("Forecasts", text, figures.forecasts, *notes)
     if (accuracy := figures.accuracy).found:

@@ -15,10 +15,16 @@ from hexp.arrays import Floats
 from hexp.estimation.filtering.smoother import Smoothed, law_in, smooth
 from hexp.estimation.fit import Fit
 from hexp.estimation.models import Models
+from hexp.estimation.posterior import Posterior
 from hexp.estimation.sample import Sample
 from hexp.kernel.linear.laws import LawOfMotion
 from hexp.kernel.linear.moments import largest_root
 from hexp.kernel.linear.rational import UNIT_ROOT
+
+NOT_LINEAR = (
+    "With bounds the economy is not linear, so there are filtered paths but no smoothed ones, no "
+    "decomposition and no forecasts. Simulate the estimated model instead."
+)
 
 
 class Decomposition(NamedTuple):
@@ -32,6 +38,11 @@ class Decomposition(NamedTuple):
     initial: Floats
     beliefs: Floats | None
     explosive: bool
+
+
+def is_linear(posterior: Posterior) -> bool:
+    """Whether each period has one linear law, which all that follows the estimate needs."""
+    return not posterior.likelihood().bounded
 
 
 def baseline(sample: Sample, models: Models, rows: int) -> Floats:

@@ -11,7 +11,7 @@ from scipy.special import stdtr
 
 from hexp.arrays import Floats
 from hexp.errors import SolutionError
-from hexp.estimation.after.history import is_explosive
+from hexp.estimation.after.history import is_explosive, is_linear
 from hexp.estimation.after.predictions import ahead
 from hexp.estimation.fit import Fit, refitted
 
@@ -29,6 +29,8 @@ class ForecastErrors(NamedTuple):
 
 
 def forecast_errors(fit: Fit, advance: Callable[[float], None]) -> ForecastErrors:
+    if not is_linear(fit.posterior):
+        raise SolutionError("With bounds the economy is not linear.")
     sample = fit.posterior.sample
     later, horizon, refit = sample.holdout
     horizon, explosive = min(horizon, len(later)), 0
