@@ -213,6 +213,10 @@ def test_brackets_are_negative_numbers_unless_they_number_the_columns(tmp_path):
     ]
 
 
+def test_a_cell_of_text_may_group_its_digits_by_any_space():
+    assert series({"y": ["9\u00a0443,016", "1\u202f000,5"]}, "y").tolist() == [9443.016, 1000.5]
+
+
 DAYS = "".join(f"{day:%Y-%m-%d},1,2,3\n" for day in pd.bdate_range("2001", periods=70))
 
 
@@ -226,9 +230,10 @@ DAYS = "".join(f"{day:%Y-%m-%d},1,2,3\n" for day in pd.bdate_range("2001", perio
         ("d.csv", "date,y,pi,r\n" + DAYS, "the rows are days or weeks"),
         ("d.csv", "<!DOCTYPE html><p>Not found", "is a web page"),
         ("d.csv", "\n", "is empty"),
+        ("d.csv", "t,y,pi,r\n1,1,2,3\n2,1,2,3\nTotal,2,4,6\n", "d.csv:4: the row 'Total' is no"),
         ("d.dta", "y,pi,r\n1,2,3\n", "cannot be read as a Stata file"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_message_names_the_true_cause(tmp_path, name, text, message):
     (tmp_path / name).write_text(text)

@@ -15,6 +15,7 @@ from hexp.errors import HexpError, excerpt, listing, suggestion
 
 _DATE_NAME = re.compile(r"(observation|time)?.?(dates?|datum|period|quarter|month|year|time)|qtr")
 _COUNTER_NAME = re.compile(r"|t|obs|index|unnamed: 0|period|time")
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?")
 
 
 class Series(NamedTuple):
@@ -109,6 +110,11 @@ def _without_remarks(table: TextTable, columns: list[int], notes: list[str]) -> 
 
 
 def _check_no_gaps(table: TextTable, notes: list[str]) -> None:
+    for cell in table.rows[-1].cells:
+        if _SUMMARY.fullmatch(cell.lower()):
+            raise HexpError(
+                f"{table.source}:{table.rows[-1].line}: the row '{cell}' is no period. Remove it."
+            )
     if any(line < table.rows[0].line for line in table.empty_rows):
         notes.append(f"{table.source}: periods count from the first row that is not empty.")
     for line in table.empty_rows:

@@ -18,6 +18,7 @@ _OTHER_KINDS = {
     ".ods": "an OpenDocument spreadsheet",
     ".numbers": "a Numbers document",
 }
+_PLAIN = str.maketrans("\u2212\u00a0\u202f\u2009", "-   ")
 
 
 def table_from(data: Any, wanted: Collection[str], sheet: str | None) -> TextTable:
@@ -67,7 +68,7 @@ def _opening(path: Path, kind: str) -> Iterator[None]:
 def _text(value: Any) -> str:
     if isinstance(value, float):
         return "NA" if math.isnan(value) else str(float(value)).removesuffix(".0")
-    return "" if value is None else str(value).strip().replace("\u2212", "-")
+    return "" if value is None else str(value).strip().translate(_PLAIN)
 
 
 def _rows(lines: Iterable[Iterable[Any]], source: Path | str, first: int = 1) -> list[TextRow]:

@@ -14,7 +14,19 @@ from hexp.estimation.priors import Prior
 from hexp.estimation.sample import Sample
 from hexp.modelling import Model
 from hexp.report import plots
-from hexp.report.layout import ROW, WIDTH, heading, key_below, legend, literal, panels, rows_for, stacked, style, title
+from hexp.report.layout import (
+    ROW,
+    WIDTH,
+    heading,
+    key_below,
+    legend,
+    literal,
+    panels,
+    rows_for,
+    stacked,
+    style,
+    title,
+)
 
 _MOST_SHOCKS, _MOST_PANELS, _RECENT = 12, 100, 40
 _PART_COLOURS = (
@@ -108,7 +120,9 @@ def forecasts(figure: Figure, sample: Sample, outlooks: Mapping[str, Predictions
         WIDTH, 0.3 + ROW * rows_for(len(sample.variables), 3) + _key(figure, outlooks)
     )
     past = [sample.calendar.time(row) for row in range(max(count - _RECENT, 0), count)]
-    part = _labelled(figure, _date(sample), "demeaned data" if sample.demeaned else "the data's units")
+    part = _labelled(
+        figure, _date(sample), "demeaned data" if sample.demeaned else "the data's units"
+    )
     for column, panel in enumerate(panels(part, len(sample.variables), 3)):
         name = sample.variables[column]
         panel.plot(past, sample.values[-_RECENT:, column], ".-", color="#888888", markersize=3)

@@ -140,7 +140,9 @@ class EstimatedPaths:
         for name, bands in self.forecasts.items():
             if name in shown:
                 title = f"Forecast of {name} under {scheme}"
-                found.append(_by_date(title, sample.forecast_dates(), bands, bool(self.forecast_notes)))
+                found.append(
+                    _by_date(title, sample.forecast_dates(), bands, bool(self.forecast_notes))
+                )
         return found
 
 

@@ -251,7 +251,9 @@ class Estimation(Presented, HasEstimates):
         return estimation_tables.tables(self._entries, self._fits, self._evaluated)
 
     def _dated(self, variables: Shown, whole: bool) -> list[Table]:
-        shown = variables and chosen(variables, shown_names(self._sample.model.variables), "variable")
+        shown = variables and chosen(
+            variables, shown_names(self._sample.model.variables), "variable"
+        )
         return [
             table for x, paths in self._paths.items() for table in paths.tables(x, shown, whole)
         ]

@@ -117,7 +117,9 @@ def sections(figures: Figures) -> list[Section]:
     text += "Bands hold 90% of the draws." if has_draws else "The parameters are at the mode."
     add("Responses", text, figures.responses, *notes)
     text = "With the last beliefs held. The 90% bands count future shocks and today's state"
-    text += ", and the draws of the parameters." if has_draws else ", with the parameters at the mode."
+    text += (
+        ", and the draws of the parameters." if has_draws else ", with the parameters at the mode."
+    )
     text += " Single dots are data that were held out." if len(sample.holdout.later) else ""
     add("Forecasts", text, figures.forecasts, *notes)
     if (accuracy := figures.accuracy).found:
