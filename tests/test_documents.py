@@ -17,7 +17,7 @@ from hexp.discovery import hookspecs
 matplotlib.use("agg")
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("plugins/*/*.md"))]
-LONG_PAGES = {"agents.md", "estimation.md", "policy.md", "tutorial.md"}
+LONG_PAGES = {"agents.md", "estimation.md", "policy.md", "results.md", "tutorial.md"}
 # The tests of hexp_ble run which_scheme_fits.py, and check its numbers.
 SCRIPTS = sorted(set(ROOT.glob("examples/*.py")) - {ROOT / "examples/which_scheme_fits.py"})
 FIGURES = sorted(ROOT.glob("examples/figures/*.py"))

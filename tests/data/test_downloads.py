@@ -213,6 +213,12 @@ def test_brackets_are_negative_numbers_unless_they_number_the_columns(tmp_path):
     ]
 
 
+def test_brackets_beside_minus_signs_bring_a_warning(tmp_path):
+    (tmp_path / "d.csv").write_text("y,pi,r\n(0.5),1,1\n-2,1,1\n")
+    found = sampled(tmp_path / "d.csv", None)
+    assert (found.values[0, 0], "d.csv:2: (0.5) is read as" in found.notes[0]) == (-0.5, True)
+
+
 def test_a_cell_of_text_may_group_its_digits_by_any_space():
     assert series({"y": ["9\u00a0443,016", "1\u202f000,5"]}, "y").tolist() == [9443.016, 1000.5]
 
@@ -226,14 +232,13 @@ DAYS = "".join(f"{day:%Y-%m-%d},1,2,3\n" for day in pd.bdate_range("2001", perio
         ("d.csv", "Title\n\ndate;GDP;CPI\n1990Q1;1,5;2\n", "no column 'y'.* are: date, GDP, CPI"),
         ("d.csv", "DATE,GDP\n1990-01-01,1.5\n", "no column 'y'.* are: DATE, GDP"),
         ("d.csv", "series,1990,1991,1992\ny,1,2,3\npi,1,2,3\n", "d.csv:2: .* transpose"),
-        ("d.csv", "y,pi,r\n(0.5),1,1\n-2,1,1\n", r"d.csv:2: .*'\(0.5\)' may be a negative number"),
         ("d.csv", "date,y,pi,r\n" + DAYS, "the rows are days or weeks"),
         ("d.csv", "<!DOCTYPE html><p>Not found", "is a web page"),
         ("d.csv", "\n", "is empty"),
         ("d.csv", "t,y,pi,r\n1,1,2,3\n2,1,2,3\nTotal,2,4,6\n", "d.csv:4: the row 'Total' is no"),
         ("d.dta", "y,pi,r\n1,2,3\n", "cannot be read as a Stata file"),
     ],
-    ids=range(9),
+    ids=range(8),
 )
 def test_a_message_names_the_true_cause(tmp_path, name, text, message):
     (tmp_path / name).write_text(text)

@@ -54,12 +54,13 @@ class TextTable(NamedTuple):
     def numbers(self, columns: list[int], missing: bool = False) -> list[list[float]]:
         """The given columns of each row, with NaN for a gap if values may be `missing`.
 
-        Decimal commas are read if they are unambiguous.
+        Decimal commas are read if they are unambiguous, and (0.065) is -0.065 as in accounts.
         """
         cells = [(row, at) for row in self.rows for at in columns]
         cells = [(row, at) for row, at in cells if not (missing and is_missing(row.cells[at]))]
-        self._unbracket(cells)
         for row, at in cells:
+            if bracketed := _IN_BRACKETS.fullmatch(row.cells[at]):
+                row.cells[at] = f"-{bracketed[1]}"
             if grouped := _GROUPED.fullmatch(row.cells[at]):
                 row.cells[at] = grouped[0].replace(grouped[1], "")
             if not _NUMBER.fullmatch(cell := row.cells[at]):
@@ -74,17 +75,12 @@ class TextTable(NamedTuple):
             raise self.fault(row, at, f"the comma in '{row.cells[at]}' {cause}")
         return [[self._number(row, at) for at in columns] for row in self.rows]
 
-    def _unbracket(self, cells: list[tuple[TextRow, int]]) -> None:
-        """Accountants write -0.065 as (0.065). Beside minus signs, brackets mean something else."""
-        signed = {at for row, at in cells if row.cells[at].startswith("-")}
-        for row, at in cells:
-            if found := _IN_BRACKETS.fullmatch(row.cells[at]):
-                if at in signed:
-                    cause = (
-                        "may be a negative number, but others have a minus sign. Write it plainly"
-                    )
-                    raise self.fault(row, at, f"'{excerpt(found[0])}' {cause}")
-                row.cells[at] = f"-{found[1]}"
+    def bracketed_beside_signs(self, column: int) -> TextRow | None:
+        """A row such as (0.065), in a column that writes other negative numbers with a sign."""
+        signed = any(row.cells[column].startswith("-") for row in self.rows)
+        return next(
+            (x for x in self.rows if signed and _IN_BRACKETS.fullmatch(x.cells[column])), None
+        )
 
     def is_text(self, column: int) -> bool:
         """Whether a column holds no number at all, as one of remarks or dates does."""
