@@ -95,14 +95,16 @@ def _work_backward(spells: Spells, table: Timetable, today: int, last: int) -> N
             spells.held[k + 1, 0] = -1
 
 
-def _implied(pattern: int, c: int, bind: float, relax: float) -> int:
-    binds = not relax > TOLERANCE if pattern >> c & 1 else bind > TOLERANCE
+def _implied(pattern: int, c: int, bind: float, relax: float, margin: float) -> int:
+    binds = not relax > margin if pattern >> c & 1 else bind > TOLERANCE
     return (1 << c) * binds
 
 
 @called
-def _borne_out(spells: Spells, table: Timetable, information: Information, today: int) -> bool:
-    """Follow `guess` from today, and fill `wanted`."""
+def _borne_out(
+    spells: Spells, table: Timetable, information: Information, today: int, margin: float
+) -> bool:
+    """Follow `guess` from today, and fill `wanted`. A bound relaxes above the `margin`."""
     guess, wanted, now, work = spells.guess, spells.wanted, spells.today, table.work
     states, constraints, last = len(information.past), len(spells.tail), last_binding(guess)
     _work_backward(spells, table, today, last)
@@ -120,7 +122,7 @@ def _borne_out(spells: Spells, table: Timetable, information: Information, today
     while True:
         wanted[h] = 0
         for c in range(constraints):
-            wanted[h] += _implied(guess[h], c, new[states + 2 * c], new[states + 2 * c + 1])
+            wanted[h] += _implied(guess[h], c, new[states + 2 * c], new[states + 2 * c + 1], margin)
             size += new[states + 2 * c]
         old, new, h = new, old, h + 1
         if h == HORIZON or (h > last and today + h >= end):
@@ -182,7 +184,7 @@ def settle(
             _propose(spells, 0)
         elif trial > 0:
             _revise(spells, trial > _REVISIONS)
-        found = _borne_out(spells, table, information, today)
+        found = _borne_out(spells, table, information, today, TOLERANCE)
         # A spell that lasts to the horizon has no end, unless an announcement may yet bring one.
         if found and (spells.guess[HORIZON - 1] == 0 or today + HORIZON < len(table.laws)):
             for h in range(HORIZON):
@@ -192,13 +194,16 @@ def settle(
 
 
 def rival_length(spells: Spells, table: Timetable, information: Information, today: int) -> int:
-    """That of another spell that is consistent too, or -1."""
+    """That of another spell that is consistent too, or -1.
+
+    A tie does not count, since some files' condition to relax is a tie whenever the bound binds.
+    """
     constraints = len(spells.tail)
     for trial in range((LONGEST_RIVAL + 1) * constraints):
         _propose(spells, trial)
         differences = 0
         for h in range(HORIZON):
             differences += spells.guess[h] != spells.plan[h]
-        if differences > 0 and _borne_out(spells, table, information, today):
+        if differences > 0 and _borne_out(spells, table, information, today, -TOLERANCE):
             return trial // constraints
     return -1

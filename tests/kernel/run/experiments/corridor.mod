@@ -1,0 +1,22 @@
+// A rate in levels between a floor and a ceiling, with inertia in the actual rate.
+var y pi r wanted g; varexo e;
+parameters beta low high;
+beta = 0.99; low = 1; high = 1.018;
+model;
+1/y = beta*exp(-g)*r/(y(+1)*pi(+1));
+log(pi) = beta*log(pi(+1)) + 0.05*log(y);
+wanted = r(-1)^0.5 * (pi^2*y^0.25/beta)^0.5;
+[name='rate', relax='floor,ceiling'] r = wanted;
+[name='rate', bind='floor', relax='ceiling'] r = low;
+[name='rate', bind='ceiling'] r = high;
+g = 0.7*g(-1) + e;
+end;
+occbin_constraints;
+name 'floor'; bind wanted < low; relax wanted > low;
+name 'ceiling'; bind wanted > high;
+end;
+steady_state_model; y = 1; pi = 1; r = 1/beta; wanted = r; g = 0; end;
+shocks; var e; stderr 0.005; end;
+steady;
+shocks(surprise); var e; periods 1 4 12 13; values -0.03 0.035 0.02 -0.04; end;
+occbin_setup; occbin_solver(simul_periods=30);
