@@ -41,7 +41,7 @@ check: .venv/installed
 	$(BIN)/lint-imports
 
 bench: .venv/installed
-	for name in social_learning one_period dispersed whole_process hybrid determinacy_map large_model; do \
+	for name in social_learning one_period dispersed whole_process hybrid lower_bound determinacy_map large_model; do \
 		echo "== $$name"; $(BIN)/python benchmarks/$$name.py || exit 1; done
 	@echo "== posterior_density"
 	$(BIN)/python benchmarks/posterior_density.py $(SW)

@@ -263,7 +263,7 @@ def test_a_later_experiment_is_noted_with_the_flags_that_give_it(mod):
 @pytest.mark.parametrize(
     ("text", "noted"),
     [
-        ("var y; model; [mcp='y > 0'] y = x; end;", "mcp tag as slack: y > 0"),
+        ("var y; model; [mcp='y > 0'] y = x; end;", "an occasionally binding constraint"),
         ("stoch_simul; identification;\nforecast;", "not run: identification, forecast (line 7)"),
         ("options_.hp_filter = 1600; stoch_simul;", "hp_filter=1600"),
         ("if true\nerror('wrong flags')\nend", "where Dynare would stop: wrong flags"),

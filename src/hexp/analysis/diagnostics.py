@@ -15,9 +15,9 @@ from hexp.kernel.linear.moments import largest_root, stationary_moments
 from hexp.kernel.linear.rational import UNIT_ROOT
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import Engine
+from hexp.kernel.run.equilibria import scheme_equilibria
 from hexp.kernel.run.foresight.spells import HORIZON
 from hexp.kernel.run.path import Path
-from hexp.kernel.scheme.equilibria import scheme_equilibria
 from hexp.kernel.scheme.setting import facts
 
 _log = logging.getLogger("hexp")

@@ -11,9 +11,9 @@ from hexp.kernel.linear.laws import LinearRule, rule_of_beliefs
 from hexp.kernel.linear.rational import solve_rational
 from hexp.kernel.linear.solutions import Solutions
 from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.run.equilibria import scheme_equilibria
 from hexp.kernel.scheme.belief_map import Equilibrium
 from hexp.kernel.scheme.delegation import narrowed
-from hexp.kernel.scheme.equilibria import scheme_equilibria
 from hexp.kernel.scheme.facts import Facts
 from hexp.kernel.scheme.layers import layered_beliefs, layered_rule
 from hexp.kernel.scheme.setting import Setting

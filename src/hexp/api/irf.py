@@ -202,7 +202,7 @@ class Responses(StudyResult):
         if not shocks:
             raise HexpError("No shock has a variance. Ask for the responses with unit=True.")
         after = {name: self._after(name, median) for name in shocks}
-        return plots.responses(plots.window(), self.model, after, shown)
+        return plots.responses(plots.window(), self.model, after, shown, self._study.units.words)
 
     def _sections(self, shown: Sequence[str]) -> list[Section]:
         from hexp.report import plots
@@ -214,14 +214,15 @@ class Responses(StudyResult):
                 f"Where beliefs change, a line is the mean over {sampling.paths:,} histories of "
                 f"{sampling.burn_in:,} periods, and its band holds "
                 f"{self.band[1] - self.band[0]:.0%} of them. Where a few histories dominate the "
-                "mean, the line is the median. "
+                "mean, the line is the median. Axes fit the lines, and may cut the bands. "
             )
         text += f"Shock sizes: {', '.join(f'{s} {self.sizes[s]:.4g}' for s in shocks) or 'none'}."
         if others := len(self.model.shocks) - len(shocks):
             text += f" Not shown: {counted(others, 'other shock')}."
         figures = []
         for shock in shocks:
-            figure = plots.responses(plots.canvas(), self.model, {shock: self._after(shock)}, shown)
+            after, units = {shock: self._after(shock)}, self._study.units.words
+            figure = plots.responses(plots.canvas(), self.model, after, shown, units)
             figures.append((f"Responses to {shock}", figure))
         return [Section("Impulse responses", text, self._scheme_notes(), figures)]
 

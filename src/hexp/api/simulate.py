@@ -278,7 +278,9 @@ class Simulation(StudyResult):
         from hexp.report import plots
 
         shown = shown_variables(self.model, variables)
-        return plots.paths(plots.window(), self.model, self._first_paths(), shown)
+        return plots.paths(
+            plots.window(), self.model, self._first_paths(), shown, self._study.units.words
+        )
 
     def plot_beliefs(self, variables: Sequence[str] | None = None) -> Figure:
         """Beliefs, disagreement and shares along the first path."""
@@ -292,7 +294,12 @@ class Simulation(StudyResult):
         from hexp.report import plots
 
         first = self._first_paths()
-        figures = [("Simulated variables", plots.paths(plots.canvas(), self.model, first, shown))]
+        figures = [
+            (
+                "Simulated variables",
+                plots.paths(plots.canvas(), self.model, first, shown, self._study.units.words),
+            )
+        ]
         if plots.has_beliefs(first):
             figures.append(("Belief paths", plots.beliefs(plots.canvas(), first, shown)))
         text = f"One history, in {self._study.units.words}, on the same shocks for every scheme."

@@ -19,7 +19,7 @@ from hexp.cli.model_flags import takes_model
 @flags.periods
 @flags.burn_in(300)
 @flags.seed_jobs_scheduler
-@flags.report_export_json
+@flags.tables_report_export_json
 def welfare(
     model: "hexp.Model",
     loss: Texts,

@@ -20,6 +20,7 @@ from hexp.kernel.compiled.protocol import Beliefs, Forecast, Information, blank_
 from hexp.kernel.linear.laws import LinearRule
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import Engine
+from hexp.kernel.run.news import Notice
 from hexp.kernel.run.path import Path
 from hexp.kernel.scheme.delegation import beliefs_for, rule_for
 from hexp.kernel.scheme.groups import Groups
@@ -151,7 +152,7 @@ def forecasting_changes_nothing(scheme: Scheme) -> None:
 
 
 def abilities(scheme: Scheme) -> None:
-    """A scheme that is declared linear is so, and a fixed rule is the one that beliefs follow."""
+    """A scheme that is declared linear is so, and a fixed rule is the one that agents follow."""
     trained = _Trained(scheme)
     points = [(trained.past, _SHOCKS[0]), (-2 * trained.past[::-1], _SHOCKS[1])]
     ends = [trained.forecast(*point) for point in points]
@@ -161,6 +162,10 @@ def abilities(scheme: Scheme) -> None:
     if (rule := rule_for(trained.setting, scheme)) is not None:
         trained.beliefs = rule
         _require(_same(trained.forecast(*points[0]), ends[0]), "`rule` and `start` disagree.")
+        notice = Notice(2, [np.zeros((3, len(MODEL.shocks)))])
+        told = Engine(Assembly(MODEL.linearize(), scheme), notice=notice, compiled=False)
+        same = _same(_run(Path(told)), _run(Path(_engine(scheme))))
+        _require(same, "`hears` and `rule` disagree, when the news is that nothing will happen.")
 
 
 def reproducibility(scheme: Scheme) -> None:

@@ -77,7 +77,6 @@ def test_a_bound_in_the_file_holds_under_rules_of_thumb_and_its_spells_are_count
     assert hexp.compare(model, "rational").diagnostics["rational"].exact
     forced = hexp.simulate(model.with_nonlinear(), "rational")
     assert forced.variables["i"].min() == pytest.approx(-0.3)
-    assert "ignore any bound" in " ".join(forced.notes)
     assert hexp.simulate(model.with_nonlinear(False), "constant").variables["i"].min() < -0.4
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
@@ -13,7 +14,7 @@ import numpy as np
 from hexp.analysis.diagnostics import Diagnostics
 from hexp.analysis.losses import SchemeLoss, no_loss
 from hexp.analysis.sampling import Sampling
-from hexp.analysis.search import Outcome
+from hexp.analysis.search import Landscape, Outcome
 from hexp.api.loss_terms import LossTerms
 from hexp.api.plain import plain
 from hexp.api.welfare import described, loss_rows
@@ -55,6 +56,7 @@ class Optimum(Presented):
     _odds: Sequence[float]
     _frontiers: Mapping[str, Floats]
     _met: Mapping[str, Floats]
+    _landscape: Landscape
 
     @property
     def optimum(self) -> dict[str, dict[str, float]]:
@@ -178,10 +180,20 @@ class Optimum(Presented):
         if self._frontiers:
             return policy_plots.frontiers(figure, self._terms.labels, self._frontiers)
         marks = {key: list(choice.rule.values()) for key, choice in self._choices().items()}
-        return policy_plots.surfaces(figure, self._names, self._met, marks)
+        low, high = self._landscape.low, self._landscape.high
+        exact = {
+            label: policy_plots.ExactLoss(partial(self._loss_at, label), low, high)
+            for label, choice in self._own.items()
+            if self._under(choice, label).diagnostics.exact
+        }
+        return policy_plots.surfaces(figure, self._names, self._met, marks, exact)
+
+    def _loss_at(self, label: str, rule: Sequence[float]) -> float:
+        found = self._landscape.probes[label].loss(rule, label in self._landscape.wary)
+        return math.nan if isinstance(found, str) else found.total(self._terms.weights)[0]
 
     def plot(self) -> Figure:
-        """The frontiers if there are any, and else the loss at the points that were tried."""
+        """The frontiers if there are any, and else the loss: on a grid where it is exact."""
         from hexp.report import plots
 
         return self._figure(plots.window())

@@ -102,7 +102,7 @@ def optimize(
     current = None if np.isnan(list(given.values())).any() else ChosenRule(given, before)
     met = {x: _met(search, x, terms.weights) for x in named}
     own, shared = ({key: choices[key] for key in keys} for keys in (named, criteria))
-    return Optimum(terms, names, sampling, own, shared, current, odds, edges, met)
+    return Optimum(terms, names, sampling, own, shared, current, odds, edges, met, search.landscape)
 
 
 def _bounds(over: Any) -> Floats:

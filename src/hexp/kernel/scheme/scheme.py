@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -12,6 +11,8 @@ import attrs
 from hexp.errors import SchemeError, listing, suggestion
 from hexp.kernel.scheme import options
 from hexp.kernel.scheme.belief_map import BeliefMap, Equilibrium, fixed_points
+from hexp.with_options import WithOptions
+from hexp.with_options import scheme_name as scheme_name
 
 if TYPE_CHECKING:
     from hexp.arrays import Floats
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 
 @attrs.frozen
-class Scheme:
+class Scheme(WithOptions):
     """A way of forming expectations: a frozen set of options, and how beliefs start.
 
     A subclass is decorated with `attrs.frozen` and defines `rule` if its forecasts are a fixed
@@ -143,10 +144,6 @@ def spelled(options: Any) -> str:
             named.append(f"{field.name}={literal(value)}")
     given = ", ".join([*spread, *named])
     return scheme_name(type(options)) + (f"({given})" if given else "")
-
-
-def scheme_name(cls: type) -> str:
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
 
 
 def abilities(cls: type[Scheme]) -> list[str]:
