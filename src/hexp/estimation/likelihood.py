@@ -12,6 +12,7 @@ from hexp.arrays import Floats
 from hexp.errors import HexpError, SolutionError
 from hexp.estimation import rational_law
 from hexp.estimation.filtering.bounded_pass import BoundedPass, has_bounds
+from hexp.estimation.filtering.increments import FixedLaw
 from hexp.estimation.filtering.kalman import run_filter
 from hexp.estimation.filtering.learning_pass import Learning, RandomBeliefsError
 from hexp.estimation.filtering.particles import ParticlePass, Particles
@@ -77,6 +78,7 @@ class Likelihood:
         example = (blank_space(1, self.models.seen, False), 0, 0, 0)
         self._filter = loop_for(run_filter, example, "the Kalman filter")
         self._learning = Learning(self._filter)
+        self._under_fixed_law: Callable[[Space, int], int] = self._whole_sample
         self._particles, self.at_random = particles or Particles(), False
         self.bounded = has_bounds(self.models.linear())
         self._loops: dict[Any, Loop] = {}
@@ -88,7 +90,7 @@ class Likelihood:
             solve, solver, space = self._shortcut
             models.move(theta)
             if models.taped and solve(solver, models.program.matrices, space.law):
-                self._pass(self._filter.run, space, 0, len(space.seen.values))
+                self._pass(self._under_fixed_law, space)
                 return space.history.densities[presample:]
         elif self._restarted is not None and not self.at_random:
             scheme, space = self._move(theta), self._restarted
@@ -126,6 +128,10 @@ class Likelihood:
             return
         assembly, program = self.assembly(theta), self.models.program
         model, given = assembly.setting.model, self.models.linear()
+        with suppress(HexpError):
+            if assembly.law is not None:
+                blank = self._space(len(model.states), False, 0)
+                self._under_fixed_law = FixedLaw(self._filter, blank)
         untouched = self._scheme.prepare(self._scheme.rewrite(given)) is given
         if program is None or self._setters or not (untouched and assembly.everyone_rational):
             if (law := assembly.setting.rational.law) is not None:
@@ -176,8 +182,8 @@ class Likelihood:
             return Filtered(assembly, *self._pass(at_bounds, space), at_bounds.beliefs)
         if assembly.law is not None:
             _write(assembly.law, space.law)
-            passed = self._pass(self._filter.run, space, 0, len(space.seen.values))
-            return Filtered(assembly, *passed, {})
+            run = self._whole_sample if keep or ahead else self._under_fixed_law
+            return Filtered(assembly, *self._pass(run, space), {})
         if not self.at_random:
             with suppress(RandomBeliefsError):
                 return self._learned(assembly, space, keep, theta)
@@ -193,13 +199,16 @@ class Likelihood:
         finally:
             self._learning.check_no_chance()
 
-    def _pass(self, run: Callable[..., int], space: Space, *span: int) -> tuple[Space, Floats]:
-        status = run(space, WIDE if self._sample.wide_start else STATIONARY, *span)
+    def _whole_sample(self, space: Space, start: int) -> int:
+        return int(self._filter.run(space, start, 0, len(space.seen.values)))
+
+    def _pass(self, run: Callable[..., int], space: Space) -> tuple[Space, Floats]:
+        status = run(space, WIDE if self._sample.wide_start else STATIONARY)
         diffuse = space.known.diffuse
         if status == NOT_STATIONARY:
             space = diffuse_start(space, self.models.units())
             diffuse = space.known.diffuse.copy()
-            status = run(space, GIVEN, *span)
+            status = run(space, GIVEN)
         if status == DONE:
             return space, diffuse
         period, column = space.known.counts[[LAST_PERIOD, LAST_SERIES]].tolist()
