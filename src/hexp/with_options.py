@@ -12,7 +12,7 @@ import attrs
 from hexp.errors import SchemeError, excerpt, listing, suggestion
 
 
-class _WrongOptionError(SchemeError, TypeError):
+class OptionError(SchemeError, TypeError):
     """A program may expect the TypeError that Python raises for a wrong argument."""
 
 
@@ -67,7 +67,7 @@ def check_call(
     options = [key for key in kinds if kinds[key] is not inspect.Parameter.VAR_POSITIONAL]
     if inspect.Parameter.VAR_KEYWORD not in kinds.values():
         for key in (key for key in named if key not in options):
-            raise _WrongOptionError(
+            raise OptionError(
                 f"{name} has no option '{excerpt(key)}'.{suggestion(key, options)} "
                 f"Its options are: {listing(options, most=20)}."
             )
@@ -75,4 +75,4 @@ def check_call(
         signature.bind(*range(positional), **dict.fromkeys(named))
     except TypeError as error:
         known = listing(options, 20)
-        raise _WrongOptionError(f"{error}. The options of {name} are: {known}.") from None
+        raise OptionError(f"{error}. The options of {name} are: {known}.") from None

@@ -6,8 +6,11 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.ticker import FixedFormatter, FixedLocator, ScalarFormatter
 from matplotlib.transforms import Bbox
 
 from hexp.errors import ignoring_warnings
@@ -47,8 +50,31 @@ def rendered(figure: Figure, kind: str) -> bytes:
 def _lay_out(figure: Figure) -> None:
     """Left to savefig, this would cost a whole drawing more."""
     if engine := figure.get_layout_engine():
+        for panel in figure.axes:
+            _pin(panel)
         engine.execute(figure)
         figure.set_layout_engine(None)
+
+
+def _pin(panel: Axes) -> None:
+    """matplotlib would place ticks, title and labels anew at each of its many looks at a panel."""
+    offset = False
+    for axis in (panel.xaxis, panel.yaxis):
+        if not axis.get_label_text():
+            axis.set_label_coords(0, 0)
+        formatter = axis.get_major_formatter()
+        if isinstance(formatter, ScalarFormatter) and panel.get_label() != "<colorbar>":
+            (low, high), ticks = sorted(axis.get_view_interval()), axis.get_majorticklocs()
+            ticks = ticks[np.abs(ticks - (low + high) / 2) <= (high - low) * (0.5 + 1e-9)]
+            labels = formatter.format_ticks(ticks.tolist())
+            if formatter.get_offset():
+                offset = True
+            else:
+                axis.set_major_locator(FixedLocator(ticks.tolist()))
+                axis.set_major_formatter(FixedFormatter(labels))
+    if not offset:
+        title = panel.title
+        panel.set_title(title.get_text(), y=1.0, fontproperties=title.get_fontproperties().copy())
 
 
 def image(figure: Figure) -> Image:

@@ -52,7 +52,7 @@ def of_covariances(by_lag: Floats, against: int) -> Correlations:
 
 def path_sums(series: Floats, against: int) -> Floats:
     """For each row x: the sums of its products and of its squared changes; then 1 and its own."""
-    length, padded = series.shape[1], np.pad(series[against], LAGS)
+    length, padded = series.shape[1], np.concatenate([0 * _ORDERS, series[against], 0 * _ORDERS])
     changes = (series[:, lag:] - series[:, :-lag] for lag in _ORDERS.tolist())
     shifted = np.array([padded[2 * LAGS - at :][:length] for at in range(2 * LAGS + 1)])
     squares = [np.vecdot(change, change) for change in changes]
