@@ -311,7 +311,7 @@ class Comparison(StudyResult):
         from hexp.report import plots
 
         units, filtered = self._study.units.words, self._comovement.filtered
-        return plots.moments(figure, self.model, self._beside, shown, units, filtered)
+        return plots.moments(figure, self.model, self._marked(), shown, units, filtered)
 
     def _shown(self, variables: Shown) -> Sequence[str]:
         default = self._data.sample.variables if self._data else None
@@ -367,7 +367,7 @@ class Comparison(StudyResult):
             )
         rest = [x for x in self.model.variables if x not in shown and self._folding]
         others = [
-            table._replace(title=f"{table.title} of the other variables")
+            table._replace(title=f"Other variables: {table.title}")
             for table in (self._moment_tables(rest) if rest else ())
         ]
         own = Section(
@@ -437,14 +437,16 @@ class Comparison(StudyResult):
     def _own_doubt(self, name: str, subject: str) -> str:
         return self._doubt(name, subject) if name in self.diagnostics else ""
 
-    def _moment_tables(self, rows: Sequence[str]) -> list[tables.Table]:
-        marked = {
+    def _marked(self) -> dict[str, dict[str, Floats]]:
+        return {
             name + (self._mark(name) if name in self.diagnostics else ""): statistics
             for name, statistics in self._beside.items()
         }
+
+    def _moment_tables(self, rows: Sequence[str]) -> list[tables.Table]:
         doubts = [{x: self._own_doubt(name, x) for x in rows} for name in self._beside]
         filtered = self._comovement.filtered
-        return tables.moments(self.model, marked, rows, doubts, filtered, means=bool(self._data))
+        return tables.moments(self.model, self._marked(), rows, doubts, filtered, bool(self._data))
 
     def _belief_tables(self, variables: Shown) -> list[tables.Table]:
         """What concerns a variable other than these is left out."""

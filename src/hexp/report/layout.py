@@ -4,7 +4,7 @@ A figure is as wide as the text of a paper, so that its labels stay legible ther
 """
 
 import textwrap
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -27,6 +27,7 @@ _DASHES = (
     (0, (3.5, 1.2, 1, 1.2, 1, 1.2)),
     (0, (2, 2.6)),
 )
+_MARKERS = ("", "o", "s", "^", "D", "v", "P")
 _HATCHES = ("", "////", "....", "\\\\\\\\", "----", "xxxx", "||||")
 WIDTH, ROW = 7.5, 1.8
 ACROSS = 3
@@ -37,6 +38,13 @@ _LETTERS_AN_INCH = 14
 def style(at: int) -> dict[str, Any]:
     """Of a scheme's line. The dashes tell lines apart in grey, and where they coincide."""
     return {"color": _COLOURS[at % len(_COLOURS)], "linestyle": _DASHES[at % len(_DASHES)]}
+
+
+def marked(at: int) -> dict[str, Any]:
+    """Of a response. Its few marks are out of step with the others', so no line hides another."""
+    marker = {"marker": _MARKERS[at % len(_MARKERS)], "markevery": (0.04 * (at % 6), 0.26)}
+    hollow = {"markersize": 3.6, "markerfacecolor": "white", "markeredgewidth": 0.8}
+    return style(at) | marker | hollow | {"linewidth": 1.3}
 
 
 def filling(at: int) -> dict[str, Any]:
@@ -106,12 +114,12 @@ def legend(
     figure: Figure,
     schemes: Iterable[str],
     without: Collection[str] = (),
-    bars: bool = False,
+    look: Callable[[int], dict[str, Any]] = style,
     room: float = WIDTH,
 ) -> float:
     """Returns the height that it takes, in inches. Schemes keep their look `without` the others."""
     keys = {
-        literal(name): Patch(**filling(at)) if bars else Line2D([], [], linewidth=1.6, **style(at))
+        literal(name): Patch(**look(at)) if look is filling else Line2D([], [], **look(at))
         for at, name in enumerate(schemes)
         if name not in without
     }

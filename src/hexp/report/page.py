@@ -9,6 +9,7 @@ import jinja2
 import numpy as np
 
 from hexp.files import replacing
+from hexp.kernel.scheme.facts import Facts
 from hexp.modelling import Model, calibrated
 from hexp.report import tex
 from hexp.report.images import image
@@ -16,6 +17,7 @@ from hexp.report.section import Section
 from hexp.report.tables import values
 
 _MOST_TEX_NAMES = 300
+_ROUNDING = 1e-12
 
 
 def _tidied(sections: Sequence[Section]) -> list[Section]:
@@ -40,6 +42,8 @@ def write_page(
 ) -> None:
     deviations = np.sqrt(np.diag(model.shock_covariance)).tolist()
     tex_names = list(model.tex_names.items())[:_MOST_TEX_NAMES]
+    levels = zip(model.steady_state.items(), Facts(model.linearize()).scale, strict=False)
+    steady = {name: level * (abs(level) > _ROUNDING * size) for (name, level), size in levels}
     _write(
         path,
         title=Path(model.name).name,
@@ -51,7 +55,7 @@ def write_page(
         definitions=calibrated(model).specification.definitions,
         symbols={name: shape for name, text in tex_names if (shape := tex.outline(text))},
         calibration=[
-            values("Steady state", model, model.steady_state),
+            values("Steady state", model, steady),
             values("Parameters", model, model.parameters),
             values("Shock sizes", model, dict(zip(model.shocks, deviations, strict=True))),
         ],

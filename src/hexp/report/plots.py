@@ -18,6 +18,7 @@ from hexp.report.layout import (
     heading,
     legend,
     literal,
+    marked,
     panels,
     rows_for,
     stacked,
@@ -56,9 +57,9 @@ def moments(
 ) -> Figure:
     failed = [name for name, found in statistics.items() if not np.isfinite(found["std"]).any()]
     sound = [(at, statistics[name]) for at, name in enumerate(statistics) if name not in failed]
-    across = ACROSS + (len(shown) == ACROSS + 1)
+    across = ACROSS + (rows_for(len(shown), ACROSS + 1) < rows_for(len(shown)))
     height = 1.5 * rows_for(len(shown), across) + 0.35
-    figure.set_size_inches(WIDTH, 2 * height + legend(figure, statistics, failed, bars=True))
+    figure.set_size_inches(WIDTH, 2 * height + legend(figure, statistics, failed, filling))
     parts = (("Standard deviation", "std", units), ("Autocorrelation", "autocorrelation", "lag 1"))
     for part, (text, key, label) in zip(stacked(figure, [height, height]), parts, strict=True):
         heading(part, text + filtered, y=literal(label, 20 * rows_for(len(shown), across)))
@@ -90,7 +91,7 @@ def responses(
     rows = rows_for(len(shown) + room)
     failed = [x for x in schemes if not any(np.isfinite(y).any() for y in schemes[x].values())]
     height = ROW * rows + 0.55
-    figure.set_size_inches(WIDTH, height * len(after) + legend(figure, schemes, failed))
+    figure.set_size_inches(WIDTH, height * len(after) + legend(figure, schemes, failed, marked))
     for part, shock in zip(stacked(figure, [height] * len(after)), after, strict=True):
         up = literal(f"deviation, in {units}", 28 * rows)
         heading(part, f"Responses to {title(model, shock, 70)}", "periods after the shock", up)
@@ -126,10 +127,10 @@ def _draw_responses(panel: Axes, lines: Mapping[int, Floats]) -> None:
     panel.axhline(0, color="#bbbbbb", linewidth=0.7)
     banded = {at: own for at, own in lines.items() if (own[2] > own[1]).any()}
     for at, (_, lower, upper) in banded.items():
-        shade = {"color": style(at)["color"], "alpha": 0.2 / len(banded) ** 0.7, "linewidth": 0}
+        shade = {"color": style(at)["color"], "alpha": 0.14 / len(banded) ** 0.5, "linewidth": 0}
         panel.fill_between(range(len(lower)), lower, upper, **shade)
     for at, own in lines.items():
-        panel.plot(own[0], linewidth=1.3, **style(at))
+        panel.plot(own[0], **marked(at))
     centres = [np.abs(np.nan_to_num(own[0])) for own in lines.values()]
     calm = max((x.max() for x in centres if x.argmax() < 0.75 * len(x)), default=0.0) or np.inf
     fitted = [

@@ -36,8 +36,7 @@ _SHADES = {
     "failed": ("#999999",),
 }
 _LEARNING = {"": 0, "E-stable": 0, "E-unstable": 1, "no equilibrium": 3}
-# In grey, the verdicts differ by their hatching, and the regions within one by their shade.
-_HATCHES = {"indeterminate": "//", "explosive": "xx", "failed": ".."}
+_HATCHES = {"indeterminate": "//", "explosive": "xx", "failed": "++"}
 _MARKS = {
     "fold": ("o", "-"),
     "flip": ("s", "--"),
@@ -134,7 +133,7 @@ def _key(figure: Figure, schemes: Mapping[str, Swept], on_map: bool) -> None:
             facecolor=colour,
             edgecolor="#00000066",
             label=name,
-            hatch=_HATCHES.get(name.partition(",")[0]),
+            hatch=_hatch(name),
             linewidth=0,
         )
         for name, colour in _colours(schemes).items()
@@ -171,11 +170,17 @@ def _paint(panel: Axes, x: Floats, y: Floats, swept: Swept, colours: Mapping[str
         rasterized=True,
         **on_line,
     )
-    verdicts = np.array([name.partition(",")[0] for name in colours])[cells]
-    for verdict, hatch in _HATCHES.items():
-        if (verdicts == verdict).any():
-            outline = PathPatch(_outline(x, y, verdicts == verdict), fill=False, **on_line)
+    for name, at in code.items():
+        if (hatch := _hatch(name)) and (cells == at).any():
+            outline = PathPatch(_outline(x, y, cells == at), fill=False, **on_line)
             panel.add_artist(outline).set(hatch=hatch, edgecolor="#00000066", linewidth=0)
+
+
+def _hatch(region: str) -> str:
+    """In grey, this tells the verdicts apart, and the regions whose shades are alike."""
+    verdict, _, learning = region.partition(", ")
+    more = ".." if learning == "no equilibrium" else "--" if learning.startswith("1 of") else ""
+    return _HATCHES.get(verdict, "") + more
 
 
 def _outline(x: Floats, y: Floats, inside: Flags) -> Path:

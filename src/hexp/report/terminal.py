@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from hexp.errors import excerpt
 from hexp.report.tables import Table
 
+_WORD = r""" *(?:"[^"]*"|(?<!\w)'[^']*'(?!\w)|\S)+"""
 _GAP = "  "
 _NARROWEST_HEAD = 20
 _LONGEST_DESCRIPTION = 28
@@ -22,14 +23,14 @@ def printable(text: str) -> str:
 def paragraphs(text: str) -> str:
     """Each line broken between words to fit the terminal, and whole in a file or a pipe.
 
-    What stands in double quotes is meant to be copied, and stays together.
+    What stands in quotes is meant to be copied, and stays together.
     """
     width, lines = shutil.get_terminal_size((0, 0)).columns, list[str]()
     for paragraph in printable(text).split("\n"):
         if not 0 < width < len(paragraph):
             lines.append(paragraph)
             continue
-        first, *words = re.findall(r' *(?:"[^"]*"|\S)+', paragraph) or [""]
+        first, *words = re.findall(_WORD, paragraph) or [""]
         lines.append(first)
         for word in words:
             if len(lines[-1] + word) > width:

@@ -50,7 +50,7 @@ def findings(
         by_name = {entry["name"]: entry for entry in responses}
         sizes = {x: statistics[first]["std"][model.variables.index(x)] for x in shown}
         sentences += _signs(by_name[first], [by_name[name] for name in compared], sizes)
-    return [*sentences, *_instability(diagnostics), *_noise(diagnostics, shown)]
+    return [*sentences, *_instability(diagnostics), *_noise(diagnostics, responses, shown)]
 
 
 def _changes(
@@ -64,7 +64,7 @@ def _changes(
             old, new = (float(statistics[each][key][at]) for each in (first, scheme))
             error = np.hypot(*(statistics[each][f"{key}_se"][at] for each in (first, scheme)))
             if abs(new - old) > _ERRORS * error:
-                size = abs(new - old) / (max(old, new) if key == "std" else 1.0)
+                size = abs(new - old) / ((old or 1e-300) if key == "std" else 1.0)
                 found.append(_Change(size, scheme, name, old, new))
         return max((change for change in found if change.size > _LEAST_CHANGE), default=None)
 
@@ -140,7 +140,7 @@ def _instability(diagnostics: Mapping[str, Diagnostics]) -> list[str]:
     sentences = []
     for name, found in diagnostics.items():
         if found.error:
-            sentences.append(f"There is no unique equilibrium under {name}.")
+            sentences.append(f"No equilibrium, or no unique one, was found under {name}.")
         elif found.explosive:
             sentences.append(f"The economy is explosive under {name}.")
         elif found.diverged:
@@ -152,9 +152,16 @@ def _instability(diagnostics: Mapping[str, Diagnostics]) -> list[str]:
     return sentences or ["No scheme is explosive, and no path diverged."]
 
 
-def _noise(diagnostics: Mapping[str, Diagnostics], shown: Sequence[str]) -> Iterator[str]:
+def _noise(
+    diagnostics: Mapping[str, Diagnostics],
+    responses: Sequence[Mapping[str, Any]],
+    shown: Sequence[str],
+) -> Iterator[str]:
+    noisy = {entry["name"]: [x for x in shown if x in entry["unreliable"]] for entry in responses}
     for name, found in diagnostics.items():
         doubts = {x: found.unreliable[x] for x in shown if x in found.unreliable}
         if doubts and not found.diverged:
             reasons = listing(dict.fromkeys(doubts.values()), separator="; ")
             yield f"Too noisy to tell under {name}: {listing(doubts, 8)} ({reasons})."
+        elif noisy[name] and not found.diverged:
+            yield f"Too noisy to tell under {name}: some responses of {listing(noisy[name], 8)}."

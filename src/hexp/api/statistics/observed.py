@@ -35,7 +35,8 @@ class DataMoments:
         self.values = (self.values - steady) * units.factors(variables)
         self.values += units.levels(variables, steady)
         first, last = sample.dates[0], sample.dates[-1]
-        span = f"The data are {counted(len(self.values), 'period')}, from {first} to {last}."
+        ends = f"{'from' if sample.calendar.months else 'rows'} {first} to {last}"
+        span = f"The data are {counted(len(self.values), 'period')}, {ends}."
         self.notes = [span, *sample.notes]
         if sample.trends:
             self.notes.append(
