@@ -17,6 +17,11 @@ class adaptive(Scheme):
     """Move the forecast part of the way to the last observed value.
 
     f(t) = f(t-1) + gain (x(t-1) - f(t-1))
+
+    Args:
+        gain: the weight on the last observation. Default: 0.3.
+        observes: the variables whose value today agents see when they forecast, or "all".
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     gain: float
     observes: tuple[str, ...]
@@ -30,6 +35,26 @@ class adaptive(Scheme):
 
 class autoregression(Scheme):
     """Fit each variable to its own past, by least squares or a Kalman filter.
+
+    Args:
+        lags: how many of its own lags explain a variable. Default: 2.
+        gain: the constant weight on new data; by default 1/(experience + t).
+        algorithm: least squares, or a "kalman" filter of drifting coefficients. Default:
+            "recursive".
+        initial: the first beliefs: the best fit to the "rational" economy, these agents' own
+            "equilibrium", "zero", or the slopes by variable. Default: "rational".
+        training: for how many periods agents only watch, before they fit them by least squares.
+            Default: 0.
+        experience: how many observations the first beliefs are worth under the decreasing gain.
+            Default: 100.0.
+        intercept: whether the constant is estimated. Default: True.
+        projection: whether beliefs retreat halfway to their start when a revision would make
+            the perceived or the actual law explosive; "skip" tests the perceived law alone, and
+            keeps the old ones. Default: True.
+        reversion: the share of the way back to their start that coefficients move each period.
+            Default: 0.0.
+        observes: the variables whose value today agents see when they forecast, or "all".
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     lags: int
     gain: float | None
@@ -59,6 +84,14 @@ class autoregression(Scheme):
 
 class ble(Scheme):
     """AR(1) forecast rules whose mean and persistence are those of the economy they produce.
+
+    Args:
+        initial: the beta from which the iteration starts; it selects among equilibria. Default:
+            0.5.
+        tolerance: the step in beta at which to stop. Default: 1e-10.
+        iterations: the most steps to take; with 0, beta stays at `initial`. Default: 10000.
+        observes: the variables whose value today agents see when they forecast, or "all".
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     initial: float | dict[str, float]
     tolerance: float
@@ -76,6 +109,11 @@ class ble(Scheme):
 
 class by_agents(Hybrid):
     """A scheme for each kind of agent, as in by_agents(households=sac, firms=least_squares).
+
+    Args:
+        schemes: one for each group.
+        names: the population of each scheme.
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     names: tuple[str, ...]
     def __init__(
@@ -87,6 +125,11 @@ class by_agents(Hybrid):
 
 class by_variable(Hybrid):
     """A scheme for each variable, as in by_variable(pi=sac, y=naive). Others are rational.
+
+    Args:
+        schemes: one for each group.
+        names: the variable of each scheme.
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     names: tuple[str, ...]
     def __init__(
@@ -98,6 +141,10 @@ class by_variable(Hybrid):
 
 class constant(Scheme):
     """Always forecast the same value.
+
+    Args:
+        value: the forecast, in the model's units; by default the steady state.
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     value: float | dict[str, float] | None
     def __init__(
@@ -109,6 +156,12 @@ class constant(Scheme):
 
 class continuous_beliefs(Scheme):
     """Agents choose among all constant forecasts, favouring those near the last outcome.
+
+    Args:
+        intensity: the intensity of choice among constants. Default: 1.0.
+        cost: the cost of being rational instead, if agents can.
+        discrete_intensity: the intensity of the choice whether to be rational. Default: 1.0.
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     intensity: float
     cost: float | None
@@ -124,6 +177,11 @@ class continuous_beliefs(Scheme):
 
 class diagnostic(Scheme):
     """Overreact to news: forecast E x + theta (E x - E(t - distance) x).
+
+    Args:
+        theta: the weight on the revision. Default: 0.5.
+        distance: how old the forecast is that news is measured from. Default: 1.
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     theta: float | dict[str, float]
     distance: int
@@ -139,6 +197,9 @@ class fundamentalist(Scheme):
     """Forecast as if everyone were rational.
 
     With z(t) = P z(t-1) + Q e(t) the rational solution, the forecast of z(t+h) is P^h z(t).
+
+    Args:
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     def __init__(
         self,
@@ -148,6 +209,34 @@ class fundamentalist(Scheme):
 
 class genetic(Scheme):
     """A population of forecasting rules evolves by crossover, mutation and selection.
+
+    Args:
+        agents: the size of the population. Default: 30.
+        crossover: the chance that a pair of rules is crossed. Default: 0.5.
+        mutation: the chance for each gene or bit; by default 0.4 over their number, at most
+            0.1.
+        size: the standard deviation of a mutation, or a dict of them by regressor; by default
+            scaled to the model.
+        spread: that of the first rules; by default `size`.
+        decay: the share of `size` that is lost by `horizon`. Default: 0.95.
+        horizon: the periods over which mutations shrink. Default: 1000.
+        selection: or "roulette". Default: "tournament".
+        election: whether offspring must beat their parents to go on. Default: False.
+        coding: or "binary". Default: "real".
+        bits: the length of a binary gene. Default: 30.
+        bound: how far a binary gene reaches from its first value; by default four times `size`.
+        memory: the discount on past squared errors. Default: 1.0.
+        history: the periods of data that bear out the first beliefs. Default: 100.0.
+        regressors: by default the minimal state.
+        initial: the first beliefs: "rational", "zero", or values by variable. Default:
+            "rational".
+        projection: whether beliefs retreat halfway to their start when a revision would make
+            the perceived or the actual law explosive; "skip" tests the perceived law alone, and
+            keeps the old ones. Default: True.
+        observes: the variables whose value today agents see when they forecast, or "all".
+        reversion: the share of the way back to their start that coefficients move each period.
+            Default: 0.0.
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     agents: int
     crossover: float
@@ -195,6 +284,29 @@ class genetic(Scheme):
 
 class least_squares(Scheme):
     """Learn a linear forecasting model by recursive least squares.
+
+    Args:
+        gain: the constant weight on new data; by default 1/(experience + t).
+        regressors: such as ["g", "y(-1)"]; by default the lagged minimal state.
+        intercept: whether the constant is estimated. Default: True.
+        algorithm: or stochastic "gradient", or "scaled_gradient" with regressors in standard
+            units. Default: "recursive".
+        initial: the first beliefs: "rational", "zero", or values by variable. Default:
+            "rational".
+        solution: from which of many rational solutions to start, as 'hexp stability' counts.
+        experience: how many observations the first beliefs are worth under the decreasing gain.
+            Default: 100.0.
+        nowcast: whether agents learn how shocks move today's variables; yes with default
+            regressors.
+        ridge: the least eigenvalue of the regressors' correlations that is left alone; by
+            default 0.1 for those with which they start, and 0.00001 later.
+        projection: whether beliefs retreat halfway to their start when a revision would make
+            the perceived or the actual law explosive; "skip" tests the perceived law alone, and
+            keeps the old ones. Default: True.
+        observes: the variables whose value today agents see when they forecast, or "all".
+        reversion: the share of the way back to their start that coefficients move each period.
+            Default: 0.0.
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     gain: float | None
     regressors: tuple[str, ...] | None
@@ -228,6 +340,10 @@ class least_squares(Scheme):
 
 class level_k(Scheme):
     """Level 1 forecasts the steady state, and level k the economy of level k - 1.
+
+    Args:
+        k: the level of reasoning. Default: 2.
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     k: int
     def __init__(
@@ -239,6 +355,31 @@ class level_k(Scheme):
 
 class long_horizon(Scheme):
     """Learn by least squares, and decide by Euler equations that are solved forward.
+
+    Args:
+        discounts: for each x, the d in x = d x(+1) + z: a number, or an expression in the
+            parameters.
+        gain: the constant weight on new data; by default 1/(experience + t).
+        regressors: such as ["g", "y(-1)"]; by default the lagged minimal state.
+        intercept: whether the constant is estimated. Default: True.
+        algorithm: or stochastic "gradient", or "scaled_gradient" with regressors in standard
+            units. Default: "recursive".
+        initial: the first beliefs: "rational", "zero", or values by variable. Default:
+            "rational".
+        solution: from which of many rational solutions to start, as 'hexp stability' counts.
+        experience: how many observations the first beliefs are worth under the decreasing gain.
+            Default: 100.0.
+        nowcast: whether agents learn how shocks move today's variables; yes with default
+            regressors.
+        ridge: the least eigenvalue of the regressors' correlations that is left alone; by
+            default 0.1 for those with which they start, and 0.00001 later.
+        projection: whether beliefs retreat halfway to their start when a revision would make
+            the perceived or the actual law explosive; "skip" tests the perceived law alone, and
+            keeps the old ones. Default: True.
+        observes: the variables whose value today agents see when they forecast, or "all".
+        reversion: the share of the way back to their start that coefficients move each period.
+            Default: 0.0.
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     intercept: bool
     algorithm: str
@@ -274,6 +415,11 @@ class long_horizon(Scheme):
 
 class mean(Scheme):
     """Forecast the mean of the last `window` observed values.
+
+    Args:
+        window: how many periods the mean covers. Default: 4.
+        observes: the variables whose value today agents see when they forecast, or "all".
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     window: int
     observes: tuple[str, ...]
@@ -287,6 +433,10 @@ class mean(Scheme):
 
 class mistaken(Scheme):
     """Forecast by the rational solution at other parameters, as in mistaken(rho=0.95).
+
+    Args:
+        values: the parameters as agents see them.
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     values: dict[str, float]
     def __init__(
@@ -298,6 +448,11 @@ class mistaken(Scheme):
 
 class mix(Hybrid):
     """Fixed shares of agents follow each scheme.
+
+    Args:
+        schemes: one for each group.
+        weights: the share of each scheme; equal by default.
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     weights: tuple[float, ...] | None
     def __init__(
@@ -309,6 +464,10 @@ class mix(Hybrid):
 
 class myopic(Scheme):
     """See a deviation h periods ahead shrunk by attention^h.
+
+    Args:
+        attention: the share that is seen of next period's deviation. Default: 0.85.
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     attention: float | dict[str, float]
     def __init__(
@@ -320,6 +479,10 @@ class myopic(Scheme):
 
 class naive(Scheme):
     """Forecast the last observed value, x(t-1).
+
+    Args:
+        observes: the variables whose value today agents see when they forecast, or "all".
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     observes: tuple[str, ...]
     def __init__(
@@ -331,6 +494,9 @@ class naive(Scheme):
 
 class rational(Scheme):
     """Model-consistent forecasts, which account for any other agents.
+
+    Args:
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     def __init__(
         self,
@@ -340,6 +506,15 @@ class rational(Scheme):
 
 class sac(Scheme):
     """AR(1) forecast rules, learned from sample means and autocorrelations.
+
+    Args:
+        gain: the constant weight on new data; by default 1/(t+1).
+        initial: the first beta; or that of the "rational" economy, or of the behavioral
+            "equilibrium". Default: 0.0.
+        experience: how many observations the first beliefs are worth under the decreasing gain.
+            Default: 0.0.
+        observes: the variables whose value today agents see when they forecast, or "all".
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     gain: float | None
     initial: float | dict[str, float] | str
@@ -357,6 +532,14 @@ class sac(Scheme):
 
 class social(Scheme):
     """Agents know the rational dynamics, and copy each other's beliefs about the long run.
+
+    Args:
+        agents: the size of the population. Default: 300.
+        mutation: the chance that a belief gets news in a period. Default: 0.3.
+        news: the standard deviation of news; by default 1% of the variable's own, or less where
+            beliefs feed back strongly.
+        memory: the discount on past forecast errors. Default: 0.8.
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     agents: int
     mutation: float
@@ -374,6 +557,10 @@ class social(Scheme):
 
 class steady_state_learning(Scheme):
     """Know the rational dynamics, and learn only the long-run mean.
+
+    Args:
+        gain: the weight on the last surprise. Default: 0.02.
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     gain: float
     def __init__(
@@ -385,6 +572,12 @@ class steady_state_learning(Scheme):
 
 class sticky_information(Scheme):
     """Each period only a share of agents bring their information up to date.
+
+    Args:
+        updating: the share who update in a period. Default: 0.25.
+        cutoff: the largest share whose information may be made younger than it is. Default:
+            0.001.
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     updating: float | dict[str, float]
     cutoff: float
@@ -398,6 +591,18 @@ class sticky_information(Scheme):
 
 class switching(Hybrid):
     """Agents choose among schemes by their recent forecast errors and their costs.
+
+    Args:
+        schemes: one for each group.
+        intensity: the intensity of choice, per squared unit of error; by default one over the
+            variance.
+        costs: each scheme's cost, in squared errors.
+        memory: the discount on past squared errors. Default: 0.0.
+        inertia: the share of agents who do not reconsider. Default: 0.0.
+        joint: whether one choice covers all variables. Default: False.
+        dynamics: or "replicator", under which agents imitate those they meet. Default: "logit".
+        initial: the first shares; by default those chosen when no forecast has erred.
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     intensity: float | None
     costs: tuple[float, ...] | None
@@ -424,6 +629,11 @@ class trend(Scheme):
 
     Agents iterate x(t) = x(t-1) + slope (x(t-1) - x(t-2)), so their forecast of x(t+1) is
     x(t-1) + (slope + slope^2) (x(t-1) - x(t-2)).
+
+    Args:
+        slope: the share of a change that recurs. Default: 0.5.
+        observes: the variables whose value today agents see when they forecast, or "all".
+        variables: the variables that agents forecast this way; other forecasts are rational.
     """
     slope: float
     observes: tuple[str, ...]
