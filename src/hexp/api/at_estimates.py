@@ -44,6 +44,11 @@ def at_estimates(model: Model, schemes: Mapping[str, Scheme]) -> AtEstimates:
             f"{label}: takes the parameters estimated under {under}"
             + (f", and {options}." if taken else ".")
         )
+        if entry.e_unstable:
+            found.notes.append(
+                f"{label}: Warning: the estimated equilibrium is E-unstable, so these results may "
+                "be those of another one. Compare their beliefs with the estimate's."
+            )
     return found
 
 

@@ -29,13 +29,14 @@ class Estimate(NamedTuple):
     options: Mapping[str, float] = {}
     began: Any = None
     ended: Any = None
+    e_unstable: bool = False
 
 
 class HasEstimates:
     """A result that hands over its schemes as they are, since not every one has a text."""
 
     def _modes(self) -> list[dict[str, Any]]:
-        """Entries with the keys name, mode, scheme and estimated_scheme."""
+        """Entries with the keys name, mode, scheme, estimated_scheme and e_stable."""
         raise NotImplementedError
 
 
@@ -118,9 +119,8 @@ def _from_result(specification: Specification, source: str, result: Any) -> Stor
                 )
         values = {str(name): float(value) for name, value in mode.items()}
         found = _estimate(specification, str(entry.get("name", "")), values)
-        entries.append(
-            found._replace(began=entry.get("scheme"), ended=entry.get("estimated_scheme"))
-        )
+        found = found._replace(began=entry.get("scheme"), ended=entry.get("estimated_scheme"))
+        entries.append(found._replace(e_unstable=entry.get("e_stable") is False))
     if not entries:
         raise HexpError(
             f"{source}: holds no estimates. It should be what 'hexp estimate --json' prints, with "

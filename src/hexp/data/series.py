@@ -32,10 +32,10 @@ def series_in(table: TextTable, names: Sequence[str]) -> Series:
     if not table.rows:
         raise HexpError(f"{table.source}: there are no numbers below the header.")
     notes += [
-        f"Warning: {table.source}:{row.line}: {row.cells[at]} is read as a negative number, although "
-        f"others in the column '{excerpt(table.header.cells[at])}' have a minus sign."
+        f"Warning: {table.source}:{odd.line}: {odd.cells[at]} is read as a negative number, "
+        f"although others in the column '{excerpt(table.header.cells[at])}' have a minus sign."
         for at in columns
-        if (row := table.bracketed_beside_signs(at))
+        if (odd := table.bracketed_beside_signs(at))
     ]
     values = np.array(table.numbers(columns, missing=True))
     if (dated := _dates(table, columns)) is None:

@@ -126,8 +126,9 @@ class Estimation(Presented, HasEstimates):
 
     def _modes(self) -> list[dict[str, Any]]:
         return [
-            {"name": name, "mode": self.mode[name], **estimation_tables.schemes_of(fit)}
-            for name, fit in self._fits.items()
+            entry | estimation_tables.schemes_of(self._fits[entry["name"]])
+            for entry in self._entries
+            if entry["name"] in self._fits
         ]
 
     def at_mode(self, scheme: str | None = None) -> Model:
