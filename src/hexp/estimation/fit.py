@@ -186,7 +186,7 @@ def _search(
     rng = np.random.default_rng(plan.seed)
     held, first = equilibrium.beginning(posterior, rng)
     if isinstance(plan, Runs) or held.bounded or held.is_noisy(first.theta):
-        tops = hilltops(held, first.theta, starts, rng, advance)
+        held, tops = hilltops(held, first.theta, starts, rng, advance)
         mode, notes = _summit(held, tops)
         if type(held.scheme) is not equilibrium.Held:
             store.arrays[f"{key} hilltops"] = np.array([[x.point, *x.axes] for x in tops])

@@ -13,6 +13,7 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.estimation.curvature import Curvature
+from hexp.estimation.equilibria.solved import Inward
 from hexp.estimation.posterior import Posterior
 from hexp.modelling import calibrated
 
@@ -35,8 +36,12 @@ def hilltops(
     starts: int,
     rng: np.random.Generator,
     heard: Callable[[float], None],
-) -> list[Hilltop]:
-    """Highest first. From `first`, then the model's calibration, then draws from the prior."""
+) -> tuple[Posterior, list[Hilltop]]:
+    """Highest first. From `first`, then the model's calibration, then draws from the prior.
+
+    A climb that solves for an equilibrium takes its branch along, so each has its own copy of the
+    posterior. That of the highest is returned.
+    """
     values = calibrated(posterior.model).values
     given = [values.get(entry.target) for entry in posterior.unknowns]
     own = [x if isinstance(x, float) else start for x, start in zip(given, first, strict=True)]
@@ -48,9 +53,11 @@ def hilltops(
     others = (x for x in np.vstack([own, np.transpose(drawn)]) if not np.array_equal(x, first))
     found = []
     for theta in islice(chain([first], (x for x in others if posterior(x) > -math.inf)), starts):
-        found.append(stride(posterior, _with_fitting_shocks(posterior, theta)))
+        climber = Inward(posterior, posterior.power) if isinstance(posterior, Inward) else posterior
+        found.append((climber, stride(climber, _with_fitting_shocks(climber, theta))))
         heard(1 / starts)
-    return sorted(found, key=lambda top: -top.value)
+    found.sort(key=lambda pair: -pair[1].value)
+    return found[0][0], [top for _, top in found]
 
 
 def _with_fitting_shocks(posterior: Posterior, theta: Floats) -> Floats:
