@@ -57,7 +57,7 @@ def brute_force(x, agents, mutation, news, memory, count):
 
 
 def test_it_agrees_with_brute_force_on_a_short_sample(model):
-    x = np.array([1.5, 2.5, 3.0, 0.5, -2.0, -3.0, -1.0, 2.0])
+    x = np.array([1.0, 2.0, 1.5, 2.0, 0.5, -0.5, 1.0, 2.0])
     totals, beliefs = brute_force(x, 4, 0.5, 1.5, 0.8, 400_000)
     exact, weights = logsumexp(totals) - np.log(len(totals)), np.exp(totals - logsumexp(totals))
     doubt = np.sqrt(weights @ weights)
@@ -83,9 +83,9 @@ def test_its_error_is_that_seen_across_seeds_and_a_large_one_is_flagged(model):
     assert any("cannot be trusted" in note for note in notes)
 
 
-@pytest.mark.parametrize("news", [0.4, 1.6])
+@pytest.mark.parametrize("news", [1, 3])
 def test_it_recovers_the_size_of_news(model, news):
-    data = hexp.simulate(model, f"social(10, news={news})", periods=400, seed=0).variables
-    options = {"priors": {"news": "gamma(1, 0.7)"}, "draws": 0, "starts": 1}
-    found = entry(model, data, "social(10, news=0.9)", **options)
+    data = hexp.simulate(model, f"social(4, 1, news={news})", periods=300, seed=0).variables
+    options = {"priors": {"news": "gamma(2, 1.4)"}, "draws": 0, "starts": 1}
+    found = entry(model, data, "social(4, 1, news=1.8)", **options)
     assert abs(found["mode"]["news"] - news) < 3 * found["standard_error"]["news"] < 0.75 * news

@@ -78,19 +78,42 @@ def estimate(
 ) -> Estimation:
     """The posterior of the model's parameters under each scheme, and which scheme fits best.
 
-    Without `schemes`, they are those under which the model was estimated, or else rational.
-    `data` is a file or a DataFrame. `observe` gives the column of a variable or a forecast, such
-    as {"pi(+1)": "survey"}, and `errors` the size of its measurement error. `priors` adds to the
-    file's, as in {"gain": "beta(0.03, 0.015)"}; None there holds a parameter fixed. What is left
-    at None comes from the file's estimation command. `evaluate` stays at the starting values,
-    and `draws=0` stops at the mode. Where beliefs are an equilibrium, `beliefs="solved"` finds it
-    at every point. `sampler="smc"` takes `chains` independent runs of sequential Monte Carlo with
-    `draws` particles each, on a Dask `client` if one is given. Where beliefs change at
-    random, the filter follows them with so many `particles`.
+    What is left at None comes from the file's estimation command, if that says anything about it.
 
-    A column may be an expression, such as "100*diff(log(GDP))". `quarterly` turns months into
-    quarters by their "mean", "sum", "first" or "last". The last `holdout` periods are kept for
-    forecast errors up to `horizon` periods ahead, and the mode is found anew every `refit` of them.
+    Args:
+        model: A `Model`, a .mod file, or a name from `models`.
+        data: A file or a DataFrame; by default the model's datafile.
+        schemes: A scheme or its text, a list of them, or a dict of them by label. By default those
+            under which the model was estimated, or else the rational one.
+        observe: The column or expression for each variable or forecast, such as {"y":
+            "100*diff(log(GDP))", "pi(+1)": "survey"}. It adds to the file's varobs.
+        sample: The first and last date to use, such as "1966Q1:2008Q4", or else rows counted from
+            1.
+        presample: The first periods of the sample, which are filtered but do not count.
+        prefilter: Whether to take the means out of the data.
+        lik_init: 1 starts the filter at the stationary distribution, and 2 with a variance of 10.
+        sheet: The sheet of an Excel file.
+        quarterly: How months become quarters: by their "mean", "sum", "first" or "last".
+        holdout: The number of last periods that are kept for forecast errors.
+        refit: In the holdout, the mode is found anew every so many periods.
+        horizon: How far ahead to forecast; by default 12 periods.
+        priors: They add to the file's, as in {"gain": "beta(0.03, 0.015)"}. None holds a parameter
+            fixed.
+        errors: The standard deviation of the measurement error in each observed series that has
+            one.
+        beliefs: Where beliefs are an equilibrium: "held" revises them and the parameters in turn,
+            and "solved" finds it at every point.
+        particles: How many the filter takes to follow beliefs that change at random.
+        evaluate: Whether to stay at the starting values.
+        starts: From how many points to seek the mode.
+        sampler: "metropolis", or "smc" for sequential Monte Carlo.
+        draws: The length of each chain, or the particles in each run of SMC. 0 stops at the mode.
+        chains: The number of chains, or of independent runs of SMC.
+        checkpoint: A file in which progress is saved, and from which the same call goes on.
+        seed: The seed of all random draws.
+        jobs: The number of cores to use; by default all.
+        progress: Whether to show progress bars; by default only in a terminal.
+        client: A Dask client, or the address of a scheduler, on which SMC runs.
     """
     model = as_model(model)
     refuse_scheme_as_data(data)
