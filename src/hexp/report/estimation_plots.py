@@ -1,7 +1,6 @@
 """Figures of an estimation. A scheme without a result keeps its colour, and is left out."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure, FigureBase
@@ -17,6 +16,7 @@ from hexp.report import plots
 from hexp.report.layout import (
     ROW,
     WIDTH,
+    filling,
     heading,
     key_below,
     legend,
@@ -168,12 +168,13 @@ def decomposition(
     hues, greys = iter(_PART_COLOURS), iter(("#999999", "#e0e0e0"))
     colours = {x: next(hues) if x in model.shocks else next(greys, "#666666") for x in names}
     colours |= {x: _BELIEF_COLOUR for x in names if x.endswith("beliefs") and x not in model.shocks}
+    looks = {x: filling(at) | {"facecolor": colours[x]} for at, x in enumerate(names)}
     heights = [ROW * rows_for(len(each), 2) + 0.55 for each in grouped.values()]
     figure.set_dpi(160)
-    patches, labels = [Patch(color=colours[x]) for x in names], [title(model, x) for x in names]
+    patches, labels = [Patch(**looks[x]) for x in names], [title(model, x) for x in names]
     figure.set_size_inches(WIDTH, sum(heights) + key_below(figure, patches, labels, WIDTH))
     for part, (scheme, variables) in zip(stacked(figure, heights), grouped.items(), strict=True):
-        heading(part, f"Under {literal(scheme)}", _date(sample), "less the steady state")
+        heading(part, f"Under {literal(scheme)}", _date(sample), "deviation from\nthe steady state")
         for panel, (name, parts) in zip(
             panels(part, len(variables), 2), variables.items(), strict=True
         ):
@@ -182,7 +183,7 @@ def decomposition(
             for side in (values.clip(min=0), values.clip(max=0)):
                 for label, top, own in zip(parts, side.cumsum(axis=0), side, strict=True):
                     # As vectors, the bars of a medium-scale model would take megabytes.
-                    look: dict[str, Any] = {"color": colours[label], "lw": 0, "rasterized": True}
+                    look = looks[label] | {"rasterized": True}
                     panel.fill_between(times, top - own, top, step="mid", **look)
             panel.plot(times, values.sum(axis=0), color="black", linewidth=0.8)
             panel.set_title(title(model, name), fontsize=9)

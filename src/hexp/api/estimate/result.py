@@ -132,7 +132,11 @@ class Estimation(Presented, HasEstimates):
         ]
 
     def at_mode(self, scheme: str | None = None) -> Model:
-        """The model at the scheme's mode. An analysis that names no scheme runs this one."""
+        """The model at the scheme's mode. An analysis that names no scheme runs this one.
+
+        Args:
+            scheme: The label of a scheme. It may be left out if there is only one.
+        """
         name, fit = self._name(scheme), self._fit(scheme)
         # Measurement errors are held too, for a later likelihood.
         pairs = zip(fit.posterior.unknowns, fit.mode.tolist(), strict=True)
@@ -146,7 +150,11 @@ class Estimation(Presented, HasEstimates):
         return dict(zip(fit.names, columns, strict=True)), draws.log_posterior
 
     def draws(self, scheme: str | None = None) -> DataFrame:
-        """A row for each chain and draw after the warm-up."""
+        """A row for each chain and draw after the warm-up.
+
+        Args:
+            scheme: The label of a scheme. It may be left out if there is only one.
+        """
         from pandas import DataFrame, MultiIndex
 
         columns, density = self._drawn(scheme)
@@ -154,6 +162,11 @@ class Estimation(Presented, HasEstimates):
         return DataFrame({name: column.ravel() for name, column in columns.items()}, index)
 
     def to_arviz(self, scheme: str | None = None) -> Any:
+        """The draws in the form that ArviZ takes.
+
+        Args:
+            scheme: The label of a scheme. It may be left out if there is only one.
+        """
         columns, density = self._drawn(scheme)
         try:
             import arviz
@@ -169,14 +182,22 @@ class Estimation(Presented, HasEstimates):
         return DataFrame(dict(columns), Index(self._sample.dates, name="date"))
 
     def filtered(self, scheme: str | None = None) -> DataFrame:
-        """At the mode: each variable given the data up to then, and the beliefs formed from it."""
+        """At the mode: each variable given the data up to then, and the beliefs formed from it.
+
+        Args:
+            scheme: The label of a scheme. It may be left out if there is only one.
+        """
         fit = self._fit(scheme)
         states = history.levels(fit, fit.filtered.space.history.filtered)
         beliefs = {series_name(*label): x for label, x in fit.filtered.beliefs.items()}
         return self._by_date(dict(zip(self.model.variables, states.T, strict=False)) | beliefs)
 
     def smoothed(self, scheme: str | None = None) -> DataFrame:
-        """At the mode: each variable and shock, given all the data."""
+        """At the mode: each variable and shock, given all the data.
+
+        Args:
+            scheme: The label of a scheme. It may be left out if there is only one.
+        """
         paths = self._paths_of(scheme)
         return self._by_date({x: paths.smoothed[x] for x in self.model.variables} | paths.shocks)
 
@@ -185,6 +206,9 @@ class Estimation(Presented, HasEstimates):
 
         The columns are the shocks, the "initial state" and, where those change, "beliefs". They
         add up to the smoothed variable's deviation from its steady state.
+
+        Args:
+            scheme: The label of a scheme. It may be left out if there is only one.
         """
         from pandas import concat
 
@@ -207,7 +231,12 @@ class Estimation(Presented, HasEstimates):
         return DataFrame(values[..., : len(variables)].reshape(3, -1).T, index, list(BANDS))
 
     def responses(self, scheme: str | None = None, periods: int = 20) -> DataFrame:
-        """To one standard deviation, at the last beliefs: the posterior mean and a 90% band."""
+        """To one standard deviation, at the last beliefs: the posterior mean and a 90% band.
+
+        Args:
+            scheme: The label of a scheme. It may be left out if there is only one.
+            periods: The length of each response.
+        """
         values = self._outlook(scheme, periods).responses
         return self._banded(values, shock=self.model.shocks, period=range(values.shape[2]))
 
@@ -215,6 +244,10 @@ class Estimation(Presented, HasEstimates):
         """With a 90% band for future shocks, today's state and the parameters.
 
         By default they reach the estimation's `horizon`, which is 12 periods unless it was given.
+
+        Args:
+            scheme: The label of a scheme. It may be left out if there is only one.
+            periods: How far ahead they reach.
         """
         periods = self._sample.holdout.horizon if periods is None else periods
         values = self._outlook(scheme, periods).forecasts
@@ -292,14 +325,24 @@ class Estimation(Presented, HasEstimates):
         return Figures(self.model, self._sample, self._all, self._paths, self._accuracy, variables)
 
     def plot(self, what: str = "posteriors", variables: Sequence[str] | None = None) -> Figure:
-        """Priors against "posteriors", or else the smoothed "shocks", the "decomposition",
-        "responses", "forecasts" or "forecast_errors"."""
+        """One figure of the report.
+
+        Args:
+            what: Priors against "posteriors", or else the smoothed "shocks", the "decomposition",
+                "responses", "forecasts" or "forecast_errors".
+            variables: Those to show; by default the ones that the file lists.
+        """
         from hexp.report import plots
 
         return self._figures(variables).drawing(what)(plots.window())
 
     def report(self, path: str | os.PathLike[str], variables: Sequence[str] | None = None) -> None:
-        """Write the estimates, beliefs, history, responses and forecasts as one HTML page."""
+        """Write the estimates, beliefs, history, responses and forecasts as one HTML page.
+
+        Args:
+            path: The file to write.
+            variables: Those to show; by default the ones that the file lists.
+        """
         from hexp.api.estimate.sections import sections
         from hexp.report.page import write_page
 
@@ -307,7 +350,7 @@ class Estimation(Presented, HasEstimates):
         warnings = [note for note in self._notes if note.startswith("Warning: ")]
         notes = [*warnings, *self._scheme_notes()]
         parts = [Section("Estimates", self._observed(), notes, [], self._estimates())]
-        parts += sections(self._figures(variables))
+        parts += sections(self._figures(variables), self._evaluated)
         about = f"The values below are those under {next(iter(self._fits))}."
         at_mode = self.at_mode(next(iter(self._fits)))
         write_page(path, at_mode, list(self._all), about, self._notes, parts)

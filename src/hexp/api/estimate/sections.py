@@ -77,31 +77,35 @@ class Figures(NamedTuple):
         return estimation_plots.forecast_errors(figure, self.sample, found)
 
 
-def sections(figures: Figures) -> list[Section]:
+def sections(figures: Figures, evaluated: bool) -> list[Section]:
     """Those that follow the tables of estimates."""
     sample, paths, found = figures.sample, figures.paths, list[Section]()
     fits = {name: fit for name, fit in figures.fits.items() if isinstance(fit, Fit)}
+    point = "the starting values" if evaluated else "the mode"
 
     def add(title: str, text: str, draw: Callable[[Figure], Figure], *notes: str) -> None:
         found.append(Section(title, text, notes, [(title, draw(plots.canvas()))]))
 
     if any(fit.names for fit in fits.values()):
         text = "The prior is shaded."
-        if any(fit.draws is None for fit in fits.values()):
-            text += " Without draws, a posterior is its normal approximation, or else a line."
+        undrawn = [fit.errors for fit in fits.values() if fit.draws is None]
+        if any((errors > 0).any() for errors in undrawn):
+            text += " Without draws, a posterior is its normal approximation."
+        if not all((errors > 0).all() for errors in undrawn):
+            text += f" A vertical line marks {point}."
         add("Priors and posteriors", text, figures.posteriors)
     beliefs = {name: fit.filtered.beliefs for name, fit in fits.items()}
     if plots.has_beliefs(beliefs):
         times = np.array([sample.calendar.time(at) for at in range(len(sample.values))])
         shown = shown_variables(figures.model, figures.variables)
-        text = "At the mode, once agents have learned from each period's filtered state."
+        text = f"At {point}, once agents have learned from each period's filtered state."
         add("Beliefs", text, lambda figure: plots.beliefs(figure, beliefs, shown, times))
     if not paths:
         return found
     if figures.model.shocks:
-        add("Smoothed shocks", "At the mode, given all the data of the sample.", figures.shocks)
+        add("Smoothed shocks", f"At {point}, given all the data of the sample.", figures.shocks)
     text = (
-        "At the mode. The line is the smoothed deviation from the steady state, and the coloured "
+        f"At {point}. The line is the smoothed deviation from the steady state, and the coloured "
         "parts add up to it. A shock's part is what it would have done had beliefs stayed as they "
         "began; where they change, the rest is the part of beliefs."
     )
@@ -114,11 +118,11 @@ def sections(figures: Figures) -> list[Section]:
     notes = [f"{x}: {note}" for x in paths for note in paths[x].forecast_notes]
     has_draws = any(fit.draws is not None for fit in fits.values())
     text = "To one standard deviation, with the last beliefs held. "
-    text += "Bands hold 90% of the draws." if has_draws else "The parameters are at the mode."
+    text += "Bands hold 90% of the draws." if has_draws else f"The parameters are at {point}."
     add("Responses", text, figures.responses, *notes)
     text = "With the last beliefs held. The 90% bands count future shocks and today's state"
     text += (
-        ", and the draws of the parameters." if has_draws else ", with the parameters at the mode."
+        ", and the draws of the parameters." if has_draws else f", with the parameters at {point}."
     )
     text += " Single dots are data that were held out." if len(sample.holdout.later) else ""
     add("Forecasts", text, figures.forecasts, *notes)

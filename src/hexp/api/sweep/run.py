@@ -60,14 +60,27 @@ def sweep(
     client: Any = None,
     progress: bool | None = None,
 ) -> Sweep:
-    """Work out the `measure` at each point of a grid: "stability", "moments" or "orbit".
+    """Work out one measure at each point of a grid, under each scheme.
 
-    With a `loss`, as for `hexp.welfare`, the measure is that loss.
-
-    `over` gives each name (low, high, count) or a list of values. A name is a parameter, or a
-    scheme's option such as "gain" or "weights.rational". With `output`, rows go to that CSV file
-    as they come, and the same call goes on from there after an interruption. With `refine`, the
-    boundaries between regions are found between the points.
+    Args:
+        model: A `Model`, a .mod file, or a name from `models`.
+        schemes: A scheme or its text, a list of them, or a dict of them by label. By default those
+            under which the model was estimated, or else the rational one.
+        over: For each name, (low, high, count) or a list of values. A name is a parameter, or a
+            scheme's option such as "gain" or "weights.rational".
+        measure: "stability", which is the default, "moments" or "orbit".
+        loss: As for `hexp.welfare`. The measure is then that loss.
+        variables: Those whose moments, orbits or beliefs are kept.
+        output: A CSV file to which rows go as they come. After an interruption, the same call goes
+            on from there.
+        refine: Whether to find the boundaries between regions, between the points.
+        paths: The number of simulated paths.
+        periods: The length of each path, after the burn-in.
+        burn_in: The periods that run first and are left out; 300, or 5,000 for an orbit.
+        seed: The seed of all random draws.
+        jobs: The number of processes; by default one for each core.
+        client: A Dask client, or the address of a scheduler, to do the work on.
+        progress: Whether to show progress bars; by default only in a terminal.
     """
     model = as_model(model)
     named = named_schemes(default_schemes(model) if schemes is None else schemes)
@@ -309,7 +322,11 @@ class Sweep(Presented):
         return [*found, *tables.by_scheme("Points", self.counts)]
 
     def report(self, path: str | os.PathLike[str]) -> None:
-        """Write the picture, the tables and the model as one HTML page."""
+        """Write the picture, the tables and the model as one HTML page.
+
+        Args:
+            path: The file to write.
+        """
         from hexp.report import plots
         from hexp.report.page import write_page
 
