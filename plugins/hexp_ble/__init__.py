@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from hexp.plugin import Replication, Scheme, hookimpl
+from hexp_ble import estimation_results, medium_results
 from hexp_ble.autoregression import Autoregression
 from hexp_ble.equilibrium import Ble
 from hexp_ble.replication import results
@@ -23,5 +24,15 @@ def hexp_models() -> list[Path]:
 
 @hookimpl
 def hexp_replications() -> list[Replication]:
-    title = "Hommes, Mavromatis, Özden and Zhu (2020), behavioral equilibria"
-    return [Replication("ble", title, results)]
+    authors = "Hommes, Mavromatis, Özden and Zhu"
+    return [
+        Replication(
+            "ble", f"{authors} (2020), behavioral equilibria", results, estimation_results.COLUMNS
+        ),
+        Replication(
+            "sw",
+            f"{authors} (2023), Smets-Wouters under five kinds of beliefs",
+            medium_results.results,
+            medium_results.COLUMNS,
+        ),
+    ]

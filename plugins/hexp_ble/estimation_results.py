@@ -12,6 +12,8 @@ from typing import Any
 import hexp
 from hexp.plugin import Picture, Result
 
+COLUMNS = ("y_hp", "y_cbo_lead", "pi", "r")
+
 _FULL = "1965Q4:2016Q3"
 _MODES = {
     "rational": (0.16, 0.04, 0.29, -0.15, 0.7, 0.98, 0.007, 4.27, 1.38, 0.48, 0.87, 0.88, 0.8),

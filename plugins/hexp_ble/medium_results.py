@@ -15,7 +15,15 @@ from hexp_ble.sac import Sac
 
 COLUMNS = ("dy", "dc", "dinve", "dw", "cpi_quarterly", "robs", "labobs")
 
-BETAS = {"rk": 0.998051, "q": 0.602405, "c": 0.994333, "inve": 0.994412, "lab": 0.975756, "pinf": 0.754897, "w": 0.982663}
+BETAS = {
+    "rk": 0.998051,
+    "q": 0.602405,
+    "c": 0.994333,
+    "inve": 0.994412,
+    "lab": 0.975756,
+    "pinf": 0.754897,
+    "w": 0.982663,
+}
 # Under ble, sac, AR(2), VAR(1) and minimal-state beliefs. Only the first is needed exactly.
 MODES = {
     "phi": (1.4542654, 1.31, 1.6, 3.16, 4.12),
@@ -70,11 +78,43 @@ class _Estimate(NamedTuple):
 ESTIMATES = (
     _Estimate("ble", "ble", {"xi_p": "beta(0.75, 0.05)"}, -1129.4, 0.0, ""),
     _Estimate("sac", Sac(0.0067, initial=BETAS), _GAIN, -1121.2, 0.0, ""),
-    _Estimate("AR(2)", Autoregression(2, 0.0081, initial=BETAS, projection=False), _GAIN, -1118.3, 0.0, ""),
+    _Estimate(
+        "AR(2)", Autoregression(2, 0.0081, initial=BETAS, projection=False), _GAIN, -1118.3, 0.0, ""
+    ),
     _Estimate("VAR(1)", f"least_squares(0.019, [{_STATES}], {_PLAIN})", _GAIN, -1127.3, 0.0, ""),
-    _Estimate("minimal state", f"least_squares(0.0078, [{_STATES}, {_SHOCKS}], {_PLAIN})", _GAIN, -1133.1, 0.0, ""),
+    _Estimate(
+        "minimal state",
+        f"least_squares(0.0078, [{_STATES}, {_SHOCKS}], {_PLAIN})",
+        _GAIN,
+        -1133.1,
+        0.0,
+        "",
+    ),
 )
 
 
 def published_model(column: int = 0) -> hexp.Model:
     return hexp.load("sw").with_parameters({name: row[column] for name, row in MODES.items()})
+
+
+def results(data: Path | None) -> Iterator[Result]:
+    equilibria = hexp.stability(published_model(), "ble").equilibria["ble"]
+    stable = [found.beliefs for found in equilibria if found.e_stable]
+    betas = [beliefs[f"{x}: beta"] for beliefs in stable for x in BETAS]
+    yield Result(f"beta at the ble mode: {', '.join(BETAS)}", [*BETAS.values()], betas, 1e-4)
+
+    def figure(key: str, column: int, **how: Any) -> float | None:
+        if data is None:
+            return None
+        own = ESTIMATES[column]
+        found = hexp.estimate(
+            published_model(column), data, own.scheme, priors=own.priors, beliefs="solved", **how
+        )
+        return float(found.to_dict()["schemes"][0][key])
+
+    # The authors put the wide first variance on the quarter before, which is worth 0.013.
+    likelihood = figure("log_likelihood", 0, evaluate=True)
+    yield Result("log-likelihood at the ble mode", -1009.545, likelihood, 0.05)
+    for column, (name, _, _, published, derived, gap) in enumerate(ESTIMATES):
+        laplace = figure("laplace", column, draws=0)
+        yield Result(f"Laplace, {name}", published, laplace, 0.1, derived, unexplained=gap)

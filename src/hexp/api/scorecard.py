@@ -39,12 +39,25 @@ def replicate(
     names = chosen(papers, list(offered), "paper") if papers else list(offered)
     if data is not None and not Path(data).is_file():
         raise HexpError(f"{data}: no such file.")
+    suited = [name for name, paper in offered.items() if data and _has(data, paper.columns)]
     found = []
     with terminal.progress_bar("Replicating", progress) as advance, _without_warnings():
         for name in names:
-            found.append((offered[name], list(_items(offered[name], data))))
+            for_others = suited and offered[name].columns and name not in suited
+            found.append((offered[name], list(_items(offered[name], None if for_others else data))))
             advance(1 / len(names))
     return Scorecard(found)
+
+
+def _has(data: str | os.PathLike[str], columns: Sequence[str]) -> bool:
+    """A file that suits no paper goes to all, and each then says what is wrong with it."""
+    from hexp.data.sources import table_from
+
+    try:
+        header = table_from(data, columns, None).header.cells if columns else ()
+    except HexpError:
+        return False
+    return bool(header) and {x.lower() for x in columns} <= {x.lower() for x in header}
 
 
 @contextmanager

@@ -34,8 +34,12 @@ class Picture(NamedTuple):
 
 
 class Replication(NamedTuple):
-    """`run` is given the path of the user's data file, or None."""
+    """`run` is given the path of the user's data file, or None.
+
+    It gets None too if the file has the `columns` that another paper needs, and not its own.
+    """
 
     paper: str
     title: str
     run: Callable[[Path | None], Iterable[Result | Picture]]
+    columns: Sequence[str] = ()
