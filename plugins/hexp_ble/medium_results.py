@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import hexp
-from hexp.plugin import Picture, Result, Scheme
+from hexp.plugin import Result, Scheme
 from hexp_ble.autoregression import Autoregression
 from hexp_ble.sac import Sac
 

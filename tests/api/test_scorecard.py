@@ -60,3 +60,21 @@ def test_a_failing_row_sets_the_exit_status(cli, row):
 def test_the_quick_papers_replicate():
     counts = hexp.replicate(["learning", "massaro"]).counts
     assert counts == {"matches": 14, "differs as documented": 2}
+
+
+@pytest.mark.parametrize(
+    ("header", "given"),
+    [("A,b", ["first", "any"]), ("c", ["second", "any"]), ("a", ["first", "second", "any"])],
+)
+def test_a_file_goes_to_the_papers_that_it_suits_or_else_to_all(cli, tmp_path, header, given):
+    def rows(data):
+        return [Result("a row", 1, 1.0 if data else None)]
+
+    needs = {"first": ["a", "b"], "second": ["c"], "any": []}
+    plugin = types.ModuleType("offer")
+    plugin.hexp_replications = hookimpl(lambda: [Replication(x, x, rows, needs[x]) for x in needs])
+    registry().add(lambda: plugin, "a test")
+    numbers = ",".join("1" for _ in header.split(","))
+    (tmp_path / "data.csv").write_text(f"{header}\n{numbers}\n", encoding="utf-8")
+    found = cli("replicate", *needs, "--data", "data.csv", "--json").json["results"]
+    assert [row["paper"] for row in found if row["status"] == "matches"] == given

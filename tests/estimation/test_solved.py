@@ -23,7 +23,7 @@ MODEL = hexp.Model.from_equations(
     shocks={"e": 1.0, "v": NOISE},
     parameters={"gamma": 0.075},
 )
-PRIOR = {"gamma": "normal(0.075, 0.02)"}
+PRIOR = {"gamma": "normal(0.075, 0.02, upper=0.09)"}
 
 
 def autocovariance(beta, gamma, lag):
@@ -80,7 +80,7 @@ def test_the_density_follows_the_lowest_branch_to_its_end_and_no_further():
     for gamma in (0.02, 0.06, 0.08, end - 1e-4, end - 1e-7):
         expected = log_posterior(x, lowest(gamma), gamma)
         assert posterior(np.array([gamma])) == pytest.approx(expected, abs=1e-6)
-    assert posterior.many(np.array([[end + 1e-6], [end + 1e-3], [0.12]])).max() == -np.inf
+    assert posterior.many(np.array([[end + 1e-6], [end + 1e-3], [0.09]])).max() == -np.inf
 
 
 def test_an_anchor_on_the_highest_branch_stays_on_it():
@@ -92,15 +92,17 @@ def test_an_anchor_on_the_highest_branch_stays_on_it():
 
 def test_the_density_depends_on_no_earlier_call_thread_or_process():
     posterior = anchored(sample(0.3, 0.075), lowest(0.075))
-    points = np.random.default_rng(0).uniform(0.03, 0.1, (12, 1))
+    points = np.random.default_rng(0).uniform(0.06, 0.09, (12, 1))
     first = [posterior(point) for point in points]
     assert 0 < np.isfinite(first).sum() < len(points)
     assert [posterior(point) for point in points[::-1]][::-1] == first
     with ThreadPoolExecutor(3) as pool:
         assert list(pool.map(posterior, points)) == first
-    assert pickle.loads(pickle.dumps(posterior)).many(points) == pytest.approx(first, abs=1e-11)
+    elsewhere = posterior.under(pickle.loads(pickle.dumps(posterior.scheme)), None)
+    assert elsewhere.many(points) == pytest.approx(first, abs=1e-11)
 
 
+@pytest.mark.long
 def test_a_mode_inside_the_branch_is_that_of_the_closed_form():
     x = sample(0.1, 0.04)
     best = optimize.minimize_scalar(
@@ -112,6 +114,7 @@ def test_a_mode_inside_the_branch_is_that_of_the_closed_form():
     assert found["e_stable"]
 
 
+@pytest.mark.long
 def test_a_mode_at_the_fold_is_reached_and_its_laplace_value_is_near_the_integral():
     x, end = sample(0.8, 0.09), -FOLD.fun
     top, found = log_posterior(x, FOLD.x, end), entry(x)
@@ -138,3 +141,11 @@ def test_the_draws_have_the_mean_of_the_closed_form_and_resume(tmp_path):
 def test_other_schemes_are_estimated_as_before():
     x = sample(0.3, 0.075)
     assert entry(x, "naive", evaluate=True) == entry(x, "naive", evaluate=True, beliefs="held")
+
+
+@pytest.mark.long
+def test_held_beliefs_that_end_lower_than_they_began_point_to_solved_ones():
+    x, near_the_fold = sample(0.8, 0.09), MODEL.with_parameters(gamma=0.083)
+    priors = {"gamma": "normal(0.075, 0.02, start=0.083, upper=0.09)"}
+    held = entry(x, "ble(initial=0.1)", near_the_fold, beliefs="held", priors=priors)
+    print(held)

@@ -1,7 +1,5 @@
 """The bundled Smets-Wouters model, and its rows of the scorecard."""
 
-import numpy as np
-import pandas as pd
 import pytest
 
 import hexp
@@ -15,7 +13,6 @@ def test_without_data_the_published_betas_are_met_and_the_rest_is_not_run():
     assert [row["status"] for row in others] == ["not run"] * 6
 
 
-def test_another_paper_s_data_are_passed_over_and_nobody_s_are_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(hexp, "stability", lambda *_: pytest.fail("Only the data are asked for."))
-    monkeypatch.setattr(medium_results, "results", lambda data: [])
-    assert np and pd
+def test_the_interest_rate_s_mean_follows_from_the_euler_equation():
+    model = hexp.load("sw").with_parameters(pi_bar=0.5, gamma_bar=0.4, sigma_c=2)
+    assert model.steady_state["robs"] == pytest.approx(100 * (1.005 * 1.004**2 / 0.9995 - 1))

@@ -2,7 +2,8 @@
 
 The determinant of I - DT is positive at an E-stable equilibrium. It falls to zero at a fold, where
 the branch meets an unstable one and both end. Newton's method stays on its branch by taking only
-steps that bring it nearer and keep that determinant positive.
+steps that bring it nearer and keep that determinant positive. So it finds the equilibrium that no
+fold separates from the known beliefs, at the parameters in hand.
 """
 
 from typing import NamedTuple

@@ -92,7 +92,8 @@ class Inward(Posterior):
     """
 
     def __init__(self, posterior: Posterior, power: float) -> None:
-        assert isinstance(given := posterior.scheme, Solved)
+        given = posterior.scheme
+        assert isinstance(given, Solved)
         scheme = _Trailing(scheme=given.scheme, beliefs=given.beliefs)
         own = posterior.sample, posterior.model, posterior.unknowns
         super().__init__(*own, scheme, anchor=posterior.anchor)
