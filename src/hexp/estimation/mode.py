@@ -19,7 +19,7 @@ from hexp.estimation.posterior import Posterior
 
 _STEPS, _ROUNDS, _PRIOR_DRAWS = 500, 40, 200
 _NEARLY, _THERE, _WORTH_GOING_ON = 1e-3, 1e-9, 0.02
-_LONGEST_STEP = 2.0
+_LONGEST_STEP, _HOPELESS = 2.0, 30.0
 # In minus the log density of one observation: that of a typical error of ten standard deviations.
 _ABSURD = 50.0
 _FACTORS = ((1, 0.25, 4, 16, 64), (1, 0.25, 0.5, 2, 4), (1, 0.5, 0.7, 1.4, 2))
@@ -104,7 +104,9 @@ def find_mode(
         summits.append(_explored(posterior, climb(posterior, resized(posterior, theta)), rng))
         heard(1 / starts)
     for theta in _other_peaks(posterior, max(summits, key=lambda summit: summit.value)):
-        summits.append(_explored(posterior, climb(posterior, theta), rng))
+        other = climb(posterior, theta)
+        hopeless = other.value < max(summit.value for summit in summits) - _HOPELESS
+        summits.append(other if hopeless else _explored(posterior, other, rng))
     best = max(summits, key=lambda summit: summit.value)
     notes = []
     if (gap := best.value - min(summit.value for summit in summits)) > 0.1:
