@@ -34,7 +34,13 @@ def replicate(
     data: str | os.PathLike[str] | None = None,
     progress: bool | None = None,
 ) -> Scorecard:
-    """Recompute the results of these papers, or of all that the plugins offer."""
+    """Recompute the published results that the plugins offer.
+
+    Args:
+        papers: The name of one, or a list of names; by default all.
+        data: A CSV file, for the results that need outside data.
+        progress: Whether to show progress bars; by default only in a terminal.
+    """
     offered = {name: offer.item for name, offer in registry().replications.items()}
     names = chosen(papers, list(offered), "paper") if papers else list(offered)
     if data is not None and not Path(data).is_file():
@@ -165,7 +171,11 @@ class Scorecard(Presented):
         )
 
     def report(self, path: str | os.PathLike[str]) -> None:
-        """Write the rows and the papers' figures as one HTML page."""
+        """Write the rows and the papers' figures as one HTML page.
+
+        Args:
+            path: The file to write.
+        """
         from matplotlib import pyplot
 
         from hexp.report.page import write_plain_page

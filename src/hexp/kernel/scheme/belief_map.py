@@ -87,7 +87,11 @@ class BeliefMap(NamedTuple):
 
 
 def fixed_points(beliefs: BeliefMap) -> list[Equilibrium]:
-    """By Newton's method, which finds unstable ones too, from each start and from its iterates."""
+    """By Newton's method, which finds unstable ones too, from each start and from its iterates.
+
+    Args:
+        beliefs: The map from perceived to actual law.
+    """
     starts = beliefs.starts
     scale = np.broadcast_to(beliefs.scale, starts.shape[1])
     moved = np.flatnonzero(np.ptp(starts, axis=0)) if len(starts) > 1 else np.arange(len(scale))

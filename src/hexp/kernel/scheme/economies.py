@@ -29,13 +29,24 @@ class Economies(NamedTuple):
 
 
 def batches(setting: Setting, rows: Floats) -> list[Floats]:
-    """`rows` in parts whose economies fit in memory."""
+    """`rows` in parts whose economies fit in memory.
+
+    Args:
+        setting: What the scheme was told about the model.
+        rows: A row of beliefs for each economy.
+    """
     step = max(1, _AT_ONCE // len(setting.model.states) ** 2)
     return [rows[first : first + step] for first in range(0, len(rows), step)]
 
 
 def economies(setting: Setting, rules: LinearRule, wanted: Integers) -> Economies:
-    """Each array of `rules` has a first axis. Unit roots may not reach `wanted` states."""
+    """Each array of `rules` has a first axis. Unit roots may not reach `wanted` states.
+
+    Args:
+        setting: What the scheme was told about the model.
+        rules: The forecast rules, one for each economy.
+        wanted: The places of the states whose moments are needed.
+    """
     laws = _laws(setting, rules)
     broken = ~np.isfinite(laws.transition.sum(axis=(1, 2)))
     transition = np.where(broken[:, None, None], 0.0, laws.transition)
