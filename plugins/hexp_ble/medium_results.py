@@ -24,6 +24,7 @@ BETAS = {
     "pinf": 0.754897,
     "w": 0.982663,
 }
+_VARIANCES = dict(zip(BETAS, (56.72, 18.85, 41.95, 424.1, 9.368, 0.6211, 12.87), strict=True))
 # Under ble, sac, AR(2), VAR(1) and minimal-state beliefs. Only the first is needed exactly.
 MODES = {
     "phi": (1.4542654, 1.31, 1.6, 3.16, 4.12),
@@ -77,7 +78,7 @@ class _Estimate(NamedTuple):
 
 ESTIMATES = (
     _Estimate("ble", "ble", {"xi_p": "beta(0.75, 0.05)"}, -1129.4, 0.0, ""),
-    _Estimate("sac", Sac(0.0067, initial=BETAS), _GAIN, -1121.2, 0.0, ""),
+    _Estimate("sac", Sac(0.0067, initial=BETAS, variance=_VARIANCES), _GAIN, -1121.2, 0.0, ""),
     _Estimate(
         "AR(2)", Autoregression(2, 0.0081, initial=BETAS, projection=False), _GAIN, -1118.3, 0.0, ""
     ),

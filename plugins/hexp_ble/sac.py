@@ -95,6 +95,9 @@ class Sac(Scheme):
         0.0, "how many observations the first beliefs are worth under the decreasing gain", 0
     )
     observes: tuple[str, ...] = options.observes()
+    variance: float | dict[str, float] | None = options.numbers(
+        None, "the first R, in squared units of the variable; by default its rational variance", 0
+    )
 
     linear = True
 
@@ -135,6 +138,7 @@ class Sac(Scheme):
             variance = first.moments[:, 1, 1].copy() if self.initial == "equilibrium" else variance
         else:
             beta = options.per_variable(self.initial, setting.variables, 0.0, "initial")
+        variance = options.per_variable(self.variance, setting.variables, variance, "variance")
         return beta, variance if self.gain or self.experience else np.zeros(len(beta))
 
     def alternatives(self) -> list[tuple[Scheme | str, str]]:
