@@ -145,7 +145,10 @@ def test_other_schemes_are_estimated_as_before():
 
 @pytest.mark.long
 def test_held_beliefs_that_end_lower_than_they_began_point_to_solved_ones():
-    x, near_the_fold = sample(0.8, 0.09), MODEL.with_parameters(gamma=0.083)
-    priors = {"gamma": "normal(0.075, 0.02, start=0.083, upper=0.09)"}
-    held = entry(x, "ble(initial=0.1)", near_the_fold, beliefs="held", priors=priors)
-    print(held)
+    x = sample(0.1, 0.04)
+    solved = entry(x)
+    priors = {"gamma": f"normal(0.075, 0.02, start={solved['mode']['gamma']}, upper=0.09)"}
+    held = entry(x, beliefs="held", priors=priors)
+    loss = solved["log_posterior"] - held["log_posterior"]
+    assert f"ended {loss:.3g} lower" in " ".join(held["notes"])
+    assert "--beliefs solved" in " ".join(held["notes"])
