@@ -25,7 +25,7 @@ import hexp
 # Dynare stops its search at residuals of 6e-6, so its steady states are no better than this.
 TOLERANCE = 1e-4
 NAMED_DIFFERENCE = re.compile(
-    r"whereas Dynare|ignored: .*(trends|filter_initial_state|heteroskedastic_shocks)"
+    r"whereas Dynare|ignored: .*(deterministic_trends|filter_initial_state|heteroskedastic_shocks)"
 )
 
 

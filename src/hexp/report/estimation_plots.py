@@ -1,6 +1,7 @@
 """Figures of an estimation. A scheme without a result keeps its colour, and is left out."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure, FigureBase
@@ -183,7 +184,7 @@ def decomposition(
             for side in (values.clip(min=0), values.clip(max=0)):
                 for label, top, own in zip(parts, side.cumsum(axis=0), side, strict=True):
                     # As vectors, the bars of a medium-scale model would take megabytes.
-                    look = looks[label] | {"rasterized": True}
+                    look: dict[str, Any] = looks[label] | {"rasterized": True}
                     panel.fill_between(times, top - own, top, step="mid", **look)
             panel.plot(times, values.sum(axis=0), color="black", linewidth=0.8)
             panel.set_title(title(model, name), fontsize=9)
