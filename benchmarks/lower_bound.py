@@ -20,7 +20,7 @@ wanted = 0.7*wanted(-1) + 0.3*(1.8*pi + 0.25*y);
 g = 0.8*g(-1) + e;
 end;
 occbin_constraints; name 'floor'; bind wanted < -1; end;
-shocks; var e; stderr 0.27; end;
+shocks; var e; stderr 0.31; end;
 steady;
 """
 OCCBIN = f"""shocks(surprise); var e; periods 1; values 0.1; end;
@@ -32,7 +32,7 @@ printf('\nresult %g', seconds); printf(' %.14g', out.piecewise(:, 1)); printf('\
 
 if __name__ == "__main__":
     one_thread()
-    shocks = 0.27 * np.random.default_rng(0).standard_normal(PERIODS)
+    shocks = 0.31 * np.random.default_rng(0).standard_normal(PERIODS)
     with tempfile.TemporaryDirectory() as name:
         (file := Path(name) / "floor.mod").write_text(MODEL, "utf-8")
         model = hexp.load(file)

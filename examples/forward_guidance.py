@@ -19,9 +19,9 @@ theories = {
     "sticky information (half update)": "sticky_information(0.5)",
     "myopic (attention 0.75)": "myopic(0.75)",
     "level 5": "level_k(5)",
-    "60% listen, 40% adapt": "mix(rational, adaptive(0.3), weights=[0.6, 0.4])",
+    "only half listen": "mix(rational, constant)",
 }
-horizons = [0, 1, 2, 3, 4, 6, 8, 10, 12, 16]
+horizons = range(13)
 inflation = {name: [] for name in theories}
 for horizon in horizons:
     run = hexp.simulate(
@@ -36,17 +36,17 @@ for horizon in horizons:
     for name in theories:
         inflation[name].append(run.variables.loc[(name, 1), "pi"])
 
-print(f"{'Inflation today, for a cut in':34}", *(f"{horizon:7}" for horizon in horizons))
+print(f"{'Inflation today, for a cut in':34}", *(f"{horizon:5}" for horizon in horizons))
 for name, values in inflation.items():
-    print(f"{name:34}", *(f"{value:7.3f}" for value in values))
+    print(f"{name:34}", *(f"{value:5.3f}" for value in values))
 
 figure = Figure(figsize=(9, 3.8), layout="constrained")
-whole, near = figure.subplots(1, 2)
-for axes, top in ((whole, None), (near, 0.07)):
-    for (name, values), marker in zip(inflation.items(), "osD^vx", strict=True):
-        axes.plot(horizons, values, marker=marker, markersize=4, label=name)
-    axes.set(xlabel="quarters until the cut of 0.25 points", xticks=horizons[::2], ylim=(None, top))
-whole.set(ylabel="inflation today, points a quarter", title="The puzzle")
-near.set(ylim=(-0.003, 0.07), title="Who resolves it")
-whole.legend(frameon=False)
+rising, fading = figure.subplots(1, 2)
+for at, (name, values) in enumerate(inflation.items()):
+    axes = rising if values[-1] > values[-2] else fading
+    axes.plot(horizons, values, f"C{at}{'osD^vx'[at]}-", markersize=4, label=name)
+for axes, title in ((rising, "The puzzle"), (fading, "Theories that resolve it")):
+    axes.set(title=title, xlabel="quarters until the cut of 0.25 points")
+    axes.set(ylabel="inflation today, points a quarter")
+    axes.legend(frameon=False)
 figure.savefig("forward_guidance.png", dpi=150)

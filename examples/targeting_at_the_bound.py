@@ -27,7 +27,7 @@ theories = [
     "sticky_information(0.5, cutoff=0.01)",
     "myopic(0.75)",
     "level_k(2)",
-    "adaptive(0.1)",
+    "adaptive(0.02)",
 ]
 cells = {theory: [] for theory in theories}
 for name, rule in rules.items():

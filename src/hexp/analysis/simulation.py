@@ -11,6 +11,7 @@ from hexp.arrays import Floats
 from hexp.errors import HexpError
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import Engine
+from hexp.kernel.run.foresight.reversal import reversal_in
 from hexp.kernel.run.news import Notice
 from hexp.kernel.run.resuming import End
 from hexp.kernel.run.snapshot import contents
@@ -132,11 +133,13 @@ def simulate(
         tally.add(end)
         paths.append(table)
         kept = kept or (last and (engine, last))
+    at_end = engine.packing.unpack(kept[1].memory.copy()) if kept and scenario.announced else ()
+    notes = reversal_in(at_end)
     whole = [path[:, : len(model.variables)] for path in paths if len(path) == sampling.periods]
     mean = np.mean([path.mean(axis=0) for path in whole], axis=0) if whole else 0.0
     variances = np.array([np.square(path - mean).mean(axis=0) for path in whole])
     return SchemePaths(
-        paths, columns, tally.diagnostics("Those end early.", variances=variances), kept
+        paths, columns, tally.diagnostics("Those end early.", *notes, variances=variances), kept
     )
 
 

@@ -169,3 +169,15 @@ def test_an_announcement_after_a_burn_in_leaves_that_alone(one_equation):
 def test_a_shock_whose_own_forecast_stands_in_the_equations_cannot_be_announced(one_equation):
     with pytest.raises(hexp.HexpError, match="forecast of the shock 'e'"):
         hexp.irf(one_equation("x = 0.5*x(+1) + e + e(+1)"), ahead=1)
+
+
+def test_a_peg_so_long_that_its_effect_is_reversed_gets_a_warning(one_equation):
+    """With d periods left, the slope p(d) = 0.6 / (1 - 0.6 p(d - 1)) turns negative at d = 5."""
+    model = one_equation("x = a*x(+1) + a*x(-1) + e", a=0.0)
+    for length, sign in ((4, 1), (5, -1)):
+        changes = {1: {"a": 0.6}, 1 + length: {"a": 0.0}}
+        run = hexp.simulate(model, shocks={"e": [1]}, changes=changes, announced=True)
+        matrix = np.eye(length) - 0.6 * (np.eye(length, k=1) + np.eye(length, k=-1))
+        assert run.variables["x"].iloc[0] == pytest.approx(np.linalg.inv(matrix)[0, 0])
+        assert np.sign(run.variables["x"].iloc[0]) == sign
+        assert ("about 5 periods left" in " ".join(run.notes)) == (sign < 0)
