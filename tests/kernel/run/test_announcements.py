@@ -173,9 +173,9 @@ def test_a_shock_whose_own_forecast_stands_in_the_equations_cannot_be_announced(
 
 def test_a_peg_so_long_that_its_effect_is_reversed_gets_a_warning(one_equation):
     """With d periods left, the slope p(d) = 0.6 / (1 - 0.6 p(d - 1)) turns negative at d = 5."""
-    model = one_equation("x = a*x(+1) + a*x(-1) + e", a=0.0)
+    model = one_equation("x = a*x(+1) + a*x(-1) + e", a=1e-12)
     for length, sign in ((4, 1), (5, -1)):
-        changes = {1: {"a": 0.6}, 1 + length: {"a": 0.0}}
+        changes = {1: {"a": 0.6}, 1 + length: {"a": 1e-12}}
         run = hexp.simulate(model, shocks={"e": [1]}, changes=changes, announced=True)
         matrix = np.eye(length) - 0.6 * (np.eye(length, k=1) + np.eye(length, k=-1))
         assert run.variables["x"].iloc[0] == pytest.approx(np.linalg.inv(matrix)[0, 0])
