@@ -45,10 +45,18 @@ class Model:
         guess: Mapping[str, float | str] | None = None,
         name: str = "model",
     ) -> Model:
-        """A model from equations in Dynare's notation, such as "p = beta*p(+1) + d".
+        """A model from equations in Dynare's notation.
 
-        `shocks` gives standard deviations. `steady_state` gives known values and `guess` starting
-        values for the others. A value may be an expression in the entries before it.
+        A value below may be an expression in the entries before it.
+
+        Args:
+            equations: Such as "p = beta*p(+1) + d".
+            variables: The names of the endogenous variables.
+            shocks: The standard deviation of each.
+            parameters: The value of each.
+            steady_state: The steady-state values that are known.
+            guess: Starting values for the others.
+            name: What messages and reports call the model.
         """
         values = (parameters or {}, steady_state or {}, guess or {})
         return cls(Calibrated(build.from_equations(equations, variables, shocks, *values, name)))
@@ -65,7 +73,17 @@ class Model:
         shocks: Mapping[str, float],
         name: str = "model",
     ) -> Model:
-        """The model F E z(t+1) + G z(t) + H z(t-1) + M e(t) = 0, from F, G, H and M."""
+        """The model F E z(t+1) + G z(t) + H z(t-1) + M e(t) = 0.
+
+        Args:
+            on_future: F, with a row for each equation.
+            on_today: G.
+            on_past: H.
+            on_shocks: M.
+            variables: The names in z, in the order of the columns.
+            shocks: The standard deviation of each shock in e, in the order of the columns.
+            name: What messages and reports call the model.
+        """
         matrices = (on_future, on_today, on_past, on_shocks)
         equations = build.matrix_equations(matrices, variables, list(shocks), name)
         return cls.from_equations(equations, variables=variables, shocks=shocks, name=name)
@@ -74,6 +92,10 @@ class Model:
         """The model with other values. Parameters that were computed from them follow.
 
         A shock's name stands for its standard deviation.
+
+        Args:
+            values: A dict by name, which also serves for names such as lambda.
+            more: The same as keywords.
         """
         settable, fixed = self._specification.settable, dict[str, float]()
         for name, value in {**(values or {}), **more}.items():
@@ -106,6 +128,9 @@ class Model:
 
         It is written x = d x(+1) + z, for a discount d such as "beta", and becomes a discounted
         sum of forecasts of z. The rational solution stays the same.
+
+        Args:
+            discounts: The discount of each variable, as in {"y": "beta"}.
         """
         solved = {**self._calibrated.long_horizons, **discounts}
         return Model(attrs.evolve(self._calibrated, long_horizons=solved), self._estimates)
@@ -115,6 +140,9 @@ class Model:
 
         It is an AR(1) with this root, whose shock `eps_sunspot` is as large as the largest other.
         A complex root adds `sunspot2` as well.
+
+        Args:
+            root: A number inside the unit circle.
         """
         if not isinstance(root, Complex) or not abs(complex(root)) < 1:
             raise ModelError(
@@ -128,9 +156,12 @@ class Model:
     ) -> Model:
         """The model with another rule in place of the equation that sets an instrument.
 
-        The rule is one from `hexp.policies` or its text, an equation such as "i = a*pi", or a
-        function such as `lambda pi, a=1.5: a*pi`. `parameters` gives values to an equation's new
-        names. `instrument=` or `equation=`, a name tag, says what to replace if that is unclear.
+        Args:
+            rule: One from `hexp.policies` or its text, an equation such as "i = a*pi", or a
+                function such as `lambda pi, a=1.5: a*pi`.
+            parameters: The values of an equation's new names.
+            where: `instrument=` or `equation=`, a name tag, says what to replace if that is
+                unclear.
         """
         specification = applied(as_policy(rule, parameters or {}, where), self._specification)
         new = {
@@ -144,7 +175,11 @@ class Model:
         )
 
     def with_nonlinear(self, wanted: bool = True) -> Model:
-        """The model whose simulations solve every equation as written or, if not wanted, none."""
+        """The model whose simulations solve every equation as written.
+
+        Args:
+            wanted: With False they solve none so, not even those with a bound.
+        """
         return respecified(
             self, attrs.evolve(self._specification, exactness="all" if wanted else "none")
         )
@@ -159,7 +194,11 @@ class Model:
         return respecified(self, attrs.evolve(self._specification, exactness="kinks"))
 
     def with_agents(self, agents: Any) -> Model:
-        """The model in whose simulations these `hexp.plugin.Agents` decide; with None, nobody."""
+        """The model in whose simulations single agents decide.
+
+        Args:
+            agents: A `hexp.plugin.Agents`, or None for nobody.
+        """
         digest = digest_of(self._specification.digest, type(agents).__name__)
         return respecified(self, attrs.evolve(self._specification, agents=agents, digest=digest))
 

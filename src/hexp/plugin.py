@@ -22,7 +22,15 @@ from hexp.errors import SchemeError, SolutionError
 from hexp.kernel.compiled.draws import fill_uniform, make_normal
 from hexp.kernel.compiled.numerics import total
 from hexp.kernel.compiled.packing import remembers
-from hexp.kernel.compiled.protocol import Beliefs, Forecast, Information, clear, forecast, update
+from hexp.kernel.compiled.protocol import (
+    Beliefs,
+    Forecast,
+    Information,
+    called,
+    clear,
+    forecast,
+    update,
+)
 from hexp.kernel.compiled.vectors import add_multiple, add_rows, dot, set_multiple, set_sum
 from hexp.kernel.linear.laws import LawOfMotion, LinearRule, horizon_weights
 from hexp.kernel.linear.moments import largest_root, stationary_moments
@@ -93,6 +101,7 @@ __all__ = [
     "add_rows",
     "adopt",
     "batches",
+    "called",
     "clear",
     "coefficient",
     "dot",

@@ -53,15 +53,30 @@ def irf(
     log: bool = False,
     progress: bool | None = None,
 ) -> Responses:
-    """Deviations from the baseline after a shock of one standard deviation, or with `unit` of 1.
+    """Deviations from the baseline after a shock, under each scheme.
 
-    `shocks` names the shocks, or gives each a signed size in its own units, as in {"e": -0.25}.
-    Where beliefs change, each of `paths` histories runs for `burn_in` periods and is continued
-    with and without the shock. The result is then the mean difference. The `band` holds
-    this share of the histories. With `histories` True, fixed rules at a bound are treated so too;
-    with False, every scheme starts at the steady state and meets no other shock.
+    Where beliefs change, each history is continued with and without the shock, and the result is
+    the mean difference.
 
-    With `ahead`, the shock is announced in period 0 and comes so many periods later.
+    Args:
+        model: A `Model`, a .mod file, or a name from `models`.
+        schemes: A scheme or its text, a list of them, or a dict of them by label. By default those
+            under which the model was estimated, or else the rational one.
+        periods: The length of each response, from its impact.
+        unit: Whether a shock has the size 1, in place of one standard deviation.
+        shocks: Their names, or a signed size for each in its own units, as in {"e": -0.25}.
+        ahead: The shock is announced in period 0, and comes so many periods later.
+        histories: True runs histories for fixed rules at a bound too. With False, every scheme
+            starts at the steady state and meets no other shock.
+        paths: The number of histories.
+        burn_in: The length of each history.
+        seed: The seed of all random draws.
+        jobs: The number of threads; by default one for each core.
+        band: The share of the histories that the band holds.
+        start: A `Snapshot`, or its file, from which each path goes on.
+        client: A Dask client, or the address of a scheduler, to do the work on.
+        log: Whether to report percent deviations from the steady state.
+        progress: Whether to show progress bars; by default only in a terminal.
     """
     study = Study(
         model, schemes, (paths, periods, burn_in), seed, jobs, log, progress, client, start
@@ -191,9 +206,13 @@ class Responses(StudyResult):
     def plot(
         self, variables: Sequence[str] | None = None, shock: str | None = None, median: bool = False
     ) -> Figure:
-        """The responses to one shock, or to all that have a size.
+        """A panel for each variable, with a line for each scheme.
 
-        Lines are means, or medians: on request, and wherever a few histories dominate the mean.
+        Args:
+            variables: Those to show; by default the ones that the file lists.
+            shock: The one to show; by default all that have a size.
+            median: Whether lines are medians. They are so anyway where a few histories dominate the
+                mean.
         """
         from hexp.report import plots
 

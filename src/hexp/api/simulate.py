@@ -63,16 +63,30 @@ def simulate(
 ) -> Simulation:
     """Run the economy from its steady state, by default once and for 200 periods.
 
-    Periods count from 1, after the `burn_in`. `shocks` takes the place of random ones: a CSV
-    file, a DataFrame, an array, or a dict such as {"eps": [1, 0, 0]} or {"eps": {10: 1.0}}.
-    `changes`, such as {500: {"tax": 0.5}}, sets parameters from a period on. The key "policy"
-    takes a rule, or a list of them. Changes come as surprises unless they are `announced` in the
-    first period. `foreseen` shocks, in any form that `shocks` takes, are announced then too, and
-    add to the others.
-
-    A file's own deterministic `experiment` runs, without random shocks, unless that is False or
-    the caller gives shocks or a `start`. `start` is the `snapshot` of an earlier run, or its file.
-    In a model of single agents, those with the numbers in `agents` get their own columns.
+    Args:
+        model: A `Model`, a .mod file, or a name from `models`.
+        schemes: A scheme or its text, a list of them, or a dict of them by label. By default those
+            under which the model was estimated, or else the rational one.
+        periods: The length of each path. Periods count from 1, after the burn-in.
+        paths: The number of paths. If it is given, the tables are indexed by path too.
+        burn_in: The periods that run first and are left out.
+        shocks: In place of random ones: a CSV file, a DataFrame, an array, or a dict such as
+            {"eps": [1, 0, 0]} or {"eps": {10: 1.0}}.
+        changes: Parameters from a period on, such as {500: {"tax": 0.5}}. The key "policy" takes a
+            rule, or a list of them.
+        announced: Whether agents hear of the changes in the first period. Otherwise they are
+            surprises.
+        foreseen: Shocks that are announced in the first period and add to the others, in any form
+            that `shocks` takes.
+        experiment: A file's own deterministic experiment runs, without random shocks, unless this
+            is False or the caller gives shocks or a `start`.
+        seed: The seed of all random draws.
+        jobs: The number of threads; by default one for each core.
+        agents: In a model of single agents, the numbers of those who get their own columns.
+        start: A `Snapshot`, or its file, from which each path goes on.
+        client: A Dask client, or the address of a scheduler, to do the work on.
+        log: Whether to report percent deviations from the steady state.
+        progress: Whether to show progress bars; by default only in a terminal.
     """
     model = as_model(model)
     written = calibrated(model).specification.deterministic
@@ -243,12 +257,21 @@ class Simulation(StudyResult):
         return name, *last
 
     def snapshot(self, scheme: str | None = None) -> Snapshot:
-        """The end of the first path, for another run to `start` from."""
+        """The end of the first path, for another run to `start` from.
+
+        Args:
+            scheme: The label of a scheme. It may be left out if there is only one.
+        """
         name, engine, end = self._last(scheme)
         return snapshot_of(engine, str(self.schemes[name]), self._study.sampling.seed, end)
 
     def cross_section(self, population: str, scheme: str | None = None) -> DataFrame:
-        """A row for each single agent at the end of the first path, in the model's units."""
+        """A row for each single agent at the end of the first path, in the model's units.
+
+        Args:
+            population: The name of a kind of agent.
+            scheme: The label of a scheme. It may be left out if there is only one.
+        """
         import pandas as pd
 
         (_, engine, end), columns, known = self._last(scheme), {}, dict[str, None]()
@@ -274,7 +297,11 @@ class Simulation(StudyResult):
         }
 
     def plot(self, variables: Sequence[str] | None = None) -> Figure:
-        """The variables along the first path."""
+        """The variables along the first path.
+
+        Args:
+            variables: Those to show; by default the ones that the file lists.
+        """
         from hexp.report import plots
 
         shown = shown_variables(self.model, variables)
@@ -283,7 +310,11 @@ class Simulation(StudyResult):
         )
 
     def plot_beliefs(self, variables: Sequence[str] | None = None) -> Figure:
-        """Beliefs, disagreement and shares along the first path."""
+        """Beliefs, disagreement and shares along the first path.
+
+        Args:
+            variables: Those to show; by default the ones that the file lists.
+        """
         from hexp.report import plots
 
         if not plots.has_beliefs(first := self._first_paths()):
@@ -306,7 +337,11 @@ class Simulation(StudyResult):
         return [Section("Paths and beliefs", text, self._scheme_notes(), figures)]
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """A row for each scheme, path and period."""
+        """A row for each scheme, path and period.
+
+        Args:
+            path: The file to write.
+        """
         table = self._flat().rename(index=as_cell, level="scheme")
         with replacing(path) as file:
             file.write(byte_order_mark([*table.columns, *table.index.unique("scheme")]))

@@ -215,7 +215,12 @@ class StudyResult(Presented):
         return (*self._study.notes, *self._scheme_notes())
 
     def report(self, path: str | os.PathLike[str], variables: Sequence[str] | None = None) -> None:
-        """Write the model and these results as one HTML page that needs no other file."""
+        """Write the model and these results as one HTML page that needs no other file.
+
+        Args:
+            path: The file to write.
+            variables: Those to show; by default the ones that the file lists.
+        """
         write_report(path, variables, [self])
 
     def _sections(self, shown: Sequence[str]) -> list[Section]:

@@ -36,8 +36,19 @@ def welfare(
 ) -> Welfare:
     """The weighted sum of mean squared deviations from the steady state, under each scheme.
 
-    `loss` has weights on variables, on expressions such as "r - r(-1)", and on "dispersion(y)",
-    the variance of a decision across agents. Or it is the name of a plugin's loss.
+    Args:
+        model: A `Model`, a .mod file, or a name from `models`.
+        schemes: A scheme or its text, a list of them, or a dict of them by label. By default those
+            under which the model was estimated, or else the rational one.
+        loss: Weights on variables, on expressions such as "r - r(-1)", and on "dispersion(y)", the
+            variance of a decision across agents. Or the name of a plugin's loss.
+        paths: The number of simulated paths.
+        periods: The length of each path, after the burn-in.
+        burn_in: The periods that run first and are left out.
+        seed: The seed of all random draws.
+        jobs: The number of threads; by default one for each core.
+        client: A Dask client, or the address of a scheduler, to do the work on.
+        progress: Whether to show progress bars; by default only in a terminal.
     """
     terms = loss_terms(as_model(model), loss)
     study = Study(

@@ -20,7 +20,10 @@ from hexp.model.scope import resolve_plain
 
 
 def with_long_horizons(model: LinearModel, discounts: Mapping[str, float | str]) -> LinearModel:
-    """`discounts` gives d for each x, as a number or an expression in the parameters."""
+    """The `model` with Euler equations solved forward.
+
+    `discounts` gives d for each x, as a number or an expression in the parameters.
+    """
     values = {name: _discount(model, name, given) for name, given in discounts.items()}
     for name in values.keys() & model.solved_forward.keys():
         if values.pop(name) != model.solved_forward[name]:

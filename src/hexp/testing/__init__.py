@@ -246,6 +246,9 @@ def advice(scheme: Any) -> list[str]:
 
     One model is rewritten in another order, in other units, and with variables that are only
     reported. A scheme that heeds these still conforms, so this gives advice and raises nothing.
+
+    Args:
+        scheme: A scheme, its class or its text.
     """
     return advice_on(as_scheme(scheme))
 
@@ -255,7 +258,11 @@ def _checks(compiled: bool) -> list[Callable[[Scheme], None]]:
 
 
 def check(scheme: Any, compiled: bool = True) -> None:
-    """Raise AssertionError at the first fault. A scheme may do without being `compiled`."""
+    """Raise AssertionError at the first fault. A scheme may do without being `compiled`.
+
+    Args:
+        scheme: A scheme, its class or its text.
+    """
     for step in _checks(compiled):
         step(as_scheme(scheme))
     for text in advice(scheme):
@@ -263,7 +270,12 @@ def check(scheme: Any, compiled: bool = True) -> None:
 
 
 def conformance(*schemes: Any, compiled: bool = True) -> Callable[..., None]:
-    """A pytest test with a case for each scheme and check. One with `advice` is skipped."""
+    """A pytest test with a case for each scheme and check. One with `advice` is skipped.
+
+    Args:
+        schemes: The schemes to check, each with options of its own.
+        compiled: False excuses a scheme that numba cannot compile.
+    """
     import pytest
 
     def rewritings(scheme: Scheme) -> None:

@@ -199,7 +199,11 @@ class Optimum(Presented):
         return self._figure(plots.window())
 
     def report(self, path: str | os.PathLike[str]) -> None:
-        """Write the picture, the tables and the model as one HTML page."""
+        """Write the picture, the tables and the model as one HTML page.
+
+        Args:
+            path: The file to write.
+        """
         from hexp.report import plots
         from hexp.report.page import write_page
 

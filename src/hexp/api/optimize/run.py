@@ -45,11 +45,26 @@ def optimize(
     client: Any = None,
     progress: bool | None = None,
 ) -> Optimum:
-    """Minimise the `loss` under each scheme, over parameters that each have a (low, high).
+    """Minimise a loss over some parameters, under each scheme.
 
-    `robust` asks for the rules with the least "average" loss by the schemes' `weights`, the least
-    "worst" loss, or the least worst "regret". `frontier` gives a number of points on the
-    efficiency frontier between the two terms of the loss.
+    Args:
+        model: A `Model`, a .mod file, or a name from `models`.
+        schemes: A scheme or its text, a list of them, or a dict of them by label. By default those
+            under which the model was estimated, or else the rational one.
+        over: The (low, high) of each parameter, as in {"phi_pi": (1, 5)}.
+        loss: Weights on variables, on expressions such as "r - r(-1)", and on "dispersion(y)", the
+            variance of a decision across agents. Or the name of a plugin's loss.
+        robust: Asks for the rules with the least "average" loss, the least "worst" loss, or the
+            least worst "regret".
+        weights: The weight of each scheme in the average; equal by default.
+        frontier: The number of points on the efficiency frontier between the two terms of the loss.
+        paths: The number of simulated paths.
+        periods: The length of each path, after the burn-in.
+        burn_in: The periods that run first and are left out.
+        seed: The seed of all random draws.
+        jobs: The number of threads; by default one for each core.
+        client: A Dask client, or the address of a scheduler, to do the work on.
+        progress: Whether to show progress bars; by default only in a terminal.
     """
     terms = loss_terms(as_model(model), loss)
     named = schemes_for(terms.model, schemes)

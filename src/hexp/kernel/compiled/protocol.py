@@ -62,10 +62,24 @@ class Economy(Protocol):
 
 
 def forecast(beliefs: Beliefs, information: Information, out: Forecast) -> None:
+    """Let nested beliefs forecast, in compiled code too.
+
+    Args:
+        beliefs: Those of a member.
+        information: The period's data.
+        out: Receives the forecasts.
+    """
     beliefs.forecast(information, out)
 
 
 def update(beliefs: Beliefs, information: Information, rng: np.random.Generator) -> None:
+    """Let nested beliefs learn from the period, in compiled code too.
+
+    Args:
+        beliefs: Those of a member, which are revised in place.
+        information: The period's data.
+        rng: The source of their random draws.
+    """
     beliefs.update(information, rng)
 
 
@@ -76,6 +90,15 @@ def clear(
     forecasts: Floats,
     rng: np.random.Generator,
 ) -> None:
+    """Let an economy find today's variables, in compiled code too.
+
+    Args:
+        economy: Anything with a `clear` method.
+        information: The period's data.
+        out: The forecasts, as a level and a slope.
+        forecasts: Receives the values that these then take.
+        rng: For what befalls single agents.
+    """
     economy.clear(information, out, forecasts, rng)
 
 
@@ -83,7 +106,7 @@ DISPATCHED = (forecast, update, clear)
 
 
 def called(function: Function) -> Function:
-    """Compiled code calls this function in place of copying it in, which shortens compiling."""
+    """Compiled code calls this `function` in place of copying it in, and so compiles sooner."""
     function.is_called = True  # type: ignore[attr-defined]
     return function
 

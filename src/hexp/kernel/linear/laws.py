@@ -87,6 +87,10 @@ def horizon_weights(
 
     `rows` gives the place in x of each term's variable. With `growth`, which may be complex, the
     intercept k periods ahead is a growth^k.
+
+    Args:
+        transition: That of the perceived law.
+        terms: The forecasts to work out.
     """
     size = len(transition)
     on_state = np.zeros((len(terms), size))

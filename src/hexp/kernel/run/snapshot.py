@@ -50,6 +50,11 @@ class Snapshot:
         return f"<Snapshot of {self.scheme} after {self.period - 1:,} periods>"
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the snapshot, for `load` or another run's `start`.
+
+        Args:
+            path: The file, whose name usually ends in .npz.
+        """
         fields = {"scheme": self.scheme, "period": self.period, **self._contents._asdict()}
         entries = {f"changed/{name}": array for name, array in self._contents.changed.items()}
         entries |= {key: fields[key] for key in _ARRAYS}
@@ -58,6 +63,11 @@ class Snapshot:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Snapshot:
+        """The snapshot that `save` has written.
+
+        Args:
+            path: Its file.
+        """
         about, entries = read_archive(Path(path), _KIND, FORMAT)
         if first_format := about["format"] == 1:
             about["named_streams"] = {}

@@ -43,7 +43,7 @@ class Announcement:
         return Announcement(tuple(self.each(lambda s: s.alone(variables))), self.shocks)
 
     def outcomes(self, rules: Sequence[LinearRule]) -> list[LawOfMotion]:
-        """The economy's laws if the terms follow these rules, and other forecasts are rational.
+        """The economy's laws if the terms follow `rules`, and other forecasts are rational.
 
         Each period's announced shocks are part of its intercept.
         """
@@ -52,12 +52,12 @@ class Announcement:
         return self._backward(models, self.settings[-1].outcome(rules[-1]))
 
     def rational_laws(self, models: Sequence[LinearModel] | None = None) -> list[LawOfMotion]:
-        """The laws if everyone is rational, in the announced models or in these others."""
+        """The laws if everyone is rational, in the announced models or in other `models`."""
         models = models or [setting.model for setting in self.settings]
         return self._backward(models, solve_rational(models[-1]).require_law())
 
     def consistent_rules(self, laws: Sequence[LawOfMotion]) -> list[LinearRule]:
-        """The forecasts of agents who believe these laws and see all of today's variables."""
+        """The forecasts of agents who believe `laws` and see all of today's variables."""
         views, rules = horizons.views_of([s.model for s in self.settings], laws), []
         for setting, view, law in zip(self.settings, views, laws, strict=True):
             rule, own = setting.zero_rule(), view[setting.columns]

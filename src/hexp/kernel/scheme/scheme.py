@@ -75,7 +75,7 @@ class Scheme(WithOptions):
         raise SchemeError(f"{type(self).__name__} must define `rule` or `start`.")
 
     def hears(self, announcement: Announcement) -> Sequence[LinearRule] | None:
-        """For a scheme with a `rule`: the rule of each period once the future is announced.
+        """For a scheme with a `rule`: the rule of each period after the `announcement`.
 
         By default agents do not listen, except in the rational share of their forecasts.
         """
