@@ -240,16 +240,13 @@ class Estimation(Presented, HasEstimates):
         values = self._outlook(scheme, periods).responses
         return self._banded(values, shock=self.model.shocks, period=range(values.shape[2]))
 
-    def forecasts(self, scheme: str | None = None, periods: int | None = None) -> DataFrame:
+    def forecasts(self, scheme: str | None = None, periods: int = 12) -> DataFrame:
         """With a 90% band for future shocks, today's state and the parameters.
-
-        By default they reach the estimation's `horizon`, which is 12 periods unless it was given.
 
         Args:
             scheme: The label of a scheme. It may be left out if there is only one.
             periods: How far ahead they reach.
         """
-        periods = self._sample.holdout.horizon if periods is None else periods
         values = self._outlook(scheme, periods).forecasts
         return self._banded(values, date=self._sample.forecast_dates(values.shape[1]))
 
