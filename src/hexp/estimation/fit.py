@@ -29,6 +29,8 @@ Progress = Callable[[str], AbstractContextManager[Callable[[float], None]]]
 
 _PASSES, _NOISY = 10, 1.5
 """How often a particle filter runs for its error, and the most that one pass should have."""
+_WORTH_PARTICLES = 20.0
+"""How far below the mode, in log density, a hilltop may lie and still be a start for particles."""
 
 
 @attrs.frozen(eq=False)
@@ -185,18 +187,22 @@ def _search(
 ) -> None:
     rng = np.random.default_rng(plan.seed)
     held, first = equilibrium.beginning(posterior, rng)
+    tops: list[Hilltop] = []
     if isinstance(plan, Runs) or held.bounded or held.is_noisy(first.theta):
         held, tops = hilltops(held, first.theta, starts, rng, advance)
         mode, notes = _summit(held, tops)
-        if type(held.scheme) is not equilibrium.Held:
-            store.arrays[f"{key} hilltops"] = np.array([[x.point, *x.axes] for x in tops])
     else:
         mode, notes = find_mode(held, first.theta, starts, rng, advance)
     mode, beliefs, more = equilibrium.ending(held, mode)
     if beliefs is not None:
         store.arrays[f"{key} beliefs"] = beliefs
     store.arrays[f"{key} mode"], store.notes[key] = mode, first.notes + notes + more
-    store.arrays[f"{key} density"] = np.array(as_stored(posterior, store, key)(mode))
+    stored = as_stored(posterior, store, key)
+    store.arrays[f"{key} density"] = height = np.array(stored(mode))
+    bounded = posterior.coordinates.bounded
+    rivals = [x for x in tops if stored(bounded(x.point)) >= height - _WORTH_PARTICLES]
+    if rivals:
+        store.arrays[f"{key} hilltops"] = np.array([[x.point, *x.axes] for x in rivals])
 
 
 def _summit(posterior: Posterior, tops: list[Hilltop]) -> Mode:
