@@ -15,6 +15,7 @@ from hexp.estimation import chains, equilibrium
 from hexp.estimation.chains import Schedule
 from hexp.estimation.checkpoint import Checkpoint
 from hexp.estimation.curvature import curvature_at
+from hexp.estimation.equilibria.solved import Solved
 from hexp.estimation.equilibrium import Verdict
 from hexp.estimation.likelihood import Filtered
 from hexp.estimation.mode import Mode, climb, find_mode
@@ -188,8 +189,10 @@ def _search(
     rng = np.random.default_rng(plan.seed)
     held, first = equilibrium.beginning(posterior, rng)
     tops: list[Hilltop] = []
-    if isinstance(plan, Runs) or held.bounded or held.is_noisy(first.theta):
-        held, tops = hilltops(held, first.theta, starts, rng, advance)
+    # An equilibrium that is solved must be followed in short steps, or its branch is lost.
+    is_solved = isinstance(held.scheme, Solved)
+    if not is_solved and (isinstance(plan, Runs) or held.bounded or held.is_noisy(first.theta)):
+        tops = hilltops(held, first.theta, starts, rng, advance)
         mode, notes = _summit(held, tops)
     else:
         mode, notes = find_mode(held, first.theta, starts, rng, advance)

@@ -157,8 +157,10 @@ def estimate(
     unknowns = next(iter(unknowns_of.values()))
     plan = _plan(options, sampler, 0 if evaluate else draws, chains, seed)
     jobs = whole_number("The number of jobs", cores() if jobs is None else jobs, 1, 4096)
-    default = 2 if len(unknowns.of_model) <= MANY_PARAMETERS or sampler == "smc" else 1
-    starts = whole_number("starts", default if starts is None else starts, 1, 1000)
+    default = 2 if len(unknowns.of_model) <= MANY_PARAMETERS else 1
+    slow_starts = whole_number("starts", default if starts is None else starts, 1, 1000)
+    # Long strides make a second start cheap, but they cannot follow a solved equilibrium.
+    starts = 2 if starts is None and sampler == "smc" else slow_starts
     luck = Particles(
         whole_number("particles", Particles().number if particles is None else particles, 2, 10**6),
         plan.seed,
@@ -189,10 +191,11 @@ def estimate(
             try:
                 with naming(name, SolutionError, NoLikelihoodError):
                     chosen = solving(posterior) if beliefs == "solved" else posterior
+                    tries = starts if chosen is posterior else slow_starts
                     if evaluate or not chosen.unknowns:
                         fits[name] = judged(evaluated(chosen, chosen.start))
                     else:
-                        fits[name] = fitted(chosen, starts, plan, store, str(at), bar, cluster)
+                        fits[name] = fitted(chosen, tries, plan, store, str(at), bar, cluster)
             except (SolutionError, NoLikelihoodError) as error:
                 fits[name] = str(error)
     if all(isinstance(fit, str) for fit in fits.values()):

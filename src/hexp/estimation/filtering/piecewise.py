@@ -132,7 +132,7 @@ def _settle(
 ) -> int:
     laws, points, width = guesses.laws, guesses.points, len(guesses.sizes)
     _copy(guesses.before, guesses.known)
-    _copy(laws[CURRENT].ravel(), laws[FIRST].ravel())
+    _copy_rows(laws[CURRENT], laws[FIRST])
     least, status = math.inf, DONE
     for guess in range(_GUESSES + 1):
         _copy(guesses.known, guesses.before)
@@ -148,7 +148,7 @@ def _settle(
             return DONE
         if miss < least:
             least = miss
-            _copy(laws[BEST].ravel(), law.ravel())
+            _copy_rows(laws[BEST], law)
         if guess == _GUESSES - 1 and not least < MISS:
             break
         # After a guess that fails, or once guesses go round in circles, go only half the way.
@@ -163,6 +163,11 @@ def _settle(
 def _copy(to: Floats, values: Floats) -> None:
     for at in range(len(to)):
         to[at] = values[at]
+
+
+def _copy_rows(to: Floats, values: Floats) -> None:
+    for at in range(len(to)):
+        _copy(to[at], values[at])
 
 
 @called
@@ -191,6 +196,7 @@ def _clear_at(
         outcome[states + k] += dot(row[terms + states :], point, len(point))
 
 
+@called
 def _find_slopes(
     world: Simulated,
     censors: Censors,

@@ -13,7 +13,6 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.estimation.curvature import Curvature
-from hexp.estimation.equilibria.solved import Inward
 from hexp.estimation.posterior import Posterior
 from hexp.modelling import calibrated
 
@@ -36,12 +35,8 @@ def hilltops(
     starts: int,
     rng: np.random.Generator,
     heard: Callable[[float], None],
-) -> tuple[Posterior, list[Hilltop]]:
-    """Highest first. From `first`, then the model's calibration, then draws from the prior.
-
-    A climb that solves for an equilibrium takes its branch along, so each has its own copy of the
-    posterior. That of the highest is returned.
-    """
+) -> list[Hilltop]:
+    """Highest first. From `first`, then the model's calibration, then draws from the prior."""
     values = calibrated(posterior.model).values
     given = [values.get(entry.target) for entry in posterior.unknowns]
     own = [x if isinstance(x, float) else start for x, start in zip(given, first, strict=True)]
@@ -53,11 +48,9 @@ def hilltops(
     others = (x for x in np.vstack([own, np.transpose(drawn)]) if not np.array_equal(x, first))
     found = []
     for theta in islice(chain([first], (x for x in others if posterior(x) > -math.inf)), starts):
-        climber = Inward(posterior, posterior.power) if isinstance(posterior, Inward) else posterior
-        found.append((climber, stride(climber, _with_fitting_shocks(climber, theta))))
+        found.append(stride(posterior, _with_fitting_shocks(posterior, theta)))
         heard(1 / starts)
-    found.sort(key=lambda pair: -pair[1].value)
-    return found[0][0], [top for _, top in found]
+    return sorted(found, key=lambda top: -top.value)
 
 
 def _with_fitting_shocks(posterior: Posterior, theta: Floats) -> Floats:
@@ -84,8 +77,7 @@ def stride(posterior: Posterior, theta: Floats) -> Hilltop:
         parts = posterior.parts(coordinates.bounded(trials))
         best = np.argmax(parts.sum(axis=1))
         if (gain := parts[best].sum() - here.sum()) > 0:
-            # Asked for alone, a point becomes the anchor of an equilibrium that is solved.
-            point, here = trials[best], posterior.parts(coordinates.bounded(trials[[best]]))[0]
+            point, here = trials[best], parts[best]
         idle = 0 if gain > _WORTH_GOING_ON else idle + 1
         if idle == 3:
             break
