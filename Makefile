@@ -45,6 +45,8 @@ bench: .venv/installed
 		echo "== $$name"; $(BIN)/python benchmarks/$$name.py || exit 1; done
 	@echo "== posterior_density"
 	$(BIN)/python benchmarks/posterior_density.py $(SW)
+	@echo "== medium_learning"
+	$(BIN)/python benchmarks/medium_learning.py $(SW)
 
 replicate: .venv/installed
 	$(BIN)/hexp replicate $(if $(DATA),--data "$(DATA)") --report replication.html
