@@ -55,13 +55,15 @@ def roots_within(matrix: Floats, radius: float, work: Floats) -> bool:
         set_multiple(work[0, i], 1 / radius, matrix[i], size)
     for squaring in range(25):
         power = work[squaring % 2]
-        norm, trace = 0.0, 0.0
-        for i in range(size):
-            trace += power[i, i]
-            norm += dot(power[i], power[i], size)
-        if norm < 1.0:
-            return True
-        if not abs(trace) <= size:
-            return False
+        # Large matrices seldom give a proof at low powers, so those are not tried.
+        if squaring >= min(size // 2, 5):
+            norm, trace = 0.0, 0.0
+            for i in range(size):
+                trace += power[i, i]
+                norm += dot(power[i], power[i], size)
+            if norm < 1.0:
+                return True
+            if not abs(trace) <= size:
+                return False
         set_product(work[1 - squaring % 2], power, power, size, size, size)
     return False

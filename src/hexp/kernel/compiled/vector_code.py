@@ -128,15 +128,21 @@ class _Writer:
             parts = list(map(self.code.fadd, parts[:half], parts[half:]))
         return parts[0]
 
-    def along(self, size: Value, body: Callable[..., Any], *carried: Value) -> Any:
-        """`body` gets a mask, an index and what is carried, for each register of a row."""
-        if self.lanes == 1:
-            return self.loop(_INDEX(0), size, 1, partial(body, None), *carried)
-        code = self.code
-        size = code.select(code.icmp_signed(">", size, _INDEX(0)), size, _INDEX(0))
-        whole = code.and_(size, _INDEX(-self.lanes))
-        values = self.loop(_INDEX(0), whole, self.lanes, partial(body, None), *carried)
-        return body(self.mask(code.sub(size, whole)), whole, *values)
+    def whole_registers(self, size: Value) -> tuple[Value, Value]:
+        """The size, but at least zero, and as much of it as fills whole registers."""
+        size = self.code.select(self.code.icmp_signed(">", size, _INDEX(0)), size, _INDEX(0))
+        return size, self.code.and_(size, _INDEX(-self.lanes))
+
+    def along(self, size: Value, body: Callable[["_Writer", Value], None]) -> None:
+        """`body` gets a writer and an index for each piece of a row.
+
+        The end goes in ever smaller pieces. A store under a mask would hold up the next row.
+        """
+        code, lanes, (size, whole) = self.code, self.lanes, self.whole_registers(size)
+        self.loop(_INDEX(0), whole, lanes, partial(body, self))
+        while lanes := lanes // 2:
+            with code.if_then(code.icmp_signed("!=", code.and_(size, _INDEX(lanes)), _INDEX(0))):
+                body(_Writer(code, lanes), code.and_(size, _INDEX(-2 * lanes)))
 
 
 def _dot(write: _Writer, a: _Matrix, b: _Matrix, size: Value) -> Value:
@@ -144,13 +150,13 @@ def _dot(write: _Writer, a: _Matrix, b: _Matrix, size: Value) -> Value:
         x, y = (write.load(write.place(row, _INDEX(0), at), mask) for row in (a, b))
         return [write.times_plus(x, y, total)]
 
-    return write.total(write.along(size, step, write.zero)[0])
+    size, whole = write.whole_registers(size)
+    (total,) = write.loop(_INDEX(0), whole, write.lanes, partial(step, None), write.zero)
+    return write.total(*step(write.mask(write.code.sub(size, whole)), whole, total))
 
 
 def _set_zero(write: _Writer, out: _Matrix, size: Value) -> None:
-    write.along(
-        size, lambda mask, at: write.store(write.zero, write.place(out, _INDEX(0), at), mask)
-    )
+    write.along(size, lambda piece, at: piece.store(piece.zero, piece.place(out, _INDEX(0), at)))
 
 
 def _flip(write: _Writer, out: _Matrix, matrix: _Matrix, columns: Value, row: Value) -> None:
@@ -171,14 +177,14 @@ def _mirror(write: _Writer, matrix: _Matrix, size: Value) -> None:
 
 def _set_sum(write: _Writer, out: _Matrix, *given: Any) -> None:
     """Weights and vectors take turns in `given`, and the size is last."""
-    weights, rows, code = [write.spread(x) for x in given[:-1:2]], given[1::2], write.code
 
-    def step(mask: Value, at: Value) -> None:
-        parts = [write.load(write.place(row, _INDEX(0), at), mask) for row in rows]
-        total = code.fmul(weights[0], parts[0])
+    def step(piece: _Writer, at: Value) -> None:
+        weights = [piece.spread(weight) for weight in given[:-1:2]]
+        parts = [piece.load(piece.place(row, _INDEX(0), at)) for row in given[1::2]]
+        total = piece.code.fmul(weights[0], parts[0])
         for weight, part in zip(weights[1:], parts[1:], strict=True):
-            total = write.times_plus(weight, part, total)
-        write.store(total, write.place(out, _INDEX(0), at), mask)
+            total = piece.times_plus(weight, part, total)
+        piece.store(total, piece.place(out, _INDEX(0), at))
 
     write.along(given[-1], step)
 
