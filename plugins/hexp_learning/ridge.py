@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hexp.plugin import Floats, add_rows, remembers, set_multiple
+from hexp.plugin import Floats, add_multiple, add_rows, called, remembers, set_multiple
 
 USUAL_FLOOR, LEAST_FLOOR = 0.1, 1e-5
 
@@ -24,7 +24,8 @@ USUAL_FLOOR, LEAST_FLOOR = 0.1, 1e-5
 class Ridge(NamedTuple):
     """`typical` holds the regressors' usual squares.
 
-    `factor` is room for an upper triangular U with U'U = R and its ridge, and `sizes` for a vector.
+    `factor` is room for an upper triangular U with U'U = R and its ridge, `trial` for another,
+    and `sizes` for a vector.
     """
 
     fixed: Floats
@@ -32,6 +33,7 @@ class Ridge(NamedTuple):
     floor: float
     typical: Floats
     factor: Floats
+    trial: Floats
     sizes: Floats
 
 
@@ -44,24 +46,27 @@ def start_ridge(moments: Floats, typical: Floats, floor: float | None, intercept
     # A constant that is not estimated stands in as a regressor of zeros.
     fixed[0, 0] += not intercept
     lifts = not floor and bool(missing.any())
-    return Ridge(fixed, lifts, floor or LEAST_FLOOR, typical, 0 * fixed, 0 * typical)
+    return Ridge(fixed, lifts, floor or LEAST_FLOOR, typical, 0 * fixed, 0 * fixed, 0 * typical)
 
 
 def factorise(ridge: Ridge, moments: Floats) -> bool:
     """The Cholesky factor of R with its ridge. Returns whether any was added."""
-    if _cholesky(ridge, moments, 0.0) and _inverse_bound(ridge) * ridge.floor < 1:
+    if _cholesky(ridge, moments, 0.0, ridge.factor) and _inverse_bound(ridge) * ridge.floor < 1:
         return ridge.lifts
-    below = not _cholesky(ridge, moments, -ridge.floor)
-    _cholesky(ridge, moments, ridge.floor if below else 0.0)
-    return ridge.lifts or below
+    if _cholesky(ridge, moments, -ridge.floor, ridge.trial):
+        return ridge.lifts
+    _cholesky(ridge, moments, ridge.floor, ridge.factor)
+    return True
 
 
-def _cholesky(ridge: Ridge, moments: Floats, shift: float) -> bool:
+@called
+def _cholesky(ridge: Ridge, moments: Floats, shift: float, factor: Floats) -> bool:
     """With `shift` added to the standardised diagonal. False unless that is positive definite."""
-    factor, size = ridge.factor, len(moments)
+    size = len(moments)
     for i in range(size):
+        column, own, fixed = factor[:, i], moments[i], ridge.fixed[i]
         for j in range(i + 1):
-            factor[j, i] = moments[i, j] + ridge.fixed[i, j]
+            column[j] = own[j] + fixed[j]
         unit = max(factor[i, i], ridge.typical[i])
         factor[i, i] += shift * unit
         ridge.sizes[i] = math.sqrt(unit)
@@ -81,23 +86,20 @@ def _inverse_bound(ridge: Ridge) -> float:
     """
     factor, v, total = ridge.factor, ridge.sizes, 0.0
     for i in range(len(v)):
-        rest = v[i]
-        for j in range(i):
-            rest += abs(factor[j, i]) * v[j]
-        v[i] = rest * (1 / factor[i, i])
-        total += v[i] * v[i]
+        entry, row, later = v[i] * (1 / factor[i, i]), factor[i, i + 1 :], v[i + 1 :]
+        total += entry * entry
+        for j in range(len(later)):
+            later[j] += abs(row[j]) * entry
     return total
 
 
 def solve(factor: Floats, right: Floats, out: Floats) -> None:
     """out = (U'U)^-1 right."""
-    for i in range(len(out)):
-        rest = right[i]
-        for j in range(i):
-            rest -= factor[j, i] * out[j]
-        out[i] = rest * (1 / factor[i, i])
-    for i in range(len(out) - 1, -1, -1):
-        rest = out[i]
-        for j in range(len(out) - 1, i, -1):
-            rest -= factor[i, j] * out[j]
-        out[i] = rest * (1 / factor[i, i])
+    size = len(out)
+    set_multiple(out, 1.0, right, size)
+    for i in range(size):
+        out[i] *= 1 / factor[i, i]
+        add_multiple(out[i + 1 :], -out[i], factor[i, i + 1 :], size - i - 1)
+    for i in range(size - 1, -1, -1):
+        out[i] *= 1 / factor[i, i]
+        add_multiple(out, -out[i], factor[:, i], i)

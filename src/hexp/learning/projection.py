@@ -11,11 +11,12 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.kernel.compiled.packing import remembers
+from hexp.kernel.compiled.protocol import called
 from hexp.kernel.compiled.vectors import set_sum
 from hexp.kernel.scheme import options
 from hexp.kernel.scheme.setting import Setting
 from hexp.learning.actual_law import ActualLaw, actual_law, is_stable, renew_actual_law
-from hexp.learning.regression import Regression, RegressionStart, adopt, write_law
+from hexp.learning.regression import Regression, RegressionStart, perceived_stable, set_coefficients, write_law
 
 RETREAT = 0.5
 
@@ -24,7 +25,7 @@ RETREAT = 0.5
 class Projection(NamedTuple):
     """It `acts` or not, and then `retreats` or skips. `reversion` is the option of that name.
 
-    `coefficients` and `on_shocks` are the first ones, and `last` is room for the previous ones.
+    `coefficients` and `on_shocks` are the first ones.
     """
 
     acts: bool
@@ -32,7 +33,6 @@ class Projection(NamedTuple):
     reversion: float
     coefficients: Floats
     on_shocks: Floats
-    last: Floats
     actual: ActualLaw
 
     def restarted(self, setting: Setting, fit: Regression, reversion: float) -> "Projection":
@@ -73,7 +73,6 @@ def start_projection(
         reversion=reversion,
         coefficients=fit.coefficients.copy(),
         on_shocks=fit.on_shocks.copy(),
-        last=np.zeros_like(fit.coefficients),
         actual=actual_law(setting, fit.law, lagged),
     )
 
@@ -83,17 +82,19 @@ def revise(fit: Regression, projection: Projection, proposal: Floats) -> bool:
     if projection.reversion > 0:
         _pull(proposal, projection.coefficients, projection.reversion, proposal)
         _pull(fit.on_shocks, projection.on_shocks, projection.reversion, fit.on_shocks)
+    write_law(fit, proposal)
+    stable = not projection.acts or perceived_stable(fit)
+    if stable and (not projection.retreats or is_stable(projection.actual, fit.law)):
+        set_coefficients(fit, proposal)
+        return True
     if projection.retreats:
-        _pull(fit.coefficients, projection.coefficients, 0.0, projection.last)
-    adopted = adopt(fit, proposal, projection.acts)
-    if not projection.retreats or (adopted and is_stable(projection.actual, fit.law)):
-        return adopted
-    _pull(projection.last, projection.coefficients, RETREAT, fit.coefficients)
-    _pull(fit.on_shocks, projection.on_shocks, RETREAT, fit.on_shocks)
+        _pull(fit.coefficients, projection.coefficients, RETREAT, fit.coefficients)
+        _pull(fit.on_shocks, projection.on_shocks, RETREAT, fit.on_shocks)
     write_law(fit, fit.coefficients)
     return False
 
 
+@called
 def _pull(values: Floats, start: Floats, share: float, out: Floats) -> None:
     for i in range(len(values)):
         set_sum(out[i], 1 - share, values[i], share, start[i], values.shape[1])

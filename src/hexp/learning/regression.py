@@ -102,18 +102,24 @@ def write_law(fit: Regression, coefficients: Floats) -> None:
 def adopt(fit: Regression, proposal: Floats, projection: bool) -> bool:
     """Take the proposed coefficients, unless `projection` finds the law explosive with them."""
     write_law(fit, proposal)
-    stable = True
-    if projection:
-        for i in range(len(fit.feedback)):
-            for j in range(len(fit.feedback)):
-                fit.work[2, i, j] = fit.law.transition[fit.feedback[i], fit.feedback[j]]
-        stable = roots_within(fit.work[2], fit.radius, fit.work)
-    if not stable:
+    if projection and not perceived_stable(fit):
         write_law(fit, fit.coefficients)
         return False
-    for i in range(len(fit.y)):
-        set_multiple(fit.coefficients[i], 1.0, proposal[i], len(fit.x))
+    set_coefficients(fit, proposal)
     return True
+
+
+def perceived_stable(fit: Regression) -> bool:
+    for i in range(len(fit.feedback)):
+        row, out = fit.law.transition[fit.feedback[i]], fit.work[2, i]
+        for j in range(len(fit.feedback)):
+            out[j] = row[fit.feedback[j]]
+    return roots_within(fit.work[2], fit.radius, fit.work)
+
+
+def set_coefficients(fit: Regression, values: Floats) -> None:
+    for i in range(len(fit.y)):
+        set_multiple(fit.coefficients[i], 1.0, values[i], len(fit.x))
 
 
 def allowed_radius(transition: Floats) -> float:

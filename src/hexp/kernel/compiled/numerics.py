@@ -1,9 +1,11 @@
 """Small routines for compiled steps. They allocate nothing, so the loop needs no memory manager."""
 
 from hexp.arrays import Floats
+from hexp.kernel.compiled.protocol import called
 from hexp.kernel.compiled.vectors import add_multiple, dot, set_multiple, set_product
 
 
+@called
 def solve_in_place(matrix: Floats, right: Floats, size: int, columns: int) -> None:
     """Replace right[:size, :columns] by matrix[:size, :size]^-1 times it, spoiling `matrix`.
 
@@ -43,6 +45,7 @@ def total(values: Floats) -> float:
     return (a + b) + (c + d)
 
 
+@called
 def roots_within(matrix: Floats, radius: float, work: Floats) -> bool:
     """Whether all eigenvalues are smaller than `radius` in modulus; `work` is (2, n, n).
 

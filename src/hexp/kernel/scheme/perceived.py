@@ -7,7 +7,7 @@ import numpy as np
 from hexp.arrays import Flags, Floats, Integers
 from hexp.kernel.compiled.numerics import solve_in_place
 from hexp.kernel.compiled.packing import remembers
-from hexp.kernel.compiled.protocol import Forecast, Information
+from hexp.kernel.compiled.protocol import Forecast, Information, called
 from hexp.kernel.compiled.vectors import add_rows, dot, set_multiple, set_zero
 
 
@@ -98,7 +98,7 @@ def weigh(law: PerceivedLaw, term: int, inverted_for: float, weights: Floats) ->
     level = 0.0
     if d != 0.0:
         if d != inverted_for:
-            _discounted_sums(law, d)
+            _discounted_sums(law.sums, law.transition, d, law.matrix)
         set_multiple(weights, 1.0, law.sums[row], size)
         level = d / (1.0 - d) * dot(weights, law.intercept, size)
     elif horizon > 0:
@@ -115,12 +115,13 @@ def weigh(law: PerceivedLaw, term: int, inverted_for: float, weights: Floats) ->
     return level
 
 
-def _discounted_sums(law: PerceivedLaw, discount: float) -> None:
-    """law.sums = (I - discount * transition)^-1."""
-    size = len(law.states)
+@called
+def _discounted_sums(sums: Floats, transition: Floats, discount: float, matrix: Floats) -> None:
+    """sums = (I - discount * transition)^-1."""
+    size = len(sums)
     for i in range(size):
-        set_zero(law.sums[i], size)
-        set_multiple(law.matrix[i], -discount, law.transition[i], size)
-        law.sums[i, i] = 1.0
-        law.matrix[i, i] += 1.0
-    solve_in_place(law.matrix, law.sums, size, size)
+        set_zero(sums[i], size)
+        set_multiple(matrix[i], -discount, transition[i], size)
+        sums[i, i] = 1.0
+        matrix[i, i] += 1.0
+    solve_in_place(matrix, sums, size, size)
