@@ -27,7 +27,12 @@ StartAt = Callable[[int, list[str] | None, dict[str, dict[str, float]]], Scheme]
 
 
 def numbered_solution(setting: Setting, number: int) -> LawOfMotion | None:
-    """The minimal-state solutions count from 1."""
+    """The minimal-state solutions count from 1.
+
+    Args:
+        setting: What the scheme was told about the model.
+        number: As 'hexp stability' counts.
+    """
     numbered = enumerate(Solutions(setting.model, setting.rational), start=1)
     return next((found.law for at, found in numbered if at == number), None)
 
@@ -38,7 +43,15 @@ def rational_equilibria(
     intercept: bool = True,
     start_at: StartAt | None = None,
 ) -> list[Equilibrium]:
-    """Every minimal-state solution, each followed by the sunspot equilibria around it."""
+    """Every minimal-state solution, each followed by the sunspot equilibria around it.
+
+    Args:
+        setting: What the scheme was told about the model.
+        observes: The variables whose value today the agents see.
+        intercept: Whether they estimate a constant.
+        start_at: From a solution's number, regressors and first values to the scheme that starts
+            there.
+    """
     model, seen = setting.model, setting.seen(observes)
     solutions, equilibria = Solutions(model, setting.rational), []
     for number, (law, spare) in enumerate(solutions, start=1):

@@ -38,7 +38,11 @@ def _checked(value: Any) -> Initial:
 
 
 def pseudo_inverse(covariance: Floats) -> Floats:
-    """A pseudo-inverse that does not depend on the units."""
+    """A pseudo-inverse that does not depend on the units.
+
+    Args:
+        covariance: A covariance matrix, which may be singular.
+    """
     sizes = np.sqrt(np.abs(covariance.diagonal()))
     sizes[sizes <= 1e-12 * sizes.max(initial=0.0)] = np.inf
     units = sizes * sizes[:, None]

@@ -16,7 +16,13 @@ from hexp.kernel.compiled.vectors import set_sum
 from hexp.kernel.scheme import options
 from hexp.kernel.scheme.setting import Setting
 from hexp.learning.actual_law import ActualLaw, actual_law, is_stable, renew_actual_law
-from hexp.learning.regression import Regression, RegressionStart, perceived_stable, set_coefficients, write_law
+from hexp.learning.regression import (
+    Regression,
+    RegressionStart,
+    perceived_stable,
+    set_coefficients,
+    write_law,
+)
 
 RETREAT = 0.5
 
@@ -63,6 +69,15 @@ def projection_options() -> tuple[Any, Any]:
 def start_projection(
     setting: Setting, first: RegressionStart, projection: bool | str, reversion: float
 ) -> Projection:
+    """The projection facility of a regression, for `revise`.
+
+    Args:
+        setting: What the scheme was told about the model.
+        first: From `start_regression`.
+        projection: True retreats towards the first beliefs, "skip" keeps the last ones, and False
+            never acts.
+        reversion: The share of the way back to their start that coefficients move each period.
+    """
     fit = first.regression
     lagged = np.append(first.chosen.lagged, fit.law.states[fit.feedback])
     # A single agent moves nothing, and so has no actual law to fear.
@@ -78,7 +93,13 @@ def start_projection(
 
 
 def revise(fit: Regression, projection: Projection, proposal: Floats) -> bool:
-    """Adopt the proposed coefficients, after any reversion. False if the facility acted instead."""
+    """Adopt the proposed coefficients, after any reversion. False if the facility acted instead.
+
+    Args:
+        fit: The agents' regression.
+        projection: From `start_projection`.
+        proposal: The new coefficients.
+    """
     if projection.reversion > 0:
         _pull(proposal, projection.coefficients, projection.reversion, proposal)
         _pull(fit.on_shocks, projection.on_shocks, projection.reversion, fit.on_shocks)

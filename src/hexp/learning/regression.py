@@ -71,6 +71,12 @@ class RegressionStart(NamedTuple):
 
 
 def observe(fit: Regression, information: Information) -> None:
+    """Read the period's regressors and outcomes into the regression's x and y.
+
+    Args:
+        fit: The agents' regression.
+        information: The period's data.
+    """
     states, lagged = fit.law.states, len(fit.lagged)
     for j in range(lagged):
         fit.x[1 + j] = information.past[states[fit.lagged[j]]]
@@ -100,7 +106,13 @@ def write_law(fit: Regression, coefficients: Floats) -> None:
 
 
 def adopt(fit: Regression, proposal: Floats, projection: bool) -> bool:
-    """Take the proposed coefficients, unless `projection` finds the law explosive with them."""
+    """Take the proposed coefficients, unless `projection` finds the law explosive with them.
+
+    Args:
+        fit: The agents' regression.
+        proposal: The new coefficients.
+        projection: Whether to test the law.
+    """
     write_law(fit, proposal)
     if projection and not perceived_stable(fit):
         write_law(fit, fit.coefficients)
@@ -150,6 +162,11 @@ def start_regression(
     Without `regressors` they are the lagged minimal state; with `prefer_current`, exogenous ones
     are today's where that describes the solution too. `nowcast` keeps the solution's `on_shocks`.
     `by_name` sorts the rows and columns, for a scheme whose random draws go by position.
+
+    Args:
+        setting: What the scheme was told about the model.
+        initial: The first beliefs: "rational", "zero", or values by variable.
+        observes: The variables whose value today the agents see.
     """
     model, chosen = setting.model, choose(setting, regressors, prefer_current, by_name)
     law = setting.perceived_law([model.states[s] for s in chosen.modelled], observes)

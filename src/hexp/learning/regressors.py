@@ -54,7 +54,7 @@ def _dated(regressors: Sequence[str], model: LinearModel) -> list[tuple[str, int
 
 
 def with_regressors(model: LinearModel, regressors: Sequence[str] | None) -> LinearModel:
-    """The model with the old values that these regressors need."""
+    """The `model` with the old values that these `regressors` need."""
     for name, lag in _dated(regressors or (), model):
         model = model.with_lags([name], max(lag - 1, 0))
     return model

@@ -34,7 +34,7 @@ def solve_in_place(matrix: Floats, right: Floats, size: int, columns: int) -> No
 
 
 def total(values: Floats) -> float:
-    """The sum, in four strands that the processor can add at once."""
+    """The sum of the `values`, in four strands that the processor can add at once."""
     a = b = c = d = 0.0
     whole = len(values) // 4
     for at in range(whole):

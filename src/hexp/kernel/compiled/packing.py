@@ -37,6 +37,9 @@ def remembers(*fields: str) -> Callable[[Class], Class]:
     """Say that only these fields of a NamedTuple carry anything from one period to the next.
 
     The others are constants, or room to work in. Agents then share those, and files omit them.
+
+    Args:
+        fields: Their names.
     """
 
     def mark(cls: Class) -> Class:

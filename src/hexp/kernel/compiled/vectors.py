@@ -9,7 +9,7 @@ from hexp.arrays import Floats
 
 
 def dot(a: Floats, b: Floats, size: int) -> float:
-    """The inner product of the first `size` entries."""
+    """The inner product of `a` and `b`, in the first `size` entries."""
     return a[:size] @ b[:size]  # type: ignore[return-value]
 
 
@@ -18,17 +18,17 @@ def set_zero(out: Floats, size: int) -> None:
 
 
 def set_multiple(out: Floats, weight: float, values: Floats, size: int) -> None:
-    """out = weight * values, in the first `size` entries."""
+    """`out` = `weight` * `values`, in the first `size` entries."""
     out[:size] = weight * values[:size]
 
 
 def add_multiple(out: Floats, weight: float, values: Floats, size: int) -> None:
-    """out += weight * values, in the first `size` entries."""
+    """`out` += `weight` * `values`, in the first `size` entries."""
     out[:size] += weight * values[:size]
 
 
 def set_sum(out: Floats, a: float, x: Floats, b: float, y: Floats, size: int) -> None:
-    """out = a x + b y, in the first `size` entries. `out` may be x or y."""
+    """`out` = `a` `x` + `b` `y`, in the first `size` entries. `out` may be x or y."""
     out[:size] = a * x[:size] + b * y[:size]
 
 
@@ -63,5 +63,5 @@ def mirror(matrix: Floats, size: int) -> None:
 def add_rows(
     out: Floats, weight: float, shares: Floats, matrix: Floats, rows: int, columns: int
 ) -> None:
-    """out[:columns] += weight * shares[:rows] @ matrix[:rows, :columns]."""
+    """`out` += `weight` * `shares` @ `matrix`, in its first `rows` and `columns`."""
     out[:columns] += weight * (shares[:rows] @ matrix[:rows, :columns])
