@@ -1,6 +1,10 @@
-"""The dispersed-information economy against vectorised NumPy, and at 200,000 agents."""
+"""The dispersed-information economy against vectorised NumPy.
+
+With --large it also runs up to 200,000 agents, which takes a minute.
+"""
 
 import sys
+import time
 
 import numpy as np
 from timing import best_times, measured, one_thread
@@ -65,9 +69,10 @@ def with_hexp(scheme: str, periods: int) -> float:
 if __name__ == "__main__":
     one_thread()
     plain = f"least_squares({GAIN}, projection=False)"
-    measured([sys.executable, "-m", "hexp", "simulate", "nk-dispersed", "-e", plain])
+    if "--large" in sys.argv:
+        measured([sys.executable, "-m", "hexp", "simulate", "nk-dispersed", "-e", plain])
     # A child's peak memory counts this process's, which is still small.
-    for agents in (2_000, 20_000, 200_000):
+    for agents in (2_000, 20_000, 200_000) if "--large" in sys.argv else ():
         sizes = ["--set", f"H={agents // 2}", "--set", f"F={agents // 2}", "--periods", "1000"]
         command = [sys.executable, "-m", "hexp", "simulate", "nk-dispersed", "-e", plain, *sizes]
         seconds, megabytes, _ = measured(command)
@@ -79,7 +84,9 @@ if __name__ == "__main__":
     deviations = with_numpy(*first, 10 * PERIODS), with_hexp(plain, 10 * PERIODS)
     print("The standard deviation of output: {:.4f} in NumPy, {:.4f} in hexp".format(*deviations))
     jobs = [lambda s=s, n=n: with_hexp(s, n * PERIODS) for s, n in schemes.items()]
-    theirs, *ours = best_times(lambda: with_numpy(*first, PERIODS), *jobs, repeats=3)
+    theirs, *ours = best_times(
+        lambda: with_numpy(*first, PERIODS), *jobs, repeats=3, clock=time.process_time
+    )
     print(f"{'NumPy':42} {1e9 * theirs / PERIODS / 200:6.0f} ns an agent and period")
     for (scheme, times), seconds in zip(schemes.items(), ours, strict=True):
         each = 1e9 * seconds / (times * PERIODS) / 200

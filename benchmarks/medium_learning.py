@@ -7,6 +7,7 @@ has the same ridge and projection facility. It looks for explosive roots as a Nu
 with `eigvals`, or as hexp does, by squaring.
 """
 
+import logging
 import sys
 import time
 from collections.abc import Callable
@@ -109,6 +110,7 @@ def numpy_moments(assembly: Assembly, is_stable: Callable, periods: int) -> np.n
 
 if __name__ == "__main__":
     one_thread()
+    logging.getLogger("hexp").setLevel(logging.ERROR)
     model = hexp.load(sys.argv[1]).with_estimates("mode") if sys.argv[1:] else hexp.load("sw")
     scheme = least_squares(GAIN)
     assembly = Assembly(model.linearize(), scheme)
