@@ -43,7 +43,18 @@ def mean_dynamics(
     client: Any = None,
     progress: bool | None = None,
 ) -> MeanDynamics:
-    """How beliefs move on average from their start, and where each of `paths` ends."""
+    """How beliefs move on average from their start, and where each simulated path ends.
+
+    Args:
+        model: A `Model`, a .mod file, or a name from `models`.
+        schemes: A scheme or its text, a list of them, or a dict of them by label.
+        paths: The number of simulated paths.
+        periods: The periods of learning.
+        seed: The seed of all random draws.
+        jobs: The number of threads; by default one for each core.
+        client: A Dask client, or the address of a scheduler, to do the work on.
+        progress: Whether to show progress bars; by default only in a terminal.
+    """
     study = Study(model, schemes, (paths, periods, 0), seed, jobs, False, progress, client)
     study.diagnoses = False
     return MeanDynamics(study, study.run(analysis.mean_dynamics, analysis.no_dynamics))
@@ -131,7 +142,11 @@ class MeanDynamics(StudyResult):
         return learning(figure, panels)
 
     def plot(self, variables: Sequence[str] | None = None) -> Figure:
-        """For each belief, some paths under the mean dynamics, and its last distribution."""
+        """For each belief, some paths under the mean dynamics, and its last distribution.
+
+        Args:
+            variables: Those to show; by default the ones that the file lists.
+        """
         from hexp.report import plots
 
         return self._figure(plots.window(), shown_variables(self.model, variables))

@@ -21,7 +21,12 @@ if TYPE_CHECKING:
 
 
 def solve(model: ModelLike, *, log: bool = False) -> Solution:
-    """Solve under rational expectations. With `log`, the rule is in percent deviations."""
+    """Solve under rational expectations.
+
+    Args:
+        model: A `Model`, a .mod file, or a name from `models`.
+        log: Whether the decision rule is in percent deviations from the steady state.
+    """
     return Solution(as_model(model), log)
 
 

@@ -30,7 +30,12 @@ _MOST_EIGENVALUES, _MOST_BELIEFS = 20, 24
 
 
 def stability(model: ModelLike, schemes: Schemes = "least_squares") -> Stability:
-    """Determinacy, each stationary equilibrium, and its E-stability where a scheme learns."""
+    """Determinacy, each stationary equilibrium, and its E-stability where a scheme learns.
+
+    Args:
+        model: A `Model`, a .mod file, or a name from `models`.
+        schemes: A scheme or its text, a list of them, or a dict of them by label.
+    """
     study = Study(model, schemes, (1, 1, 0), 0, 1, False, False)
     study.diagnoses = False
     return Stability(

@@ -22,13 +22,23 @@ RATES = ("i", "r", "rn", "r_n", "rnom", "r_nom", "int", "interest", "ffr")
 
 
 def coefficient(default: float, help: str, **limits: Any) -> Any:
-    """An option that becomes a parameter of the model, to be set, swept or optimised."""
+    """An option that becomes a parameter of the model, to be set, swept or optimised.
+
+    Args:
+        default: The value if the user gives none.
+        help: What the option means, for `hexp plugins` and help().
+        limits: `low`, `high` and `above`, as for `options.number`.
+    """
     convert = options.real(**limits)
     return options.option(default, help, convert, positional=True, shape="coefficient")
 
 
 def formula(help: str) -> Any:
-    """An option that names a variable, or gives an expression such as "y - yf"."""
+    """An option that names a variable, or gives an expression such as "y - yf".
+
+    Args:
+        help: What the option means, for `hexp plugins` and help().
+    """
 
     def convert(value: Any) -> str:
         if not isinstance(value, str) or not value.strip():

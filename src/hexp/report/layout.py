@@ -92,7 +92,7 @@ def panels(figure: FigureBase, count: int, across: int = ACROSS, fill: bool = Tr
         panel.spines[["top", "right"]].set_visible(False)
         panel.tick_params(labelsize=8)
         panel.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 4, 5, 10]))
-        panel.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 4, 5, 10]))
+        panel.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 4, 5, 10]))
         for axis in (panel.xaxis, panel.yaxis):
             axis.get_offset_text().set_fontsize(8)
             axis.label.set_fontsize(8.5)

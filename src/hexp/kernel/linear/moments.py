@@ -88,6 +88,10 @@ def stationary_moments(
     """The moments of each state that does not load on a unit or explosive root.
 
     `scale` holds each state's typical size.
+
+    Args:
+        law: The law of motion.
+        covariance: That of its shocks.
     """
     if scale is not None:
         found = stationary_moments(standardised(law, scale), covariance)
@@ -119,6 +123,7 @@ def accumulated(transition: Floats, innovation: Floats, doublings: int) -> Float
 
 
 def largest_root(law: LawOfMotion) -> float:
+    """The largest modulus among the roots of this `law`."""
     lagged = law.transition.any(axis=0)
     return float(np.abs(np.linalg.eigvals(law.transition[np.ix_(lagged, lagged)])).max(initial=0))
 

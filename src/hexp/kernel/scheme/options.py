@@ -20,7 +20,16 @@ def option(
     shape: str = "",
     choices: Sequence[str] = (),
 ) -> Any:
-    """A field. `convert` cleans a value, or raises ValueError with what it must be instead."""
+    """A field of a scheme, which checks its value.
+
+    Args:
+        default: The value if the user gives none.
+        help: What the option means, for `hexp plugins` and help().
+        convert: Cleans a value, or raises ValueError with what it must be instead.
+        positional: Whether it may be given without its name.
+        shape: "shares", "list" or "coefficient", for sweeps and estimation to know it by.
+        choices: The words that it may be, if it is one of a few.
+    """
 
     def checked(value: Any, field: Any) -> Any:
         try:
@@ -68,6 +77,16 @@ def number(
     above: bool = False,
     positional: bool = False,
 ) -> Any:
+    """An option that is a finite number.
+
+    Args:
+        default: The value if the user gives none.
+        help: What the option means, for `hexp plugins` and help().
+        low: The least value.
+        high: The greatest value.
+        above: Whether `low` itself is refused.
+        positional: Whether it may be given without its name.
+    """
     return option(default, help, real(low, high, above), positional)
 
 
@@ -79,7 +98,16 @@ def numbers(
     above: bool = False,
     positional: bool = False,
 ) -> Any:
-    """One number for all variables, or a dict of them by variable. See `per_variable`."""
+    """One number for all variables, or a dict of them by variable. See `per_variable`.
+
+    Args:
+        default: The value if the user gives none.
+        help: What the option means, for `hexp plugins` and help().
+        low: The least value.
+        high: The greatest value.
+        above: Whether `low` itself is refused.
+        positional: Whether it may be given without its name.
+    """
     single = real(low, high, above)
 
     def convert(value: Any) -> float | dict[str, float]:
@@ -91,7 +119,12 @@ def numbers(
 
 
 def number_list(help: str, shares: bool = False) -> Any:
-    """A number for each scheme of a hybrid, or None. `shares` sum to one, and are equal if None."""
+    """An option that is a number for each scheme of a hybrid, or None.
+
+    Args:
+        help: What the option means, for `hexp plugins` and help().
+        shares: Whether they sum to one, and are equal if None.
+    """
     single = real(0, 1) if shares else real()
 
     def convert(value: Any) -> tuple[float, ...]:
@@ -111,7 +144,14 @@ def per_variable(
     default: float | Floats,
     name: str,
 ) -> Floats:
-    """The option called `name` for each variable, with `default` where it gives no value."""
+    """The value of an option from `numbers` for each variable.
+
+    Args:
+        value: The option.
+        variables: The names, in the order of the result.
+        default: For those to which it gives no value.
+        name: That of the option, for errors.
+    """
     result = np.array(np.broadcast_to(default, len(variables)), dtype=float)
     if isinstance(value, Mapping):
         result[positions(value, variables, name)] = list(value.values())
@@ -121,7 +161,13 @@ def per_variable(
 
 
 def positions(given: Iterable[str], known: Sequence[str], name: str) -> list[int]:
-    """The index in `known` of each entry of the option called `name`."""
+    """The index of each entry of an option among some names.
+
+    Args:
+        given: The entries.
+        known: The names.
+        name: That of the option, for errors.
+    """
     for entry in given:
         if entry not in known:
             raise SchemeError(
@@ -132,6 +178,16 @@ def positions(given: Iterable[str], known: Sequence[str], name: str) -> list[int
 
 
 def count(default: int | None, help: str, low: int, high: int, positional: bool = False) -> Any:
+    """An option that is a whole number.
+
+    Args:
+        default: The value if the user gives none.
+        help: What the option means, for `hexp plugins` and help().
+        low: The least value.
+        high: The greatest value.
+        positional: Whether it may be given without its name.
+    """
+
     def convert(value: Any) -> int:
         whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
         if isinstance(value, bool) or not whole or not low <= value <= high:
@@ -142,6 +198,13 @@ def count(default: int | None, help: str, low: int, high: int, positional: bool 
 
 
 def flag(default: bool | None, help: str) -> Any:
+    """An option that is True or False.
+
+    Args:
+        default: The value if the user gives none.
+        help: What the option means, for `hexp plugins` and help().
+    """
+
     def convert(value: Any) -> bool:
         if not isinstance(value, bool | np.bool_):
             raise ValueError("True or False")
@@ -151,6 +214,14 @@ def flag(default: bool | None, help: str) -> Any:
 
 
 def choice(default: str, help: str, *others: str) -> Any:
+    """An option that is one of a few words.
+
+    Args:
+        default: The value if the user gives none.
+        help: What the option means, for `hexp plugins` and help().
+        others: The words besides the default.
+    """
+
     def convert(value: Any) -> str:
         if not isinstance(value, str) or value not in (default, *others):
             raise ValueError(" or ".join(f'"{entry}"' for entry in (default, *others)))
@@ -167,6 +238,13 @@ def _names(value: Any) -> tuple[str, ...]:
 
 
 def names(default: tuple[str, ...] | None, help: str, positional: bool = False) -> Any:
+    """An option that is a list of names, or one name.
+
+    Args:
+        default: The value if the user gives none.
+        help: What the option means, for `hexp plugins` and help().
+        positional: Whether it may be given without its name.
+    """
     return option(default, help, _names, positional)
 
 
