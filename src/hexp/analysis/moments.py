@@ -19,9 +19,8 @@ from hexp.analysis.diagnostics import (
 )
 from hexp.analysis.sampling import History, Sampling, check_kept, over_paths
 from hexp.analysis.statistics import correlations
-from hexp.analysis.statistics.covariances import covariances
-from hexp.analysis.statistics.decomposition import MOST_HELD, declared_factor, held_law
-from hexp.analysis.statistics.details import Details, Wanted
+from hexp.analysis.statistics.decomposition import MOST_HELD, held_law
+from hexp.analysis.statistics.details import Details, ExactDetails, SimulatedDetails, Wanted
 from hexp.analysis.statistics.filters import FEWEST_PERIODS
 from hexp.analysis.statistics.pooling import PathSums
 from hexp.arrays import Flags, Floats
@@ -104,10 +103,9 @@ def _exact(assembly: Assembly, law: LawOfMotion, wanted: Wanted | None) -> Schem
     count, diagnostics = len(model.variables), exact_diagnostics(assembly)
     found = stationary_moments(law, model.covariance, setting.scale)
     mean, variance, persistence = (values[:count] for values in found[:3])
-    if wanted and wanted.cycle:
-        factor = declared_factor(model.covariance)
-        by_lag = covariances(law, factor, setting.scale, count, 1, wanted.cycle).by_lag
-        variance, lagged = by_lag.diagonal(axis1=1, axis2=2)
+    details = wanted and ExactDetails(setting, wanted, law)
+    if details and details.wanted.cycle:
+        variance, lagged = details.covariances.by_lag[:2].diagonal(axis1=1, axis2=2)
         persistence = lagged / np.where(variance > 0, variance, np.nan)
     statistics = Statistics(
         mean, 0 * abs(mean), variance, 0 * variance, variance, persistence, 0 * abs(persistence)
@@ -116,7 +114,6 @@ def _exact(assembly: Assembly, law: LawOfMotion, wanted: Wanted | None) -> Schem
     disagreement, shares = (fixed_records(assembly, kind) for kind in ("disagreement", "share"))
     typical = dict(zip(model.variables, variance.tolist(), strict=True))
     diagnostics = attrs.evolve(diagnostics, notes=notes, typical_variance=typical)
-    details = wanted and Details(setting, wanted, [law], variance > 0)
     return SchemeMoments(statistics, diagnostics, disagreement, shares, details=details)
 
 
@@ -241,7 +238,7 @@ def _simulated(assembly: Assembly, sampling: Sampling, wanted: Wanted | None) ->
     # The first lag is also among the statistics, where it rests on all paths.
     pooled.own.value[:, 0] = statistics.autocorrelation
     pooled.own.error[:, 0] = statistics.autocorrelation_se
-    return found._replace(details=Details(setting, wanted, laws, moving, pooled))
+    return found._replace(details=SimulatedDetails(setting, wanted, laws, moving, pooled))
 
 
 def _halves(first: Floats, second: Floats, sampling: Sampling) -> tuple[Floats, ...]:

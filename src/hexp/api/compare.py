@@ -178,6 +178,7 @@ class Comparison(StudyResult):
             wanted,
             {name: found.details for name, found in results.items()},
             {name: results[name].statistics.variance for name in self._simulated()},
+            [name for name, found in self.diagnostics.items() if found.exact and found.beliefs],
             {self._label: data.correlations} if data else {},
         )
 

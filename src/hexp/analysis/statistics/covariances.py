@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from hexp.analysis.statistics.filters import Filter
 from hexp.arrays import Complexes, Floats
@@ -18,7 +19,9 @@ from hexp.kernel.linear.moments import (
 from hexp.kernel.linear.rational import UNIT_ROOT
 
 _NODES = 12
-_NARROWEST = 1e-7
+_WIDEST, _NARROWEST = 0.5, 1e-7
+_FINEST = 5e-4
+"""Half a width on which even the longest chain of lags that a model may have is smooth."""
 
 
 class Covariances(NamedTuple):
@@ -81,26 +84,11 @@ def _plain(form: SchurForm, lags: int) -> tuple[Floats, Floats]:
 
 
 def _filtered(form: SchurForm, lags: int, cycle: Filter) -> tuple[Floats, Floats]:
-    """The integral over w from 0 to pi of gain(w)^2 Re(exp(iwk) H(w) H(w)*) / pi.
-
-    The transfer function is H(w) = direct + loading (exp(iw) - block)^-1 impact.
-    """
-    from scipy.linalg import rsf2csf, solve_triangular
-
-    size, count = len(form.block), len(form.loading)
-    block, turn = rsf2csf(form.block, np.eye(size)) if size else (form.block, form.block)
-    roots, shifted = block.diagonal(), np.asfortranarray(-block, dtype=complex)
-    loading, impact = form.loading @ turn, turn.conj().T @ form.impact
+    """The integral over w from 0 to pi of gain(w)^2 Re(exp(iwk) H(w) H(w)*) / pi."""
+    count = len(form.loading)
     by_lag, by_shock = np.zeros((lags + 1, count, count)), np.zeros(form.direct.shape)
-    points, weights = np.polynomial.legendre.leggauss(_NODES)
-    # A chain of m lags makes the integrand swing m times, although all its roots are zero.
-    for middle, half in _panels(*cycle.band, np.append(roots, cycle.poles), 5 / (size + lags + 5)):
-        frequencies = middle + half * points
-        transfers = np.zeros((count, _NODES, form.direct.shape[1]), complex) + form.direct[:, None]
-        for at, frequency in enumerate(frequencies if impact.size else ()):
-            np.fill_diagonal(shifted, np.exp(1j * frequency) - roots)
-            transfers[:, at] += loading @ solve_triangular(shifted, impact, check_finite=False)
-        transfers *= (cycle.gain(frequencies) * np.sqrt(half * weights / np.pi))[:, None]
+    for frequencies, weights, transfers in _panels(form, cycle):
+        transfers *= (cycle.gain(frequencies) * np.sqrt(weights / np.pi))[:, None]
         by_shock += np.square(np.abs(transfers)).sum(axis=1)
         earlier = transfers.reshape(count, -1).conj().T
         for lag, total in enumerate(by_lag):
@@ -109,16 +97,36 @@ def _filtered(form: SchurForm, lags: int, cycle: Filter) -> tuple[Floats, Floats
     return by_lag, by_shock
 
 
-def _panels(
-    low: float, high: float, poles: Complexes, widest: float
-) -> Iterator[tuple[float, float]]:
-    """The middle and half the width of intervals, each no wider than its distance to any pole."""
-    poles = poles[np.abs(poles) > 1e-3]
+def _panels(form: SchurForm, cycle: Filter) -> Iterator[tuple[Floats, Floats, Complexes]]:
+    """Gauss's nodes and weights on parts of the band, and H by variable, node and shock.
+
+    The transfer function is H(w) = direct + loading (exp(iw) - block)^-1 impact. A part is halved
+    while it is wider than its distance to a pole, or while H is no polynomial on it. A long chain
+    of lags has no pole, and yet makes H swing.
+    """
+    from scipy.linalg import rsf2csf, solve_triangular
+
+    size, (low, high) = len(form.block), cycle.band
+    block, turn = rsf2csf(form.block, np.eye(size)) if size else (form.block, form.block)
+    roots, shifted = block.diagonal(), np.asfortranarray(-block, dtype=complex)
+    loading, impact = form.loading @ turn, turn.conj().T @ form.impact
+    poles = np.append(roots[np.abs(roots) > 0.1], cycle.poles)
     places = np.abs(np.angle(poles)) + 1j * np.log(np.abs(poles))
+    points, weights = legendre.leggauss(_NODES)
+    highest_terms = np.linalg.inv(legendre.legvander(points, _NODES - 1))[-2:]
     waiting = [((low + high) / 2, (high - low) / 2)]
     while waiting:
         middle, half = waiting.pop()
-        if 2 * half > max(np.abs(places - middle).min(initial=widest), _NARROWEST):
-            waiting += [(middle + half / 2, half / 2), (middle - half / 2, half / 2)]
-        else:
-            yield middle, half
+        if half < _NARROWEST or 2 * half <= np.abs(places - middle).min(initial=_WIDEST):
+            frequencies = middle + half * points
+            transfers = np.repeat(form.direct[:, None], _NODES, axis=1).astype(complex)
+            for at, frequency in enumerate(frequencies if impact.size else ()):
+                np.fill_diagonal(shifted, np.exp(1j * frequency) - roots)
+                transfers[:, at] += loading @ solve_triangular(shifted, impact, check_finite=False)
+            sizes = np.abs(transfers).max(axis=(1, 2), initial=0.0)
+            rough = np.abs(highest_terms @ transfers).max(axis=(1, 2), initial=0.0)
+            # The error of the integral is of the order of the square of what is left.
+            if half < _FINEST or not (rough > 1e-5 * sizes + 1e-9 * sizes.max()).any():
+                yield frequencies, half * weights, transfers
+                continue
+        waiting += [(middle + half / 2, half / 2), (middle - half / 2, half / 2)]

@@ -5,13 +5,11 @@ change it is not, so they are held where a path has left them, and the shares ar
 linear economy that they then bring about.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from hexp.analysis.statistics.covariances import covariances
-from hexp.analysis.statistics.filters import Filter
 from hexp.analysis.statistics.pooling import Measured
 from hexp.arrays import Floats
 from hexp.kernel.linear.laws import LawOfMotion
@@ -87,14 +85,14 @@ def decomposition(
     scale: Floats,
     count: int,
     horizons: Sequence[int],
-    cycle: Filter | None,
+    by_shock: Callable[[LawOfMotion], Floats],
 ) -> VarianceShares:
-    """Of the first `count` states. The shares by horizon are never filtered."""
+    """Of the first `count` states. `by_shock` gives the parts of their variances under a law."""
     factor = declared_factor(covariance)
     stable = [law for law in laws if law is not None and largest_root(law) <= 1 + UNIT_ROOT]
     if not stable:
         return no_decomposition(count, len(factor), len(horizons))._replace(laws=len(laws))
-    parts = [covariances(law, factor, scale, count, 0, cycle).by_shock for law in stable]
+    parts = list(map(by_shock, stable))
     ahead = [error_variances(law, factor, scale, horizons)[:count] for law in stable]
     variance = np.median([part.sum(axis=1) for part in parts], axis=0)
     return VarianceShares(_mean(parts), _mean(ahead), variance, len(laws), len(stable))

@@ -1,14 +1,13 @@
-"""The correlations and decompositions of one scheme, and what its paths must keep for them."""
+"""The correlations and decompositions of one scheme."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from hexp.analysis.statistics import correlations
-from hexp.analysis.statistics.correlations import Correlations
-from hexp.analysis.statistics.covariances import covariances
+from hexp.analysis.statistics.correlations import LAGS, Correlations, of_covariances
+from hexp.analysis.statistics.covariances import Covariances, covariances
 from hexp.analysis.statistics.decomposition import (
     VarianceShares,
     declared_factor,
@@ -29,12 +28,46 @@ class Wanted(NamedTuple):
     horizons: Sequence[int]
 
 
-class Details:
-    """Each is worked out when it is first needed.
+class _Laws:
+    def __init__(self, setting: Setting, wanted: Wanted) -> None:
+        self.wanted, self._scale = wanted, setting.scale
+        self._count, self._covariance = len(setting.model.variables), setting.model.covariance
 
-    `laws` holds the fixed law or, with `simulated` correlations, those of beliefs that are held.
-    Only `moving` variables have a finite variance other than zero.
-    """
+    def _covariances(self, law: LawOfMotion, lags: int) -> Covariances:
+        factor = declared_factor(self._covariance)
+        return covariances(law, factor, self._scale, self._count, lags, self.wanted.cycle)
+
+    def _shares(
+        self, laws: Sequence[LawOfMotion | None], by_shock: Callable[[LawOfMotion], Floats]
+    ) -> VarianceShares:
+        horizons = self.wanted.horizons
+        return decomposition(laws, self._covariance, self._scale, self._count, horizons, by_shock)
+
+
+class ExactDetails(_Laws):
+    """Of a fixed law. Each is worked out when it is first needed."""
+
+    def __init__(self, setting: Setting, wanted: Wanted, law: LawOfMotion) -> None:
+        super().__init__(setting, wanted)
+        self._law = law
+
+    @cached_property
+    def covariances(self) -> Covariances:
+        return self._covariances(self._law, LAGS)
+
+    @cached_property
+    def correlations(self) -> Correlations:
+        return of_covariances(self.covariances.by_lag, self.wanted.against)
+
+    @cached_property
+    def decomposition(self) -> VarianceShares:
+        found = self._shares([self._law], lambda law: self.covariances.by_shock)
+        shares, by_horizon = (Measured.exactly(part.value) for part in found[:2])
+        return found._replace(shares=shares, by_horizon=by_horizon)
+
+
+class SimulatedDetails(_Laws):
+    """`laws` are those of beliefs that are held. Only `moving` variables have a variance."""
 
     def __init__(
         self,
@@ -42,27 +75,16 @@ class Details:
         wanted: Wanted,
         laws: Sequence[LawOfMotion | None],
         moving: Flags,
-        simulated: Correlations | None = None,
+        correlations: Correlations,
     ) -> None:
-        self._covariance: Floats = setting.model.covariance
-        self._scale, self._wanted, self._laws = setting.scale, wanted, laws
-        self._moving, self._simulated = moving, simulated
-
-    @cached_property
-    def correlations(self) -> Correlations:
-        if self._simulated is not None or (law := self._laws[0]) is None:
-            return self._simulated or correlations.no_correlations(len(self._moving))
-        factor, lags = declared_factor(self._covariance), correlations.LAGS
-        found = covariances(law, factor, self._scale, len(self._moving), lags, self._wanted.cycle)
-        return correlations.of_covariances(found.by_lag, self._wanted.against)
+        super().__init__(setting, wanted)
+        self._laws, self._moving, self.correlations = laws, moving, correlations
 
     @cached_property
     def decomposition(self) -> VarianceShares:
-        cycle, _, horizons = self._wanted
-        count = len(self._moving)
-        found = decomposition(self._laws, self._covariance, self._scale, count, horizons, cycle)
-        if self._simulated is not None:
-            shares = Measured(*np.where(self._moving[:, None], found.shares, np.nan))
-            return found._replace(shares=shares)
-        shares, by_horizon = (Measured.exactly(part.value) for part in found[:2])
-        return found._replace(shares=shares, by_horizon=by_horizon)
+        found = self._shares(self._laws, lambda law: self._covariances(law, 0).by_shock)
+        shares = Measured(*np.where(self._moving[:, None], found.shares, np.nan))
+        return found._replace(shares=shares)
+
+
+Details = ExactDetails | SimulatedDetails

@@ -25,7 +25,10 @@ _FEWEST_STABLE = 0.75
 
 
 class Comovement:
-    """`actual` has the variances of the schemes that were simulated, in the model's units."""
+    """`actual` has the variances of the schemes that were simulated, in the model's units.
+
+    The schemes `at_rest` have fixed beliefs, which would be others if a shock were switched off.
+    """
 
     def __init__(
         self,
@@ -33,10 +36,11 @@ class Comovement:
         wanted: Wanted,
         details: Mapping[str, Details | None],
         actual: Mapping[str, Floats],
+        at_rest: Sequence[str],
         data: Mapping[str, Correlations],
     ) -> None:
         self._model, self._wanted, self._details = model, wanted, details
-        self._actual, self._data = actual, data
+        self._actual, self._at_rest, self._data = actual, at_rest, data
         self.filtered = f", {wanted.cycle}" if wanted.cycle else ""
         self.against, self.horizons = model.variables[wanted.against], wanted.horizons
 
@@ -65,10 +69,12 @@ class Comovement:
             notes.append(
                 f"{' and '.join(held)}: The decomposition holds beliefs where a path has left "
                 "them, with the economy near its steady state, and is the mean over "
-                f"{counted(max(found[name].laws for name in held), 'such path')}. 'Held' is the "
-                "variance that then results, in percent of the actual one. The gap comes from the "
-                "movement of beliefs, from any bound, and from chance."
+                f"{counted(max(found[name].laws for name in held), 'such path')}. Its last column "
+                "is the variance that then results, in percent of the actual one. The gap comes "
+                "from the movement of beliefs, from any bound, and from chance."
             )
+        if fixed := [name for name in self._at_rest if found[name].stable]:
+            notes.append(f"{' and '.join(fixed)}: The decomposition holds the equilibrium beliefs.")
         for name in (name for name in self._actual if self._details[name]):
             laws, stable = found[name].laws, found[name].stable
             if stable < laws:
@@ -150,7 +156,7 @@ class Comovement:
                 np.column_stack([value, held]), np.column_stack([error, np.nan * held])
             )
         title = f"Variance decomposition, %{self.filtered}"
-        return self._shares(title, shares, shown, doubt, ["held"])
+        return self._shares(title, shares, shown, doubt, ["held / actual"])
 
     def horizon_tables(self, shown: Sequence[str], doubt: tables.Doubt) -> list[tables.Table]:
         every, found = slice(None), self.decompositions

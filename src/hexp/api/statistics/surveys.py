@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from hexp.analysis.statistics import forecast_errors
 from hexp.analysis.statistics.forecast_errors import STATISTICS, Question
 from hexp.analysis.statistics.pooling import Measured
 from hexp.api.study import Study
-from hexp.errors import HexpError
+from hexp.errors import HexpError, listing
 from hexp.model.linear import Term
 from hexp.model.replacement import with_variables
 from hexp.modelling import calibrated, respecified
@@ -27,8 +27,10 @@ ABOUT = (
     "An error is the outcome less its forecast, and the bias is the mean error. The "
     "autocorrelation is with the last error that forecasters knew. The slope is that of the error "
     "on the revision of the forecast: it is positive if forecasts underreact to news, and negative "
-    "if they overreact. All three are zero under rational expectations. They are never filtered."
+    "if they overreact. All three are zero for rational agents who see all of the economy. "
+    "They are never filtered."
 )
+_MOST_FORECASTS = 16
 _KEYS = [*STATISTICS, *(f"{key}_se" for key in STATISTICS)]
 _HEADS = ["bias", "root mean square", "autocorrelation", "slope on revision"]
 _FORECAST = re.compile(r"(\w+)\(\+?([1-9]\d*)\)")
@@ -53,19 +55,25 @@ def _farther(term: Term) -> Term:
     return term._replace(horizon=term.horizon + 1)
 
 
-def _subjects(study: Study, observed: Sequence[Term]) -> list[Term]:
-    """Each variable's nearest forecast in the model, and those of a survey.
+def _nearest(study: Study) -> list[Term]:
+    """Each variable's nearest forecast in the model, with those that its file lists first.
 
-    A survey's farthest forecast only serves to give the revision of the one before.
+    A discounted sum is never realised, so the forecast of its first unknown value stands for it.
     """
     linear, nearest = study.linear, dict[str, Term]()
-    for term in sorted(linear.terms, key=lambda term: (term.horizon, term.lagged)):
+    for term in sorted(linear.terms, key=lambda t: (bool(t.discount), t.horizon, t.lagged)):
         at = linear.position[term.variable]
         if at < len(linear.variables) and not linear.exogenous[at]:
-            nearest.setdefault(term.variable, Term(term.variable, 1) if term.discount else term)
+            first = Term(term.variable, int(not term.lagged), term.lagged)
+            nearest.setdefault(term.variable, first if term.discount else term)
+    ordered = dict.fromkeys((*study.model.featured, *linear.variables))
+    return [nearest[name] for name in ordered if name in nearest]
+
+
+def _asked(observed: Collection[Term]) -> list[Term]:
+    """A survey's farthest forecast only serves to give the revision of the one before."""
     second = set(map(_farther, observed))
-    asked = [term for term in observed if _farther(term) in observed or term not in second]
-    return sorted({*nearest.values(), *asked}, key=lambda t: (linear.position[t.variable], t[1:]))
+    return [term for term in observed if _farther(term) in observed or term not in second]
 
 
 class ErrorTests:
@@ -75,8 +83,14 @@ class ErrorTests:
     """
 
     def __init__(self, study: Study, exact: bool, data: DataMoments | None, label: str) -> None:
-        observed = surveyed(data)
-        self.terms, self.notes = _subjects(study, list(observed)), list[str]()
+        observed, nearest, self.notes = surveyed(data), _nearest(study), list[str]()
+        terms = {*nearest[:_MOST_FORECASTS], *_asked(observed)}
+        self.terms = sorted(terms, key=lambda term: (study.linear.position[term.variable], term))
+        if others := [term for term in nearest if term not in terms]:
+            self.notes.append(
+                f"Errors are worked out for {_MOST_FORECASTS} of the model's forecasts, first for "
+                f"the variables that its stoch_simul lists. Left out: {listing(others, 6)}."
+            )
         nothing = forecast_errors.no_errors(len(self.terms))
         self.found = dict.fromkeys(study.schemes, nothing)
         self._variables = study.model.variables

@@ -60,7 +60,9 @@ def schur_form(law: LawOfMotion) -> SchurForm:
     block, coordinates, units = np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(0)
     persistent = 0
     if lagged.any():
-        balanced, (units, _) = matrix_balance(loading[lagged], permute=False, separate=True)
+        # SciPy also casts the factors to integers, and warns if they are huge.
+        with np.errstate(invalid="ignore"):
+            balanced, (units, _) = matrix_balance(loading[lagged], permute=False, separate=True)
         # Balancing gives way where it would chase rounding errors across many orders of size.
         if units.max() > 1e6 * units.min():
             balanced, units = loading[lagged], np.ones(len(units))
