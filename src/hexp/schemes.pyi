@@ -514,12 +514,15 @@ class sac(Scheme):
         experience: how many observations the first beliefs are worth under the decreasing gain.
             Default: 0.0.
         observes: the variables whose value today agents see when they forecast, or "all".
+        variance: the first R, in squared units of the variable; by default its rational
+            variance.
         variables: the variables that agents forecast this way; other forecasts are rational.
     """
     gain: float | None
     initial: float | dict[str, float] | str
     experience: float
     observes: tuple[str, ...]
+    variance: float | dict[str, float] | None
     def __init__(
         self,
         gain: float | None = None,
@@ -528,6 +531,7 @@ class sac(Scheme):
         initial: float | Mapping[str, float] | str = 0.0,
         experience: float = 0.0,
         observes: Sequence[str] = (),
+        variance: float | Mapping[str, float] | None = None,
     ) -> None: ...
 
 class social(Scheme):
