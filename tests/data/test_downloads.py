@@ -219,6 +219,26 @@ def test_brackets_beside_minus_signs_bring_a_warning(tmp_path):
     assert (found.values[0, 0], "d.csv:2: (0.5) is read as" in found.notes[0]) == (-0.5, True)
 
 
+def test_rows_of_codes_above_the_dates_are_no_periods(tmp_path):
+    text = "sasdate,y,pi,r\nfactors,0,0,1\nTransform:,5,5,2\n3/1/1959,1,2,3\n6/1/1959,4,5,6\n"
+    (tmp_path / "d.csv").write_text(text)
+    found = sampled(tmp_path / "d.csv", None)
+    assert (found.dates, found.values[0, 0]) == (["1959Q1", "1959Q2"], 1)
+    assert "skipped: 2, 3" in found.notes[0]
+
+
+def test_a_file_of_shocks_that_names_none_is_refused(tmp_path):
+    (tmp_path / "d.csv").write_text("period,remark\n1,calm\n")
+    with pytest.raises(HexpError, match=r"should name e_u, e_v, e_r\. Its columns are: period"):
+        hexp.simulate(MODEL, shocks=tmp_path / "d.csv")
+
+
+@pytest.mark.parametrize("first", ["date,0,1,2\n1990Q1,", ",0,1,2\n0,", "0,1,2\n"])
+def test_columns_may_be_named_by_numbers(tmp_path, first):
+    (tmp_path / "d.csv").write_text(first + "7,8,9\n")
+    assert series(tmp_path / "d.csv", "1").tolist() == [8]
+
+
 def test_a_cell_of_text_may_group_its_digits_by_any_space():
     assert series({"y": ["9\u00a0443,016", "1\u202f000,5"]}, "y").tolist() == [9443.016, 1000.5]
 
@@ -235,10 +255,13 @@ DAYS = "".join(f"{day:%Y-%m-%d},1,2,3\n" for day in pd.bdate_range("2001", perio
         ("d.csv", "date,y,pi,r\n" + DAYS, "the rows are days or weeks"),
         ("d.csv", "<!DOCTYPE html><p>Not found", "is a web page"),
         ("d.csv", "\n", "is empty"),
+        ("d.csv", "DATE,GDP\n", "no column 'y'.* are: DATE, GDP"),
+        ("d.csv", 'year,part,GDP\n1990,Q1,"1,234.5"\n', "no column 'y'.* are: year, part, GDP"),
+        ("d.csv", "Source,a bank\nCountry,1960,1961,1962\nUS,1,2,3\n", "d.csv:2: .* transpose"),
         ("d.csv", "t,y,pi,r\n1,1,2,3\n2,1,2,3\nTotal,2,4,6\n", "d.csv:4: the row 'Total' is no"),
         ("d.dta", "y,pi,r\n1,2,3\n", "cannot be read as a Stata file"),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_a_message_names_the_true_cause(tmp_path, name, text, message):
     (tmp_path / name).write_text(text)

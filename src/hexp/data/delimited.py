@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hexp import limits
+from hexp.data.dates import is_date
 from hexp.errors import HexpError, excerpt, listing
 from hexp.files import read_text
 
@@ -21,6 +22,8 @@ _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")
 _GROUPED = re.compile(r"[+-]?\d{1,3}([., '])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?", re.ASCII)
 _IN_BRACKETS = re.compile(r"\( ?([\d.,][\d.,' eE+-]*?) ?\)")
+_LIKE_A_NUMBER = re.compile(r"[-+(.$ ]*\d")
+_LIKE_A_DATE = re.compile(r"(19|20)\d\d(\W?[QM]\d\d?|-\d\d(-\d\d)?)?( \[YR\d+\])?", re.IGNORECASE)
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _MISSING = {"", ".", "..", "na", "nan", "n/a", "#n/a", "#na", "n.a.", "nd", "null", "none", "<na>"}
 
@@ -155,18 +158,25 @@ def _headers(rows: Iterable[TextRow], wanted: Collection[str]) -> Iterator[tuple
 
 
 def _other_headers(rows: Iterable[TextRow], _: Collection[str]) -> Iterator[tuple[int, bool, int]]:
-    """Lines of words above the first numbers. The one with the most words sorts first."""
+    """Lines of words above the first numbers, or one of dates. The fullest sorts first."""
     above: list[TextRow] = []
+    width = None
     for row in islice((row for row in rows if any(row.cells)), _TITLE_LINES + 1):
-        numbers = sum(map(is_number, row.cells))
+        if _is_of_dates(row):
+            above = [row]
+            break
+        numbers = sum(bool(_LIKE_A_NUMBER.match(cell)) for cell in row.cells)
         if numbers and 2 * (numbers + sum(map(is_missing, row.cells))) >= len(row.cells):
             width = len(row.cells)
-            yield from (
-                (-sum(map(bool, each.cells[:width])), len(each.cells) != width, each.line)
-                for each in above
-            )
-            return
+            break
         above.append(row)
+    for row in above:
+        yield -sum(map(bool, row.cells[:width])), len(row.cells) != width, row.line
+
+
+def _is_of_dates(row: TextRow) -> bool:
+    dates = sum(bool(_LIKE_A_DATE.fullmatch(cell)) for cell in row.cells)
+    return dates > 2 and 2 * dates > len(row.cells)
 
 
 def no_header(source: str, wanted: Collection[str]) -> HexpError:
@@ -176,11 +186,20 @@ def no_header(source: str, wanted: Collection[str]) -> HexpError:
     )
 
 
+def _is_transposed(header: TextRow, rows: list[TextRow]) -> bool:
+    """Columns may be numbered. But then the others hold numbers or dates, and not only names."""
+    named = [at for at, cell in enumerate(header.cells) if not _LIKE_A_NUMBER.match(cell)]
+    if not named or len(header.cells) - len(named) < max(3, len(named) + 1):
+        return False
+    below = (cell for row in rows[:_TITLE_LINES] for at in named for cell in row.cells[at : at + 1])
+    return not any(is_number(cell) or is_date(cell) for cell in below)
+
+
 def _table(source: str, header: TextRow, rows: list[TextRow]) -> TextTable:
-    width, numbers = len(header.cells), sum(map(is_number, header.cells))
-    if numbers > 2 and 2 * numbers > width:
+    width = len(header.cells)
+    if _is_transposed(header, rows):
         raise HexpError(
-            f"{source}:{header.line}: a series runs along this row. hexp needs a column for each "
+            f"{source}:{header.line}: the series run along the rows. hexp needs a column for each "
             "series, with its name on top, so transpose the table."
         )
     rows = [TextRow(row.line, (row.cells + width * [""])[:width]) for row in rows]

@@ -16,6 +16,7 @@ from hexp.errors import HexpError, excerpt, listing, suggestion
 _DATE_NAME = re.compile(r"(observation|time)?.?(dates?|datum|period|quarter|month|year|time)|qtr")
 _COUNTER_NAME = re.compile(r"|t|obs|index|unnamed: 0|period|time")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?")
+_MOST_CODES = 10
 
 
 class Series(NamedTuple):
@@ -105,13 +106,19 @@ def _without_remarks(table: TextTable, columns: list[int], notes: list[str]) -> 
         numbers = any(re.search(r"\d", row.cells[at]) for at in columns if at or len(words) > 1)
         return bool(words) and not numbers and not any(is_number(w) or is_date(w) for w in words)
 
+    def is_above_the_dates(row: TextRow) -> bool:
+        """Such as the row "transform", with a code for each series."""
+        worded = re.fullmatch(r"[^\W\d]\D*", row.cells[0]) and not is_missing(row.cells[0])
+        return bool(worded) and dated
+
     first, last = 0, len(table.rows)
-    while first < last and is_remark(table.rows[first]):
+    dated = 0 not in columns and any(is_date(row.cells[0]) for row in table.rows[: _MOST_CODES + 1])
+    while first < last and (is_remark(table.rows[first]) or is_above_the_dates(table.rows[first])):
         first += 1
     while first < last and is_remark(table.rows[last - 1]):
         last -= 1
     if lines := [row.line for row in (*table.rows[:first], *table.rows[last:])]:
-        notes.append(f"{table.source}: lines without numbers were skipped: {listing(lines)}.")
+        notes.append(f"{table.source}: lines that are no periods were skipped: {listing(lines)}.")
     return table.rows[first:last]
 
 

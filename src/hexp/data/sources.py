@@ -22,6 +22,17 @@ _PLAIN = str.maketrans("\u2212\u00a0\u202f\u2009", "-   ")
 
 
 def table_from(data: Any, wanted: Collection[str], sheet: str | None) -> TextTable:
+    """The table, which has at least one of the `wanted` columns."""
+    table = any_table_from(data, wanted, sheet)
+    if {name.lower() for name in wanted}.isdisjoint(map(str.lower, table.header.cells)):
+        raise HexpError(
+            f"{table.source}: the header should name {listing(wanted)}. Its columns are: "
+            f"{table.names}."
+        )
+    return table
+
+
+def any_table_from(data: Any, wanted: Collection[str], sheet: str | None) -> TextTable:
     """A file's kind is told by its first bytes, since names such as .xls are often wrong."""
     if not isinstance(data, str | os.PathLike):
         return _frame(data)

@@ -9,7 +9,7 @@ import numpy as np
 from hexp.data.formulas import ColumnFormula, candidate_columns
 from hexp.data.frequency import in_quarters, mixed_frequencies
 from hexp.data.series import Series, series_in
-from hexp.data.sources import table_from
+from hexp.data.sources import any_table_from
 from hexp.errors import HexpError, ModelError, counted, excerpt, listing, suggestion
 from hexp.model.grammar import NAME
 from hexp.modelling import Model
@@ -33,7 +33,7 @@ class Readings(NamedTuple):
 def readings(model: Model, data: Any, observe: Observe, sheet: Any, quarterly: Any) -> Readings:
     texts, notes = _texts(model, observe), list[str]()
     wanted = [name for text in texts.values() for name in candidate_columns(text)]
-    table = table_from(data, list(dict.fromkeys(wanted or model.variables)), sheet)
+    table = any_table_from(data, list(dict.fromkeys(wanted or model.variables)), sheet)
     header, source = table.header.cells, table.source
     if not texts:
         others = {cell.lower() for cell in header if cell not in model.variables}
@@ -52,7 +52,7 @@ def readings(model: Model, data: Any, observe: Observe, sheet: Any, quarterly: A
     needs = {x: formula.columns for x, formula in zip(texts, formulas, strict=True)}
     columns = list(dict.fromkeys(name for names in needs.values() for name in names))
     raw = series_in(table, columns)
-    if quarterly not in (None, False, (), [], {}):
+    if quarterly is not None and quarterly is not False and not _is_empty(quarterly):
         raw = in_quarters(raw, columns, "mean" if quarterly is True else quarterly, source)
     users = {name: [x for x in needs if name in needs[x]] for name in columns}
     labels = [name if xs == [name] else f"{listing(xs)} ({name})" for name, xs in users.items()]
@@ -69,6 +69,10 @@ def readings(model: Model, data: Any, observe: Observe, sheet: Any, quarterly: A
             f"{source}: has {counted(len(values), 'row')}, and the lags reach back {lost:,}."
         )
     return Readings(source, texts, Series(values, raw.calendar, (*raw.notes, *notes)), lost, mixed)
+
+
+def _is_empty(given: Any) -> bool:
+    return isinstance(given, list | tuple | Mapping) and not given
 
 
 def _texts(model: Model, observe: Observe) -> dict[str, str]:
