@@ -1,7 +1,8 @@
 """The Smets-Wouters estimates of Hommes, Mavromatis, Özden and Zhu (2023).
 
 The figures are those stored in the authors' replication package. Each of our searches starts at
-their mode, under the scheme that comes nearest to theirs.
+their mode, under the scheme that comes nearest to theirs. A derived Laplace value is that of an
+independent filter, prior and Hessian at our mode, where they too find a slope of zero.
 """
 
 from collections.abc import Iterator
@@ -76,21 +77,28 @@ class _Estimate(NamedTuple):
     gap: str
 
 
+_HIGHER = (
+    "The authors' mode is not the highest point. Ours is 1.0 higher, at the end of the branch of "
+    "equilibria, and the curvature is taken elsewhere."
+)
+_BOUNDED = (
+    "The authors' mode lies on a bound of xi_p at 0.5, which ours does not have, and their "
+    "learners start a little differently. We have not shown that this explains the gap."
+)
+_FIXED = (
+    "The authors keep the first beliefs of one rational estimate, whereas ours follow the "
+    "parameters. We have not shown that this explains the gap."
+)
+_SAC = Sac(0.0067, initial=BETAS, variance=_VARIANCES)
+_AR2 = Autoregression(2, 0.0081, initial=BETAS, projection=False)
+_VAR = f"least_squares(0.019, [{_STATES}], {_PLAIN})"
+_MINIMAL = f"least_squares(0.0078, [{_STATES}, {_SHOCKS}], {_PLAIN})"
 ESTIMATES = (
-    _Estimate("ble", "ble", {"xi_p": "beta(0.75, 0.05)"}, -1129.4, 0.0, ""),
-    _Estimate("sac", Sac(0.0067, initial=BETAS, variance=_VARIANCES), _GAIN, -1121.2, 0.0, ""),
-    _Estimate(
-        "AR(2)", Autoregression(2, 0.0081, initial=BETAS, projection=False), _GAIN, -1118.3, 0.0, ""
-    ),
-    _Estimate("VAR(1)", f"least_squares(0.019, [{_STATES}], {_PLAIN})", _GAIN, -1127.3, 0.0, ""),
-    _Estimate(
-        "minimal state",
-        f"least_squares(0.0078, [{_STATES}, {_SHOCKS}], {_PLAIN})",
-        _GAIN,
-        -1133.1,
-        0.0,
-        "",
-    ),
+    _Estimate("ble", "ble", {"xi_p": "beta(0.75, 0.05)"}, -1129.4, -1120.05, _HIGHER),
+    _Estimate("sac", _SAC, _GAIN, -1121.2, -1113.71, _BOUNDED),
+    _Estimate("AR(2)", _AR2, _GAIN, -1118.3, -1116.48, _BOUNDED),
+    _Estimate("VAR(1)", _VAR, _GAIN, -1127.3, -1114.89, _FIXED),
+    _Estimate("minimal state", _MINIMAL, _GAIN, -1133.1, -1134.27, _FIXED),
 )
 
 
