@@ -10,9 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import hexp
-from hexp.plugin import Result, Scheme
-from hexp_ble.autoregression import Autoregression
-from hexp_ble.sac import Sac
+from hexp.plugin import Result
 
 COLUMNS = ("dy", "dc", "dinve", "dw", "cpi_quarterly", "robs", "labobs")
 
@@ -70,7 +68,7 @@ _GAIN = {"gain": "gamma(0.035, 0.015)"}
 
 class _Estimate(NamedTuple):
     name: str
-    scheme: Scheme | str
+    scheme: str
     priors: dict[str, str]
     published: float
     derived: float
@@ -89,8 +87,8 @@ _FIXED = (
     "The authors keep the first beliefs of one rational estimate, whereas ours follow the "
     "parameters. We have not shown that this explains the gap."
 )
-_SAC = Sac(0.0067, initial=BETAS, variance=_VARIANCES)
-_AR2 = Autoregression(2, 0.0081, initial=BETAS, projection=False)
+_SAC = f"sac(0.0067, initial={BETAS}, variance={_VARIANCES})"
+_AR2 = f"autoregression(2, 0.0081, initial={BETAS}, projection=False)"
 _VAR = f"least_squares(0.019, [{_STATES}], {_PLAIN})"
 _MINIMAL = f"least_squares(0.0078, [{_STATES}, {_SHOCKS}], {_PLAIN})"
 ESTIMATES = (

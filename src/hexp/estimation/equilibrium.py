@@ -20,7 +20,7 @@ from hexp.estimation.mode import Mode, feasible_start
 from hexp.estimation.posterior import Posterior
 from hexp.kernel.scheme.belief_map import Equilibrium, fixed_points, judged
 
-__all__ = ["Held", "first_beliefs", "iterate"]
+__all__ = ["Held", "Verdict", "beginning", "ending", "holding", "solving", "verdict"]
 
 _SAME, _LOWER = 5e-3, 0.05
 
@@ -33,7 +33,7 @@ class Verdict(NamedTuple):
     notes: list[str]
 
 
-class Ending(NamedTuple):
+class Agreement(NamedTuple):
     """`beliefs` are for `holding`, and are None for a scheme whose beliefs are no equilibrium."""
 
     mode: Floats
@@ -66,26 +66,25 @@ def beginning(posterior: Posterior, rng: np.random.Generator) -> tuple[Posterior
     return held.under(held.scheme, first.theta), first
 
 
-def ending(posterior: Posterior, mode: Floats) -> Ending:
+def ending(posterior: Posterior, mode: Floats) -> Agreement:
     """From a mode of that density, to a mode and beliefs that agree."""
     if not isinstance(held := posterior.scheme, Held):
-        return Ending(mode, None, [])
+        return Agreement(mode, None, [])
     if isinstance(held, Solved):
-        return Ending(*solved.summit_from(posterior, mode), [])
+        return Agreement(*solved.summit_from(posterior, mode), [])
     mode, beliefs = iterate(posterior, mode, np.array(held.beliefs))
     began = posterior.under(Solved(scheme=own_scheme(posterior)), None)(posterior.start)
     if not (loss := began - holding(posterior, beliefs)(mode)) > _LOWER:
-        return Ending(mode, beliefs, [])
+        return Agreement(mode, beliefs, [])
     said = (
         f"Warning: holding and revising beliefs ended {loss:.3g} lower in log density than the "
         f"starting values are in their own equilibrium, so this is not the mode. {TRY_SOLVED}"
     )
-    return Ending(mode, beliefs, [said])
+    return Agreement(mode, beliefs, [said])
 
 
-def verdict(posterior: Posterior, theta: Floats, beliefs: Floats | None = None) -> Verdict | None:
+def verdict(posterior: Posterior, theta: Floats) -> Verdict | None:
     """On the equilibrium in which the posterior has its density at theta, if there is one."""
-    posterior = posterior if beliefs is None else holding(posterior, beliefs)
     if not isinstance(scheme := posterior.scheme, Held):
         return None
     moves = isinstance(scheme, Solved)

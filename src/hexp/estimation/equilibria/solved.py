@@ -26,7 +26,7 @@ from hexp.kernel.scheme.setting import Setting, recorder
 
 _ROUNDS, _WORTH_GOING_ON = 8, 0.05
 _POWERS = (0.15, 0.02)
-_AT_A_FOLD = 0.01
+_AT_A_FOLD = 0.02
 """The distance from one within which an eigenvalue of DT marks the end of a branch."""
 
 
