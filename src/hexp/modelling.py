@@ -315,3 +315,11 @@ def holding(model: Model, targets: Mapping[str, float]) -> Model:
         attrs.evolve(model._calibrated, fixed={**model._calibrated.fixed, **targets}),
         model._estimates and model._estimates.without(targets),
     )
+
+
+def open_to_news(model: Model) -> Model:
+    """The model in which an announcement reaches the forecasts of shocks, if it has any."""
+    own, shocks = model._specification, model.shocks
+    if any(s.name in shocks and (s.shift > s.known_at or s.discount) for s in own.dynamic.symbols):
+        return respecified(model, attrs.evolve(own, forecasts_shocks=True))
+    return model

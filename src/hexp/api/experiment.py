@@ -9,7 +9,7 @@ from hexp.errors import HexpError
 from hexp.model.calibration import Unknown
 from hexp.model.linear import lag_name
 from hexp.model.specification import Deterministic, Stretch
-from hexp.modelling import Model, calibrated
+from hexp.modelling import Model, calibrated, holding
 
 
 class FileRun(NamedTuple):
@@ -27,9 +27,9 @@ class FileRun(NamedTuple):
 
 
 def file_run(model: Model, run: Deterministic) -> FileRun:
-    advice = " To simulate random shocks instead, give --no-experiment."
+    """It raises an error if the experiment cannot be run."""
     if run.obstacle:
-        raise HexpError(run.obstacle + advice)
+        raise HexpError(run.obstacle)
     values = calibrated(model).values
 
     def number(key: str) -> float:
@@ -38,12 +38,13 @@ def file_run(model: Model, run: Deterministic) -> FileRun:
             cause = (
                 value.cause if isinstance(value, Unknown) else f"{run.place}: a value is {value}"
             )
-            raise HexpError(f"{cause}, so the file's experiment cannot be run.{advice}")
+            raise HexpError(f"{cause}.")
         return value
 
     lasting = {name: number(key) for name, key in run.terminal.items()}
     lasting = {name: value for name, value in lasting.items() if value != number(name)}
     changes: dict[int, dict[str, Any]] = {1: dict(lasting)} if lasting else {}
+    holding(model, lasting).linearize()
     length = max((each.last for each in run.stretches), default=0)
     shocks, others = np.zeros((2, length, len(model.shocks))), dict[str, dict[int, float]]()
 

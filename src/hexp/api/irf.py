@@ -14,12 +14,13 @@ from hexp import limits
 from hexp.analysis.reliability import DOMINATED, NOISY
 from hexp.analysis.responses import Band, Impulses, SchemeResponses, no_responses, responses
 from hexp.analysis.sampling import whole_number
-from hexp.api.catalogue import ModelLike
+from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.plain import plain
 from hexp.api.study import Schemes, Start, Study, StudyResult
 from hexp.arrays import Floats
 from hexp.errors import HexpError, counted, listing
 from hexp.kernel.scheme.facts import Facts
+from hexp.modelling import open_to_news
 from hexp.report import tables
 from hexp.report.labels import chosen, series_name, shown_variables
 from hexp.report.presented import Shown
@@ -78,6 +79,7 @@ def irf(
         log: Whether to report percent deviations from the steady state.
         progress: Whether to show progress bars; by default only in a terminal.
     """
+    model = open_to_news(as_model(model)) if ahead else model
     study = Study(
         model, schemes, (paths, periods, burn_in), seed, jobs, log, progress, client, start
     )

@@ -28,7 +28,7 @@ from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import Engine
 from hexp.kernel.run.resuming import End, snapshot_of
 from hexp.kernel.run.snapshot import Snapshot
-from hexp.modelling import calibrated
+from hexp.modelling import calibrated, open_to_news
 from hexp.report import tables
 from hexp.report.labels import series_name, shown_variables
 from hexp.report.presented import Shown
@@ -79,7 +79,7 @@ def simulate(
         foreseen: Shocks that are announced in the first period and add to the others, in any form
             that `shocks` takes.
         experiment: A file's own deterministic experiment runs, without random shocks, unless this
-            is False or the caller gives shocks or a `start`.
+            is False or the caller gives shocks, a burn-in, unannounced changes or a `start`.
         seed: The seed of all random draws.
         jobs: The number of threads; by default one for each core.
         agents: In a model of single agents, the numbers of those who get their own columns.
@@ -90,13 +90,16 @@ def simulate(
     """
     model = as_model(model)
     written = calibrated(model).specification.deterministic
-    wanted = experiment and shocks is None and foreseen is None and start is None
-    own = file_run(model, written) if written and wanted else None
-    if own and (burn_in or (changes and own.changes and not announced)):
-        raise HexpError(
-            "The file's experiment is announced in the first period. So give no burn-in, and add "
-            "--announced to any changes; or else give --no-experiment."
-        )
+    unmixed = shocks is None and foreseen is None and start is None and not burn_in
+    own, instead = None, ""
+    if written and experiment and unmixed and (announced or not changes):
+        try:
+            own = file_run(model, written)
+        except HexpError as error:
+            instead = f"Warning: the file's experiment is not run. {error}"
+    elif written:
+        instead = f"{written.place}: the file's own experiment is set aside."
+    model = open_to_news(model) if own or foreseen is not None else model
     if announced and not changes:
         raise HexpError("There is no change to announce. For shocks, use --foreseen.")
     periods = own.periods if own and periods is None else periods
@@ -112,8 +115,10 @@ def simulate(
     shocks = shocks if own is None else own.surprises
     given = None if shocks is None else _fitted(study, shocks, periods, pad=own is not None)
     told = None if foreseen is None else given_shocks(foreseen, model.shocks)
-    if own and written:
-        study.notes = tuple(own.note if n == written.note else n for n in study.notes)
+    if written:
+        said = own.note if own else instead
+        study.notes = tuple(said if note == written.note else note for note in study.notes)
+    if own:
         told, announced = (
             own.foreseen if own.foreseen.any() else None,
             announced or bool(own.changes),

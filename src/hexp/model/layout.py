@@ -26,8 +26,13 @@ class Layout:
         shocks: Sequence[str],
         source: str,
         reserved: Sequence[Symbol] = (),
+        forecasts_shocks: bool = False,
     ) -> None:
-        """The `reserved` symbols get their states and terms too, and first."""
+        """The `reserved` symbols get their states and terms too, and first.
+
+        A shock's forecast is zero, and is left out unless the model `forecasts_shocks`.
+        """
+        self._forecasts_shocks = forecasts_shocks
         self._system, self._source = system, source
         self._variables, self._shocks = tuple(variables), tuple(shocks)
         self._shock_column = {shock: at for at, shock in enumerate(shocks)}
@@ -51,10 +56,13 @@ class Layout:
         if s.steady:
             return NOWHERE, 0
         if s.name in self._shock_column:
-            if s.shift > s.known_at:
+            today, copy = (SHOCKS, self._shock_column[s.name]), f"{s.name}(0)"
+            if s.shift <= s.known_at and not (s.discount and self._forecasts_shocks):
+                return self._remembered(copy, today, -s.shift) if s.shift else today
+            if not self._forecasts_shocks:
                 return NOWHERE, 0
-            today = (SHOCKS, self._shock_column[s.name])
-            return self._remembered(f"{s.name}(0)", today, -s.shift) if s.shift else today
+            self._remembered(copy, today, 1)
+            s = s._replace(name=copy)
         if not is_forecast:
             if s.shift == 0:
                 return TODAY, self._states[s.name]

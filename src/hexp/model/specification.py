@@ -105,6 +105,8 @@ class Specification:
     revised: bool = False
     """Whether an equation was replaced, so that the steady state in the file may not hold."""
     reserved: tuple[Symbol, ...] = ()
+    forecasts_shocks: bool = False
+    """Whether e(+1) is a forecast like any other, which it must be once e is announced."""
     exactness: Exactness = "default"
     agents: Any = None
     script: Script | None = None
@@ -144,7 +146,7 @@ class Specification:
     @cached_property
     def layout(self) -> Layout:
         names = self.names(Kind.VARIABLE), self.names(Kind.SHOCK)
-        return Layout(self.dynamic, *names, self.source, self.reserved)
+        return Layout(self.dynamic, *names, self.source, self.reserved, self.forecasts_shocks)
 
     @cached_property
     def settable(self) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Announcements against Dynare, and against all periods stacked."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -121,7 +122,7 @@ def test_a_file_s_experiment_runs_in_simulate_alone_and_can_be_declined(cli):
     assert found == pytest.approx([0.0196, 0.0460, 0.0874, 0.1515, *[0] * 16], abs=5e-5)
     assert "only 'hexp simulate' runs" in cli("compare", file).out
     assert not hexp.simulate(file, "constant", experiment=False).shocks.to_numpy().any()
-    assert "give no burn-in" in cli("simulate", file, "--burn-in", 5).err
+    assert "is set aside" in cli("simulate", file, "--burn-in", 5).out
 
 
 @pytest.mark.parametrize(
@@ -134,11 +135,11 @@ def test_a_file_s_experiment_runs_in_simulate_alone_and_can_be_declined(cli):
         ("histval; x(1) = 2; end;", r"x\(0\) = VALUE"),
     ],
 )
-def test_an_experiment_that_cannot_be_run_is_refused_and_the_model_still_solves(mod, text, cause):
+@pytest.mark.usefixtures("uncompiled")
+def test_an_experiment_that_cannot_be_run_gets_a_warning(mod, text, cause):
     model = mod(f"var x; varexo e; model; x = 0.5*x(+1) + e; end;\n{text}\nsimul(periods=9);")
-    assert hexp.solve(model).determinacy == "determinate"
-    with pytest.raises(hexp.HexpError, match=rf"model.mod:2.*{cause}"):
-        hexp.simulate(model)
+    notes = " ".join(hexp.simulate(model, periods=1).notes)
+    assert re.search(rf"experiment is not run. model.mod:2.*{cause}", notes)
 
 
 def test_deterministic_variables_and_multiplied_shocks_are_announced(mod):
@@ -166,9 +167,17 @@ def test_an_announcement_after_a_burn_in_leaves_that_alone(one_equation):
     assert hexp.simulate(model, **options).variables["x"].tolist() == pytest.approx([0.5, 1, 2, 2])
 
 
-def test_a_shock_whose_own_forecast_stands_in_the_equations_cannot_be_announced(one_equation):
-    with pytest.raises(hexp.HexpError, match="forecast of the shock 'e'"):
-        hexp.irf(one_equation("x = 0.5*x(+1) + e + e(+1)"), ahead=1)
+def test_an_announcement_reaches_a_forecast_of_the_shock_itself(one_equation):
+    model = one_equation("x = 0.5*x(+1) + e + 2*e(+2) + 4*e(-1)")
+    found = hexp.irf(model, ["rational", "constant"], ahead=2, periods=4).mean["x"]
+    assert found.tolist() == pytest.approx([2.75, 1.5, 3, 4, 0, 0, 1, 4])
+
+
+@pytest.mark.usefixtures("uncompiled")
+def test_equations_as_written_get_the_level_of_a_shock(mod):
+    model = mod("var x; varexo a; model; x = a^2; end; initval; a = 3; x = 9; end;")
+    run = hexp.simulate(model.with_nonlinear(), shocks={"a": [0, 1]})
+    assert run.variables["x"].tolist() == pytest.approx([9, 16])
 
 
 def test_a_peg_so_long_that_its_effect_is_reversed_gets_a_warning(one_equation):

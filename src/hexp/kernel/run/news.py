@@ -8,10 +8,9 @@ import numpy as np
 
 from hexp import limits
 from hexp.arrays import Floats
-from hexp.errors import HexpError, ModelError
+from hexp.errors import HexpError
 from hexp.kernel.scheme.announcement import TODAY
 from hexp.kernel.scheme.facts import Facts, News
-from hexp.model.linear import LinearModel
 
 
 class Notice(NamedTuple):
@@ -38,7 +37,6 @@ class Bulletins:
         if self._dates > limits.AHEAD + 2:
             raise HexpError(f"An announcement may reach {limits.AHEAD:,} periods ahead.")
         self._asked = np.array([TODAY, 0])
-        _check_heard(before.model, np.any(notice.shocks, axis=(0, 1)))
 
     def _in_force(self, period: int) -> Facts:
         return self._regimes[max(p for p in self._regimes if p <= period)]
@@ -61,13 +59,3 @@ class Bulletins:
         regime = np.searchsorted(self._starts, np.arange(self._dates), side="right") - 1
         padded = np.pad(shocks, ((0, self._dates - len(shocks)), (0, 0)))
         return News(heard, self._before, regimes, regime, padded, self._asked)
-
-
-def _check_heard(model: LinearModel, announced: Floats) -> None:
-    names = {name for name, flag in zip(model.shocks, announced, strict=True) if flag}
-    for leaf in model.exact.system.symbols if model.exact else ():
-        if leaf.name in names and leaf.shift > leaf.known_at:
-            raise ModelError(
-                f"{model.source}: the equations hold a forecast of the shock '{leaf.name}', which "
-                f"an announcement cannot reach. Add a variable x = {leaf.name}, and forecast x."
-            )

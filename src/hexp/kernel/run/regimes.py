@@ -99,7 +99,7 @@ class Regimes:
             if entry[1] == FORECASTS:
                 entry[1:] = _place_of_forecast(setting, known, exact.terms[entry[2]])
         symbols, order = list(exact.system.symbols), {at: k for k, at in enumerate(moving)}
-        levels = np.where(variables >= 0, model.steady_state[variables], 0.0)[moving]
+        levels = np.where(variables >= 0, model.steady_state[variables], exact.point)[moving]
         derivatives = _table(
             [(r, order[s], k) for (r, s), k in zip(code.slopes, slopes, strict=True) if s in order],
             3,
