@@ -66,9 +66,10 @@ def _engine(scheme: Scheme, compiled: bool = False) -> Engine:
 def _run(path: Path, seed: int = 1, shocks: Floats = _SHOCKS) -> tuple[Floats, Floats]:
     """The declared variables and the forecasts of each period."""
     path.restart(seed)
-    (block,) = path.advance(shocks)
+    blocks = [(block.states.copy(), block.forecasts.copy()) for block in path.advance(shocks)]
     _require(not path.diverged, f"The economy diverges, or is NaN, in period {path.period}.")
-    return block.states[:, : len(MODEL.variables)].copy(), block.forecasts.copy()
+    states, forecasts = map(np.vstack, zip(*blocks, strict=True))
+    return states[:, : len(MODEL.variables)], forecasts
 
 
 class _Trained:
