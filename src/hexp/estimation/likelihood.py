@@ -149,7 +149,8 @@ class Likelihood:
         self._shortcut = (loop_for(rational_law.solve, example, "the solver").run, solver, space)
 
     def _prepare_restarts(self, theta: Floats) -> None:
-        if type(self._scheme).restart is Scheme.restart:
+        # A scheme may have an option of that name.
+        if (restart := type(self._scheme).restart) is Scheme.restart or not callable(restart):
             return
         # The trial moves each parameter by its own small share, and towards zero.
         trial = self.assembly(theta * (1 - 0.01 / np.sqrt(np.arange(len(theta)) + 1.37)))
