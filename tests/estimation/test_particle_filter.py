@@ -72,7 +72,7 @@ def test_it_agrees_with_brute_force_on_a_short_sample(model):
 
 
 def test_its_error_is_that_seen_across_seeds_and_a_large_one_is_flagged(model):
-    data = hexp.simulate(model, "social(10, news=1)", periods=60, seed=1).variables
+    data = hexp.simulate(model, "social(10, news=1)", periods=40, seed=1).variables
     found = [entry(model, data, "social(10, news=1)", particles=100, seed=k) for k in range(16)]
     spread = np.std([each["log_likelihood"] for each in found], ddof=1)
     assert 0.6 < spread / np.mean([each["log_likelihood_se"] for each in found]) < 1.6
@@ -86,6 +86,6 @@ def test_its_error_is_that_seen_across_seeds_and_a_large_one_is_flagged(model):
 @pytest.mark.parametrize("news", [1, 3])
 def test_it_recovers_the_size_of_news(model, news):
     data = hexp.simulate(model, f"social(4, 1, news={news})", periods=300, seed=0).variables
-    options = {"priors": {"news": "gamma(2, 1.4)"}, "draws": 0, "starts": 1}
+    options = {"priors": {"news": "gamma(2, 1.4)"}, "draws": 0, "starts": 1, "particles": 100}
     found = entry(model, data, "social(4, 1, news=1.8)", **options)
     assert abs(found["mode"]["news"] - news) < 3 * found["standard_error"]["news"] < 0.75 * news

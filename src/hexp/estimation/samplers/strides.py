@@ -17,7 +17,7 @@ from hexp.estimation.posterior import Posterior
 from hexp.modelling import calibrated
 
 _STEPS, _LONGEST_STEP, _WORTH_GOING_ON = 80, 1.5, 0.1
-_AVERAGED, _REACH = 5, 1.5
+_AVERAGED, _REACH = 5, 2.0
 _LENGTHS = 2.0 ** np.arange(-4, 7)
 
 
@@ -68,45 +68,57 @@ def _with_fitting_shocks(posterior: Posterior, theta: Floats) -> Floats:
 def stride(posterior: Posterior, theta: Floats) -> Hilltop:
     coordinates = posterior.coordinates
     point = coordinates.free(coordinates.inside(theta, 0.01 * coordinates.spread))
-    here, axes = posterior.parts(coordinates.bounded(point[None]))[0], 0.1 * np.eye(len(point))
-    idle = 0
-    for _ in range(_STEPS if math.isfinite(here.sum()) else 0):
-        axes, step = _survey(posterior, point, here, axes)
+    (here, noise), axes, idle = _height(posterior, point), 0.1 * np.eye(len(point)), 0
+    if not math.isfinite(here.sum()):
+        return Hilltop(point, -math.inf, axes)
+    for _ in range(_STEPS):
+        axes, step = _survey(posterior, point, here, _reaching(axes, noise))
         longest = _LONGEST_STEP / max(np.abs(step).max(), 1e-12)
         trials = point + np.unique(np.minimum(_LENGTHS, longest))[:, None] * step
-        parts = posterior.parts(coordinates.bounded(trials))
-        best = np.argmax(parts.sum(axis=1))
-        if (gain := parts[best].sum() - here.sum()) > 0:
-            point, here = trials[best], parts[best]
-        idle = 0 if gain > _WORTH_GOING_ON else idle + 1
+        best = trials[np.argmax(posterior.many(coordinates.bounded(trials)))]
+        there, its_noise = _height(posterior, best)
+        if (gain := there.sum() - here.sum()) > 0:
+            point, here, noise = best, there, its_noise
+        idle = 0 if gain > _WORTH_GOING_ON + noise else idle + 1
         if idle == 3:
             break
     top = Hilltop(point, float(here.sum()), axes)
-    return (
-        _averaged(posterior, top)
-        if top.value > -math.inf and posterior.likelihood().at_random
-        else top
-    )
+    return _averaged(posterior, top) if noise else top
+
+
+def _height(posterior: Posterior, point: Floats) -> tuple[Floats, float]:
+    """The parts of the log density, and the standard deviation of any noise in their sum."""
+    bounded = posterior.coordinates.bounded
+    here = posterior.parts(bounded(point[None]))[0]
+    if not (math.isfinite(here.sum()) and posterior.likelihood().at_random):
+        return here, 0.0
+    # Points that differ at all have independent errors.
+    alike = posterior.parts(bounded(point + 1e-4 * np.arange(1, _AVERAGED)[:, None]))
+    alike = np.vstack([here, alike[np.isfinite(alike.sum(axis=1))]])
+    return alike.mean(axis=0), float(alike.sum(axis=1).std(ddof=len(alike) > 1))
+
+
+def _reaching(axes: Floats, noise: float) -> Floats:
+    """So long that the posterior's fall along them outweighs the noise."""
+    if not noise:
+        return axes
+    return axes * np.minimum(_REACH * max(noise, 1.0), _LONGEST_STEP / np.abs(axes).max(axis=0))
 
 
 def _averaged(posterior: Posterior, top: Hilltop) -> Hilltop:
     """The highest of noisy values is merely lucky. Ever shorter steps average the noise away."""
-    point, _, axes = top
-    shapes = []
+    point, shapes = top.point, []
     for count in range(1, 1 + _AVERAGED):
-        # Points that differ at all have independent errors.
-        alike = point + 1e-4 * np.arange(1, 1 + _AVERAGED)[:, None]
-        here = posterior.parts(posterior.coordinates.bounded(alike)).mean(axis=0)
+        here, noise = _height(posterior, point)
         if not math.isfinite(here.sum()):
-            return top
-        axes, step = _survey(posterior, point, here, _REACH * axes)
-        top = Hilltop(point, float(here.sum()), axes)
-        point = point + step / count / max(
-            1.0, np.linalg.norm(np.linalg.solve(axes, step)) / len(point)
-        )
+            break
+        axes, step = _survey(posterior, point, here, _reaching(top.axes, noise))
         shapes.append(np.linalg.inv(axes @ axes.T))
-        axes = np.linalg.cholesky(np.linalg.inv(np.mean(shapes, axis=0))).astype(float)
-    return top._replace(axes=axes)
+        mean = np.linalg.cholesky(np.linalg.inv(np.mean(shapes, axis=0))).astype(float)
+        top = Hilltop(point, float(here.sum()), mean)
+        length = float(np.linalg.norm(np.linalg.solve(axes, step)))
+        point = point + step / count / max(1.0, length / len(point))
+    return top
 
 
 def broad_curvature(posterior: Posterior, mode: Floats, axes: Floats) -> Curvature:
