@@ -118,3 +118,14 @@ def test_the_size_of_shocks_is_recovered_only_if_the_bound_is_honoured(mod):
     )
     assert honoured == pytest.approx(np.sqrt(np.mean(shocks**2)), rel=0.01)
     assert ignored > 1.2 * honoured
+
+
+def test_a_rate_just_off_its_bound_is_not_taken_for_one_at_it(mod):
+    """Beliefs drift far from the first ones, under whose law the shocks would make it bind."""
+    model = mod(
+        "var x r; varexo e w; model; x = 0.9*x(+1) + e; r = max(-1, x(+1) + 0.1*x + w); end;"
+        "shocks; var e; stderr 1; var w; stderr 0.5; end;"
+    )
+    data = {"x": -np.linspace(0.1, 4, 20), "r": np.full(20, -0.9)}
+    free = log_likelihood(model.with_nonlinear(False), data, "sac(0.3)")
+    assert log_likelihood(model, data, "sac(0.3)") == pytest.approx(free, abs=1e-6)

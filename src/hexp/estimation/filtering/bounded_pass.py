@@ -143,7 +143,7 @@ def _censors(setting: Setting, seen: Observations, sample: Sample) -> tuple[Cens
     patterns, count = equations_by_pattern(facts(setting), constraints), len(model.states)
     today, past, shocks = (len(model.terms) + at * count for at in range(3))
     columns = np.r_[setting.columns, today:past, shocks : patterns.shape[2] - 1, past:shocks, -1]
-    states, active, gaps = list[int](), list[Any](), list[Floats]()
+    series, active, gaps = list[int](), list[Any](), list[Floats]()
     for at in range(len(constraints)):
         slack, binding = patterns[0], patterns[1 << at]
         pair = np.array([slack[count + 2 * at], -binding[count + 2 * at + 1]])
@@ -159,7 +159,7 @@ def _censors(setting: Setting, seen: Observations, sample: Sample) -> tuple[Cens
             there = (np.abs(beyond) <= _AT_THE_BOUND) & (np.arange(len(values)) > 0)
             values[there, j] = np.nan
             if not censored:
-                states, active, gaps = [*states, state], [*active, there], [*gaps, *pair]
+                series, active, gaps = [*series, j], [*active, there], [*gaps, *pair]
             censored = True
         if censored and np.delete(pair, columns, axis=1).any():
             raise NoLikelihoodError(
@@ -167,8 +167,9 @@ def _censors(setting: Setting, seen: Observations, sample: Sample) -> tuple[Cens
                 "of an exogenous process. Give that forecast a variable of its own."
             )
     censors = Censors(
-        np.array(states, dtype=np.int64),
-        np.array(active, dtype=bool).reshape(len(states), len(values)).T.copy(),
+        seen.states[series],
+        np.array(active, dtype=bool).reshape(len(series), len(values)).T.copy(),
+        np.ascontiguousarray(~np.isnan(values[:, series])),
         np.array(gaps).reshape(-1, patterns.shape[2])[:, columns].copy(order="C"),
     )
     return censors, seen._replace(values=values)

@@ -39,7 +39,7 @@ MISS = 0.1
 """The filter goes on from its best guess if that misses by less than this, in typical sizes."""
 
 _EXACT, _NUDGE, _FLAT = 1e-7, 1e-5, 1e-6
-_GUESSES, _UNDAMPED = 24, 6
+_GUESSES, _UNDAMPED, _PUSHES, _CLEAR = 24, 6, 8, 0.01
 FIRST, CURRENT, BEST = range(3)
 INFERRED, TRUSTED, NUDGED = range(3)
 
@@ -56,7 +56,7 @@ class Simulated(NamedTuple):
 
 
 class Censors(NamedTuple):
-    """Each has the state that a bound holds fixed, and is `active` by period.
+    """Each has the state that a bound holds fixed, and by period is `active` or seen `free`.
 
     `gaps` has two rows for each: the gap while the bound is slack, and while it binds. Their
     columns are the forecasts, z(t), and then those of a point.
@@ -64,6 +64,7 @@ class Censors(NamedTuple):
 
     states: Integers
     active: Flags
+    free: Flags
     gaps: Floats
 
 
@@ -156,7 +157,10 @@ def _settle(
             set_sum(points[INFERRED], 0.5, points[INFERRED], 0.5, points[TRUSTED], width)
         if guess == 0 or miss < math.inf:
             set_multiple(points[TRUSTED], 1.0 * (miss < math.inf), points[INFERRED], width)
-        _find_slopes(world, censors, guesses, chance, t + 1, laws[CURRENT])
+        for _ in range(_PUSHES):
+            _find_slopes(world, censors, guesses, chance, t + 1, laws[CURRENT])
+            if not _pushed_off_a_bound(laws[CURRENT], censors, guesses, t):
+                break
     return NO_REGIME if least < math.inf or status == DONE else NOT_FINITE
 
 
@@ -235,12 +239,34 @@ def _filter_under(
     status = run_filter(space, start, t, t + 1)
     for k in range(len(censors.states)):
         if status == DONE and censors.active[t, k]:
-            reach, state = 0.0, censors.states[k]
-            for j in range(width):
-                reach += abs(guess[state, j]) * guesses.sizes[j]
-            binds = reach < _FLAT * guesses.sizes[width - states + state]
+            binds = _is_fixed(guess, censors.states[k], guesses)
             _truncate(guess[states + 2 * k + binds], guesses, space, t)
     return status if math.isfinite(space.history.densities[t]) or status != DONE else NOT_FINITE
+
+
+def _is_fixed(law: Floats, state: int, guesses: Guesses) -> bool:
+    sizes, reach = guesses.sizes, 0.0
+    for j in range(len(sizes)):
+        reach += abs(law[state, j]) * sizes[j]
+    return reach < _FLAT * sizes[len(sizes) - len(guesses.past) + state]
+
+
+def _pushed_off_a_bound(law: Floats, censors: Censors, guesses: Guesses, t: int) -> bool:
+    """A law under which a bound binds cannot give data that are off it.
+
+    The inferred shocks then move by as little as closes the gap.
+    """
+    point, sizes, states = guesses.points[INFERRED], guesses.sizes, len(guesses.past)
+    for k in range(len(censors.states)):
+        if censors.free[t, k] and _is_fixed(law, censors.states[k], guesses):
+            gap, variance = law[states + 2 * k + 1], 0.0
+            for j in range(len(sizes) - states):
+                variance += (gap[j] * sizes[j]) ** 2
+            excess = dot(gap, point, len(point)) + _CLEAR
+            for j in range((len(sizes) - states) * (variance > 0)):
+                point[j] -= excess * gap[j] * sizes[j] ** 2 / variance
+            return variance > 0
+    return False
 
 
 def _arrange(out: Floats, row: Floats, shocks: int, states: int) -> None:
