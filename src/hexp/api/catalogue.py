@@ -94,7 +94,7 @@ def _is_scheme(given: object) -> bool:
 
 
 def register(cls: SchemeClass) -> SchemeClass:
-    """Make a scheme or policy rule from a script known by its name. It serves as a decorator."""
+    """Make `cls`, a scheme or rule from a script, known by its name. It serves as a decorator."""
     registry().add_class(cls, getattr(cls, "__module__", "a script"))
     return cls
 
