@@ -171,6 +171,16 @@ model(linear);
     labobs = l_bar + lab;
 end;
 
+steady_state_model;
+    y = 0; c = 0; inve = 0; lab = 0; w = 0; pinf = 0; r = 0;
+    q = 0; rk = 0; kp = 0; k = 0; zcap = 0; mc = 0;
+    eps_a = 0; eps_b = 0; eps_g = 0; eps_i = 0; eps_r = 0; eps_p = 0; eps_w = 0;
+    dy = gamma_bar; dc = gamma_bar; dinve = gamma_bar; dw = gamma_bar;
+    cpi_quarterly = pi_bar;
+    robs = 100*((1 + pi_bar/100)*(1 + beta_const/100)*(1 + gamma_bar/100)^sigma_c - 1);
+    labobs = l_bar;
+end;
+
 shocks;
     var eta_a; stderr 0.4507;
     var eta_b; stderr 2.2822;

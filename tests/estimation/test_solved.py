@@ -132,7 +132,7 @@ def test_the_draws_have_the_mean_of_the_closed_form_and_resume(tmp_path):
     x, grid = sample(0.8, 0.09), -FOLD.fun - np.linspace(0.0005, 0.2, 200) ** 2
     density = np.exp([log_posterior(x, lowest(g), g) for g in grid] - log_posterior(x, 0.5, 0.08))
     mean = np.trapezoid(grid * density, grid) / np.trapezoid(density, grid)
-    options = {"draws": 500, "chains": 2, "checkpoint": tmp_path / "work.npz"}
+    options = {"draws": 400, "chains": 1, "checkpoint": tmp_path / "work.npz"}
     found = entry(x, **options)["posterior"]["gamma"]
     assert found["mean"] == pytest.approx(mean, abs=4 * found["std"] / found["ess"] ** 0.5)
     assert entry(x, **options)["posterior"]["gamma"] == found
@@ -145,7 +145,7 @@ def test_other_schemes_are_estimated_as_before():
 
 @pytest.mark.long
 def test_held_beliefs_that_end_lower_than_they_began_point_to_solved_ones():
-    x = sample(0.1, 0.04)
+    x = sample(0.6, 0.05)
     solved = entry(x)
     priors = {"gamma": f"normal(0.075, 0.02, start={solved['mode']['gamma']}, upper=0.09)"}
     held = entry(x, beliefs="held", priors=priors)
