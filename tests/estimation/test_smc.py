@@ -176,3 +176,16 @@ def test_a_bayes_factor_under_three_is_a_tie_however_precise():
 def test_bad_settings_are_refused(options, message):
     with pytest.raises(hexp.HexpError, match=message):
         estimate(**options)
+
+
+@pytest.mark.parametrize(
+    ("runs", "settled", "warmest", "doubt"),
+    [
+        ([0.0, 0.3, -0.2], True, 0.6, ""),
+        ([0.0, 0.3, -0.2], False, 0.0, "it was still rising when the warm-up ended"),
+        ([0.0, 2.0, -1.0], True, 0.0, "the runs give values from -1.0 to 2.0"),
+        ([0.0, 0.3, -0.2], True, 2.6, "a round of the warm-up gave 2.6"),
+    ],
+)
+def test_a_value_that_may_be_too_low_says_why(runs, settled, warmest, doubt):
+    assert smc.Evidence(np.array(runs), 0, settled, warmest).doubt == doubt

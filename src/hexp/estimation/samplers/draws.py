@@ -129,13 +129,8 @@ def warnings_about(names: list[str], draws: Draws) -> list[str]:
             f"effective sample size falls to {draws.effective_size.min():.0f}. Take more draws."
         )
     if evidence and not evidence.reliable:
-        cause = (
-            f"the runs give values from {evidence.runs.min():.1f} to {evidence.runs.max():.1f}"
-            if evidence.settled
-            else "it was still rising when the warm-up ended"
-        )
         found.append(
-            f"Warning: the log marginal likelihood may be too low by more than its error: {cause}. "
-            "Take more draws."
+            "Warning: the log marginal likelihood may be too low by more than its error: "
+            f"{evidence.doubt}. Take more draws."
         )
     return found

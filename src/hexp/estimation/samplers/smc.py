@@ -44,12 +44,14 @@ class Runs(Schedule):
 class Evidence(NamedTuple):
     """The log marginal likelihood by each run, and the likelihoods that all the work took.
 
-    Unless `settled`, the warm-up was still finding more of the posterior when it ended.
+    Unless `settled`, the warm-up was still finding more of the posterior when it ended. `warmest`
+    is the highest value of any of its rounds.
     """
 
     runs: Floats
     evaluations: int
     settled: bool
+    warmest: float
 
     @property
     def value(self) -> float:
@@ -62,8 +64,20 @@ class Evidence(NamedTuple):
 
     @property
     def reliable(self) -> bool:
-        """Runs that scatter widely mostly fall short, and their mean rests on the luckiest."""
-        return self.settled and bool(self.runs.std(ddof=1) <= _WIDEST_SCATTER)
+        return not self.doubt
+
+    @property
+    def doubt(self) -> str:
+        """Why the value may be too low. An unbiased estimate is often far too low, but seldom far
+        too high: so runs that scatter mostly fall short, and a high round is to be believed.
+        """
+        if not self.settled:
+            return "it was still rising when the warm-up ended"
+        if self.runs.std(ddof=1) > _WIDEST_SCATTER:
+            return f"the runs give values from {self.runs.min():.1f} to {self.runs.max():.1f}"
+        if self.warmest > self.value + _WIDEST_SCATTER + 2 * self.error:
+            return f"a round of the warm-up gave {self.warmest:.1f}"
+        return ""
 
 
 class Work(NamedTuple):
@@ -94,9 +108,8 @@ class Work(NamedTuple):
     @property
     def evidence(self) -> Evidence:
         stages = np.concatenate([self.rounds, self.runs])[:, 1]
-        return Evidence(
-            self.runs[:, 0], int((stages + 1).sum()) * self.draws.shape[1], self.settled
-        )
+        evaluations = int((stages + 1).sum()) * self.draws.shape[1]
+        return Evidence(self.runs[:, 0], evaluations, self.settled, float(self.rounds[:, 0].max()))
 
     def share(self, plan: Runs) -> float:
         """Roughly how much is done, if the warm-up is half of it."""

@@ -19,6 +19,7 @@ from hexp.modelling import calibrated
 _STEPS, _LONGEST_STEP, _WORTH_GOING_ON = 80, 1.5, 0.1
 _AVERAGED, _REACH = 5, 2.0
 _LENGTHS = 2.0 ** np.arange(-4, 7)
+_LEVELS = np.array([1e-5, 1e-4, 1e-3, 0.01, 0.05, 0.2, 0.5, 0.8, 0.95, 0.99])
 
 
 class Hilltop(NamedTuple):
@@ -48,20 +49,31 @@ def hilltops(
     others = (x for x in np.vstack([own, np.transpose(drawn)]) if not np.array_equal(x, first))
     found = []
     for theta in islice(chain([first], (x for x in others if posterior(x) > -math.inf)), starts):
-        found.append(stride(posterior, _with_fitting_shocks(posterior, theta)))
+        found.append(stride(posterior, _scanned(posterior, theta)))
         heard(1 / starts)
     return sorted(found, key=lambda top: -top.value)
 
 
-def _with_fitting_shocks(posterior: Posterior, theta: Floats) -> Floats:
+def _scanned(posterior: Posterior, theta: Floats) -> Floats:
     """Shocks that are far too small make every surprise enormous, and scores mean nothing.
 
-    So their sizes are scanned first, all together and then one by one.
+    So their sizes are scanned first, all together and then one by one. A gain often has several
+    peaks, so each option of the scheme is scanned across its prior, before and after.
     """
     sizes = np.array([entry.target.startswith("stderr ") for entry in posterior.unknowns])
+    theta = _with_best_options(posterior, theta)
     for scanned in [sizes, *np.diag(sizes)[sizes]] if sizes.any() else []:
         trials = theta * np.where(scanned, _LENGTHS[:, None], 1.0)
         theta = trials[np.argmax(posterior.many(trials))]
+    return _with_best_options(posterior, theta)
+
+
+def _with_best_options(posterior: Posterior, theta: Floats) -> Floats:
+    for at, entry in enumerate(posterior.unknowns):
+        if not entry.target and (values := entry.prior.quantiles(_LEVELS)) is not None:
+            trials = np.tile(theta, (1 + len(values), 1))
+            trials[1:, at] = values
+            theta = trials[np.argmax(posterior.many(trials))]
     return theta
 
 
