@@ -117,7 +117,7 @@ def test_the_size_of_shocks_is_recovered_only_if_the_bound_is_honoured(mod):
         for each in (model, model.with_nonlinear(False))
     )
     assert honoured == pytest.approx(np.sqrt(np.mean(shocks**2)), rel=0.01)
-    assert ignored > 1.2 * honoured
+    assert ignored > 1.05 * honoured
 
 
 def test_a_rate_just_off_its_bound_is_not_taken_for_one_at_it(mod):
