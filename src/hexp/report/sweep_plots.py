@@ -10,6 +10,7 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
 
 from hexp.arrays import Flags, Floats
 from hexp.modelling import Model
@@ -269,9 +270,23 @@ def _heat_maps(
             cells = np.ma.masked_invalid(swept.column(name).reshape(len(grid[0]), -1).T)
             # A few points near a boundary would otherwise take up the whole scale.
             top = np.quantile(cells.compressed(), 0.95) if cells.count() else None
-            mesh = panel.pcolormesh(*grid, cells, shading="nearest", vmax=top, rasterized=True)
-            part.colorbar(mesh, ax=panel, extend="max").ax.tick_params(labelsize=8)
+            mesh: Any
+            bar: dict[str, Any] = {}
+            if _is_smooth(swept, name) and min(cells.shape) > 2 and top and top > cells.min():
+                levels = MaxNLocator(12).tick_values(cells.min(), top)
+                mesh = panel.contourf(*grid, cells, levels=levels, extend="max")
+            else:
+                mesh = panel.pcolormesh(*grid, cells, shading="nearest", vmax=top, rasterized=True)
+                bar["extend"] = "max"
+            part.colorbar(mesh, ax=panel, **bar).ax.tick_params(labelsize=8)
             panel.set_title(literal(name), fontsize=9)
+
+
+def _is_smooth(swept: Swept, name: str) -> bool:
+    """Whether this loss or variance is exact, and so has no noise for contours to trace."""
+    key, space, of = name.partition(" ")
+    known = np.isfinite(swept.column(name))
+    return key != "lyapunov" and not swept.column(f"{key}_se{space}{of}")[known].any()
 
 
 def _orbits(
@@ -286,7 +301,12 @@ def _orbits(
         levels = [(row["details"] or {}).get(variable[0], []) for row in swept.rows]
         across = np.repeat(x, list(map(len, levels)))
         diagram.scatter(
-            across, np.concatenate(levels), s=1.2, c="#222222", linewidths=0, rasterized=True
+            across,
+            np.concatenate(levels),
+            s=1.2 if len(across) > 300 else 6,
+            c="#222222",
+            linewidths=0,
+            rasterized=True,
         )
         diagram.set_title(f"Orbits of {variable[1]}", fontsize=9)
         diagram.set_ylabel("the model's units")
