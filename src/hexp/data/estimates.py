@@ -118,7 +118,8 @@ def _from_result(specification: Specification, source: str, result: Any) -> Stor
                     f"{source}: the mode of '{excerpt(str(name))}' is no finite number."
                 )
         values = {str(name): float(value) for name, value in mode.items()}
-        found = _estimate(specification, str(entry.get("name", "")), values)
+        name = str(entry.get("name") or entry.get("scheme") or "")
+        found = _estimate(specification, name, values)
         found = found._replace(began=entry.get("scheme"), ended=entry.get("estimated_scheme"))
         entries.append(found._replace(e_unstable=entry.get("e_stable") is False))
     if not entries:
