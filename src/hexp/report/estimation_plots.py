@@ -169,9 +169,14 @@ def decomposition(
     hues, greys = iter(_PART_COLOURS), iter(("#999999", "#e0e0e0"))
     colours = {x: next(hues) if x in model.shocks else next(greys, "#666666") for x in names}
     colours |= {x: _BELIEF_COLOUR for x in names if x.endswith("beliefs") and x not in model.shocks}
-    looks = {x: dict[str, Any](filling(at), facecolor=colours[x]) for at, x in enumerate(names)}
+    # Only shocks are hatched, and faintly, since their bars can be very thin.
+    looks = {
+        x: dict[str, Any](
+            filling(at * (x in model.shocks)), facecolor=colours[x], edgecolor="#ffffff70"
+        )
+        for at, x in enumerate(names)
+    }
     heights = [ROW * rows_for(len(each), 2) + 0.55 for each in grouped.values()]
-    figure.set_dpi(160)
     patches, labels = [Patch(**looks[x]) for x in names], [title(model, x) for x in names]
     figure.set_size_inches(WIDTH, sum(heights) + key_below(figure, patches, labels, WIDTH))
     for part, (scheme, variables) in zip(stacked(figure, heights), grouped.items(), strict=True):
