@@ -8,7 +8,7 @@ endif
 BIN := .venv/$(SCRIPTS)
 LOWEST := .venv/lowest
 
-.PHONY: demo test test-long test-lowest check bench replicate
+.PHONY: demo test test-long test-lowest check bench replicate docs
 
 demo: .venv/installed
 	$(BIN)/hexp compare nk -e rational -e "adaptive(gain=0.3)" -e ble -e sac \
@@ -47,6 +47,10 @@ bench: .venv/installed
 	$(BIN)/python benchmarks/posterior_density.py $(SW)
 	@echo "== medium_learning"
 	$(BIN)/python benchmarks/medium_learning.py $(SW)
+
+docs: .venv/installed
+	$(BIN)/python -m pip install -q -c constraints.txt -e ".[docs]"
+	$(BIN)/python scripts/build_site.py
 
 replicate: .venv/installed
 	$(BIN)/hexp replicate $(if $(DATA),--data "$(DATA)") --report replication.html

@@ -57,6 +57,7 @@ class Optimum(Presented):
     _frontiers: Mapping[str, Floats]
     _met: Mapping[str, Floats]
     _landscape: Landscape
+    _about_estimates: Sequence[str]
 
     @property
     def optimum(self) -> dict[str, dict[str, float]]:
@@ -124,7 +125,7 @@ class Optimum(Presented):
         return (*self._terms.model.notes, *self._own_notes())
 
     def _own_notes(self) -> list[str]:
-        notes = [f"The loss is {self._terms}.", *self._terms.loss.notes]
+        notes = [f"The loss is {self._terms}.", *self._terms.loss.notes, *self._about_estimates]
         simulated = []
         for label, choice in self._own.items():
             diagnostics = self._under(choice, label).diagnostics

@@ -13,6 +13,7 @@ import numpy as np
 from hexp.analysis.losses import SchemeLoss
 from hexp.analysis.sampling import Sampling, whole_number
 from hexp.analysis.search import EXACT, Goal, Landscape, Point, Search
+from hexp.api.at_estimates import at_estimates
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.loss_terms import LossLike, loss_terms
 from hexp.api.optimize.result import ChosenRule, Optimum
@@ -117,7 +118,10 @@ def optimize(
     current = None if np.isnan(list(given.values())).any() else ChosenRule(given, before)
     met = {x: _met(search, x, terms.weights) for x in named}
     own, shared = ({key: choices[key] for key in keys} for keys in (named, criteria))
-    return Optimum(terms, names, sampling, own, shared, current, odds, edges, met, search.landscape)
+    about = at_estimates(terms.model, named).notes
+    return Optimum(
+        terms, names, sampling, own, shared, current, odds, edges, met, search.landscape, about
+    )
 
 
 def _bounds(over: Any) -> Floats:
