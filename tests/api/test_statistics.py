@@ -312,3 +312,10 @@ def test_the_findings_say_what_is_too_noisy_and_claim_nothing_about_it():
 def test_bad_flags_are_explained(cli, flags, words):
     done = cli("compare", "nk", *flags.split())
     assert (done.status, words in done.err) == (2, True), done.err
+
+
+def test_a_mean_that_is_only_rounding_error_is_zero():
+    model = hexp.load("sw")
+    means = hexp.compare(model).moments["mean"]["rational"]
+    assert (means[["y", "c", "pinf", "q"]] == 0).all()
+    assert means["dy"] == pytest.approx(model.parameters["gamma_bar"])

@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 _MOST_HISTORIES = 100
 _MOST_PERIODS = 2000
 _MOST_PATHS_DRAWN = 3
+_ROUNDING = 1e-13
 _HORIZONS = (1, 4, 12, 40)
 _FARTHEST, _MOST_HORIZONS = 10_000, 200
 
@@ -188,8 +189,11 @@ class Comparison(StudyResult):
         factors = units.factors(variables)
         steady = self._study.models[name].linearize().steady_state[: len(variables)]
         deviation, typical = np.sqrt(found.variance), result.diagnostics.typical_variance
+        mean, sizes = found.mean * factors + units.levels(variables, steady), deviation * factors
+        # A variable that has no spread of its own is judged by the least of the others'.
+        sizes = np.where(sizes > 0, sizes, min(sizes[sizes > 0], default=0.0))
         return {
-            "mean": found.mean * factors + units.levels(variables, steady),
+            "mean": np.where(np.abs(mean) < _ROUNDING * sizes, 0.0, mean),
             "mean_se": found.mean_se * factors,
             "std": deviation * factors,
             "std_se": found.variance_se * factors / np.where(deviation > 0, 2 * deviation, 1.0),

@@ -18,7 +18,7 @@ from hexp.errors import ignoring_warnings
 # Journals refuse Type 3 fonts. With no date and a fixed salt, a figure is the same file each time.
 _SETTINGS: Any = {"svg.hashsalt": "hexp", "pdf.fonttype": 42, "hatch.linewidth": 0.6}
 _METADATA: dict[str, Any] = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
-_DOTS, _MOST_DOTS = 300, 16_000
+_DOTS, _DOTS_ON_SCREEN, _MOST_DOTS = 300, 130, 16_000
 _POINTS = 72
 
 
@@ -39,8 +39,8 @@ class Image(NamedTuple):
     pieces: list[Piece]
 
 
-def rendered(figure: Figure, kind: str) -> bytes:
-    file, dots = io.BytesIO(), min(_DOTS, _MOST_DOTS / max(figure.get_size_inches()))
+def rendered(figure: Figure, kind: str, dots: float = _DOTS) -> bytes:
+    file, dots = io.BytesIO(), min(dots, _MOST_DOTS / max(figure.get_size_inches()))
     with matplotlib.rc_context(_SETTINGS), ignoring_warnings(message="Glyph .* missing"):
         _lay_out(figure)
         figure.savefig(file, format=kind, dpi=dots, metadata=_METADATA.get(kind))
@@ -82,7 +82,7 @@ def image(figure: Figure) -> Image:
     with ignoring_warnings(message="Glyph .* missing"):
         _lay_out(figure)
         pieces = [*_keys(figure, renderer), *_pieces(figure, figure, renderer)]
-    data = base64.b64encode(rendered(figure, "svg")).decode()
+    data = base64.b64encode(rendered(figure, "svg", _DOTS_ON_SCREEN)).decode()
     width, height = figure.get_size_inches() * _POINTS
     return Image(f"data:image/svg+xml;base64,{data}", width, height, pieces)
 
