@@ -46,9 +46,6 @@ class AgentAssembly(Assembly):
         assembly.setting.note("This is for one representative agent, who sees without noise.")
         return assembly
 
-    def _has_rational_share(self) -> bool:
-        return False
-
     def _outlooks_in(self, model: LinearModel) -> list[Outlook]:
         """After a change agents see the same variables, perhaps with other noise."""
         pairs = list(zip(self._everyone, outlooks(model), strict=False))
