@@ -181,7 +181,7 @@ def _hatch(region: str) -> str:
     """In grey, this tells the verdicts apart, and the regions whose shades are alike."""
     verdict, _, learning = region.partition(", ")
     more = ".." if learning == "no equilibrium" else "--" if learning.startswith("1 of") else ""
-    return _HATCHES.get(verdict, "") + more
+    return _HATCHES.get(verdict, "") + ("" if verdict == "explosive" else more)
 
 
 def _outline(x: Floats, y: Floats, inside: Flags) -> Path:
