@@ -70,7 +70,11 @@ def test_rational_statistics_are_dynare_s(mod, options, numbers, shares):
         assert list(result.variance_decomposition.loc[row]) == pytest.approx(shares, abs=1e-7)
     ahead = result.conditional_variance_decomposition.loc[row]["e_u"]
     assert list(ahead) == pytest.approx([0.22669654, 0.19493042, 0.18263414, 0.18109862], abs=1e-7)
-    assert "declared first" in repr(result)
+    assert "whose name comes first" in repr(result)
+    turned = hexp.compare(mod(CORRELATED.replace("e_u e_v e_r;", "e_v e_r e_u;")), **options)
+    assert list(turned.conditional_variance_decomposition.loc[row]["e_u"]) == pytest.approx(
+        list(ahead)
+    )
 
 
 @settings(max_examples=15)

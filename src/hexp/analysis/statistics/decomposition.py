@@ -17,6 +17,7 @@ from hexp.kernel.linear.moments import largest_root, without_rounding
 from hexp.kernel.linear.rational import UNIT_ROOT
 from hexp.kernel.run.path import Path
 from hexp.kernel.run.shock_order import ShockOrder
+from hexp.model.linear import LinearModel
 
 MOST_HELD = 25
 """The number of paths whose last beliefs are held."""
@@ -37,9 +38,9 @@ class VarianceShares(NamedTuple):
     stable: int
 
 
-def declared_factor(covariance: Floats) -> Floats:
-    """What correlated shocks have in common counts for the first declared, as in Dynare."""
-    return ShockOrder(list(range(len(covariance))), []).factor(covariance)
+def ordered_factor(model: LinearModel) -> Floats:
+    """What correlated shocks have in common counts for the one whose name comes first."""
+    return ShockOrder(np.argsort(model.shocks).tolist(), []).factor(model.covariance)
 
 
 def held_law(path: Path, scale: Floats, sizes: Floats) -> LawOfMotion | None:
@@ -81,14 +82,13 @@ def as_shares(parts: Floats) -> Floats:
 
 def decomposition(
     laws: Sequence[LawOfMotion | None],
-    covariance: Floats,
+    factor: Floats,
     scale: Floats,
     count: int,
     horizons: Sequence[int],
     by_shock: Callable[[LawOfMotion], Floats],
 ) -> VarianceShares:
     """Of the first `count` states. `by_shock` gives the parts of their variances under a law."""
-    factor = declared_factor(covariance)
     stable = [law for law in laws if law is not None and largest_root(law) <= 1 + UNIT_ROOT]
     if not stable:
         return no_decomposition(count, len(factor), len(horizons))._replace(laws=len(laws))

@@ -10,8 +10,8 @@ from hexp.analysis.statistics.correlations import LAGS, Correlations, of_covaria
 from hexp.analysis.statistics.covariances import Covariances, covariances
 from hexp.analysis.statistics.decomposition import (
     VarianceShares,
-    declared_factor,
     decomposition,
+    ordered_factor,
 )
 from hexp.analysis.statistics.filters import Filter
 from hexp.analysis.statistics.pooling import Measured
@@ -31,17 +31,16 @@ class Wanted(NamedTuple):
 class _Laws:
     def __init__(self, setting: Setting, wanted: Wanted) -> None:
         self.wanted, self._scale = wanted, setting.scale
-        self._count, self._covariance = len(setting.model.variables), setting.model.covariance
+        self._count, self._factor = len(setting.model.variables), ordered_factor(setting.model)
 
     def _covariances(self, law: LawOfMotion, lags: int) -> Covariances:
-        factor = declared_factor(self._covariance)
-        return covariances(law, factor, self._scale, self._count, lags, self.wanted.cycle)
+        return covariances(law, self._factor, self._scale, self._count, lags, self.wanted.cycle)
 
     def _shares(
         self, laws: Sequence[LawOfMotion | None], by_shock: Callable[[LawOfMotion], Floats]
     ) -> VarianceShares:
         horizons = self.wanted.horizons
-        return decomposition(laws, self._covariance, self._scale, self._count, horizons, by_shock)
+        return decomposition(laws, self._factor, self._scale, self._count, horizons, by_shock)
 
 
 class ExactDetails(_Laws):

@@ -15,7 +15,7 @@ from hexp.analysis.diagnostics import explosive_root
 from hexp.analysis.sampling import History, Sampling, over_paths
 from hexp.analysis.statistics.correlations import MOST_PATHS, MOST_PERIODS
 from hexp.analysis.statistics.covariances import covariances
-from hexp.analysis.statistics.decomposition import declared_factor
+from hexp.analysis.statistics.decomposition import ordered_factor
 from hexp.analysis.statistics.pooling import Measured, PathSums
 from hexp.arrays import Floats
 from hexp.kernel.linear.laws import LawOfMotion
@@ -113,7 +113,7 @@ def _exact(assembly: Assembly, law: LawOfMotion, questions: Sequence[Question]) 
         places.append([error, delayed(error, question.wait), delayed(revision, horizon)])
     sizes, at, covariance = np.array(scale), np.array(places), setting.model.covariance
     mean = stationary_moments(law, covariance, sizes).mean[at] / own[:, None]
-    (today,) = covariances(law, declared_factor(covariance), sizes, len(sizes), 0).by_lag
+    (today,) = covariances(law, ordered_factor(setting.model), sizes, len(sizes), 0).by_lag
     return _from_moments(mean, today[at[:, :, None], at[:, None, :]] / own[:, None, None] ** 2, own)
 
 

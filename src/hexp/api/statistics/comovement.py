@@ -86,8 +86,8 @@ class Comovement:
                 notes.append("An economy of single agents has no variance decomposition.")
         if np.triu(self._model.shock_covariance, 1).any():
             notes.append(
-                "The shocks are correlated. As in Dynare, the decomposition counts what they have "
-                "in common for the one that is declared first, so another order gives other shares."
+                "The shocks are correlated. The decomposition counts what they have in common for "
+                "the one whose name comes first. Dynare goes by the order of declaration instead."
             )
         return list(dict.fromkeys(notes))
 
