@@ -25,6 +25,8 @@ from hexp.kernel.linear.laws import LinearRule
 from hexp.kernel.scheme.setting import Setting, recorder
 
 _ROUNDS, _WORTH_GOING_ON = 8, 0.05
+_NEIGHBOURS, _NEAR = 60, 0.25
+"""The points tried around a peak with no equilibrium, and their distance in the priors' spread."""
 _POWERS = (0.15, 0.02)
 _AT_A_FOLD = 0.02
 """The distance from one within which an eigenvalue of DT marks the end of a branch."""
@@ -144,7 +146,11 @@ def foothold(posterior: Posterior, beliefs: Floats, rng: np.random.Generator) ->
         held = with_beliefs(Held, posterior, beliefs)
         if not math.isfinite((summit := climb(held, resized(held, theta))).value):
             break
-        theta = posterior.coordinates.bounded(summit.point)
+        # The peak under held beliefs may lie just past the end of the branch.
+        steps = np.random.default_rng(rounds).normal(0, _NEAR, (_NEIGHBOURS, len(theta)))
+        points = posterior.coordinates.bounded(summit.point + np.vstack([0 * steps[0], steps]))
+        found = math.isfinite(posterior(points[0]))
+        theta = points[0 if found else np.argmax(posterior.many(points))]
     return feasible_start(posterior, rng)
 
 
