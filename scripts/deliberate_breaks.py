@@ -62,7 +62,7 @@ _BY_FILE = {
         ("= (1 - self.beta[i]) * self.alpha[i]", "= self.alpha[i]"),
     ],
     "plugins/hexp_ble/autocorrelation_map.py": [
-        (" / (1 - term.discount * beta[:, k])", " / (1 - term.discount)")
+        (" / (1 - self._discounts * beta)", " / (1 - self._discounts)")
     ],
     "plugins/hexp_social/welfare.py": [
         ('"pi": _MARGINAL_UTILITY', '"pi": 0.1 * _MARGINAL_UTILITY'),
@@ -97,17 +97,17 @@ _BY_FILE = {
         (" * growth + interest", " + interest"),
     ],
     f"{LEARNING}/projection.py": [("RETREAT = 0.5", "RETREAT = 0.25")],
-    f"{LEARNING}/actual_law.py": [("[term, other] -= step", "[term, other] += step")],
+    f"{LEARNING}/actual_law.py": [("(actual.matrix, -1.0,", "(actual.matrix, 1.0,")],
     f"{LEARNING}/e_stability.py": [
         ("blocks.eigenvalues(0.0, news", "blocks.eigenvalues(0.5, news")
     ],
-    f"{LEARNING}/regression.py": [("+= weight * law.impact[source", "+= law.impact[source")],
+    f"{LEARNING}/regression.py": [("(impact, weight, law.impact[", "(impact, 1.0, law.impact[")],
     f"{FILTERING}/kalman.py": [
-        ("mean[i] += spare[i]", "mean[i] -= spare[i]"),
-        ("(b[k] - gain[k] * f) / unknown", "b[k] / unknown"),
+        ("add_multiple(mean, 1.0, spare", "add_multiple(mean, -1.0, spare"),
+        ("j], -f / unknown, gain", "j], 0.0, gain"),
     ],
     f"{FILTERING}/smoother.py": [("j] - gain @ r) * h", "j] + gain @ r) * h")],
-    f"{FILTERING}/law_under_beliefs.py": [("+= weight * slope[term", "-= weight * slope[term")],
+    f"{FILTERING}/law_under_beliefs.py": [("(matrix, -1.0, change", "(matrix, 1.0, change")],
     f"{FILTERING}/unit_roots.py": [("np.eye(len(block)) - block", "np.eye(len(block)) + block")],
 }
 BREAKS = [Break(file, *change) for file, changes in _BY_FILE.items() for change in changes]

@@ -74,7 +74,8 @@ def test_every_switch_is_on_when_it_is_given():
     for name, command in hexp.cli._app.commands.items():
         for option in filter(lambda each: getattr(each, "is_flag", False), command.params):
             for flag in [*option.opts, *option.secondary_opts]:
-                given = command.make_context(name, [flag], resilient_parsing=True).params
+                context = command.make_context(name, [flag], resilient_parsing=True)
+                given = {option.name: context.meta.get(f"hexp.{option.name}")} | context.params
                 seen[name, flag] = given[option.name] is (flag in option.opts)
     assert {("solve", "--json"), ("irf", "--log"), ("estimate", "--evaluate")} <= seen.keys()
     assert [switch for switch, right in seen.items() if not right] == []

@@ -135,6 +135,8 @@ def test_latex_has_powers_of_ten_and_on_request_the_rules_of_booktabs():
 def test_notes_wrap_between_words_and_keep_what_is_quoted_together(monkeypatch):
     note = "Note: the agents' rule is stable with -e 'mix(rational, naive)' and so on."
     monkeypatch.setenv("COLUMNS", "30")
+    assert paragraphs(note) == note
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
     assert paragraphs(note).splitlines() == [
         "Note: the agents' rule is",
         "  stable with -e",

@@ -25,7 +25,9 @@ def paragraphs(text: str) -> str:
 
     What stands in quotes is meant to be copied, and stays together.
     """
-    width, lines = shutil.get_terminal_size((0, 0)).columns, list[str]()
+    # A program that uses readline passes its width on, even to one whose output is piped.
+    is_terminal = sys.stdout is not None and sys.stdout.isatty()
+    width, lines = shutil.get_terminal_size((0, 0)).columns * is_terminal, list[str]()
     for paragraph in printable(text).split("\n"):
         if not 0 < width < len(paragraph):
             lines.append(paragraph)
