@@ -39,7 +39,7 @@ def _inputs(cli):
 
 # Given an estimated model and no scheme, these gave rational results. Otherwise they still do.
 RUN_THE_ESTIMATED_SCHEMES = [
-    f"hexp.{x}" for x in ("irf", "optimize", "simulate", "sweep", "welfare")
+    f"hexp.{x}" for x in ("estimate", "irf", "optimize", "simulate", "sweep", "welfare")
 ]
 
 

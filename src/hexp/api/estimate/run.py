@@ -39,17 +39,10 @@ from hexp.report.terminal import progress_bar
 _ABOUT_SOLVING = re.compile("ignored in estimation|follow the first stoch_simul|later experiment")
 
 
-class _Unnamed(str):
-    """A default that can be told from the same text given by the caller."""
-
-
-_UNNAMED = _Unnamed("rational")
-
-
 def estimate(
     model: ModelLike,
     data: Any = None,
-    schemes: Schemes | None = _UNNAMED,
+    schemes: Schemes | None = None,
     *,
     observe: Observe = None,
     sample: str | tuple[Any, Any] | None = None,
@@ -117,9 +110,7 @@ def estimate(
     """
     model = as_model(model)
     refuse_scheme_as_data(data)
-    named = named_schemes(
-        default_schemes(model) if schemes is None or schemes is _UNNAMED else schemes
-    )
+    named = named_schemes(default_schemes(model) if schemes is None else schemes)
     if not all(isinstance(given, Mapping | None) for given in (priors, errors)):
         raise HexpError('priors and errors are dicts by name, such as {"rho": "beta(0.5, 0.2)"}.')
     for name in priors or ():
