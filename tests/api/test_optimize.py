@@ -30,6 +30,7 @@ def test_the_frontier_is_the_closed_form_s():
     assert np.abs(np.diff(np.sqrt(edge["pi"]))).max() < 0.3
 
 
+@pytest.mark.long
 def test_a_simulated_optimum_has_an_error_and_finds_the_same_rule():
     found = hexp.optimize(STATIC, "least_squares", over=OVER, loss=LOSS, paths=8, periods=500)
     (entry,) = found.to_dict()["schemes"]
@@ -80,6 +81,7 @@ def dispersion(scheme, label="dispersion(pi)"):
     return hexp.welfare("nk", {"it": scheme}, loss={label: 1}, paths=4, periods=500).loss["it"]
 
 
+@pytest.mark.long
 def test_dispersion_between_groups_and_within_them_adds_up():
     two = [constant({"pi": 1.0, "y": 0.5}), constant()]
     assert dispersion(mix(*two, weights=[0.2, 0.8])) == pytest.approx(0.16 * 0.99**2)

@@ -42,6 +42,7 @@ def eager(monkeypatch):
     sys.setswitchinterval(interval)
 
 
+@pytest.mark.long
 def test_chains_on_joblib_s_threads_store_the_true_densities(eager):
     with joblib.parallel_config(backend="threading"):
         draws = estimate(draws=500, chains=4, jobs=4)._fit(None).draws
