@@ -80,7 +80,10 @@ def evaluated(posterior: Posterior, theta: Floats) -> Fit:
     if posterior.bounded:
         binding = [x for (kind, _), x in filtered.beliefs.items() if kind == "binding"]
         periods = counted(int(np.any(binding, axis=0).sum()), "period")
-        notes.append(f"The likelihood honours the model's bounds, which bind in {periods}.")
+        notes.append(
+            f"The likelihood honours the model's bounds, which bind in {periods}. A spell that "
+            "agents only expect moves it too."
+        )
     fit = Fit(posterior, theta, filtered, notes, np.full(len(theta), np.nan))
     return _with_its_error(fit) if posterior.likelihood().at_random else fit
 
