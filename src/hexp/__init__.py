@@ -8,7 +8,7 @@ from hexp.errors import HexpError, ModelError, SchemeError, SolutionError
 
 if _TYPE_CHECKING:
     from hexp.api.catalogue import load, models, plugins, register
-    from hexp.api.compare import Comparison, compare
+    from hexp.api.compare import compare
     from hexp.api.estimate.result import Estimation
     from hexp.api.estimate.run import estimate
     from hexp.api.irf import Responses, irf
@@ -19,6 +19,7 @@ if _TYPE_CHECKING:
     from hexp.api.simulate import Simulation, simulate
     from hexp.api.solve import Solution, solve
     from hexp.api.stability import Stability, stability
+    from hexp.api.statistics.comparison import Comparison
     from hexp.api.sweep.run import Sweep, sweep
     from hexp.api.welfare import Welfare, welfare
     from hexp.discovery.scheme_text import parse_scheme
@@ -66,7 +67,8 @@ __all__ = [
 _MODULES = ("plugin", "policies", "schemes", "testing")
 _HOMES = {
     "api.catalogue": ("load", "models", "plugins", "register"),
-    "api.compare": ("Comparison", "compare"),
+    "api.compare": ("compare",),
+    "api.statistics.comparison": ("Comparison",),
     "api.estimate.run": ("estimate",),
     "api.estimate.result": ("Estimation",),
     "api.irf": ("Responses", "irf"),
