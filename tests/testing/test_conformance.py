@@ -59,6 +59,7 @@ def scheme_with(after_forecast=None, update=None, start=None):
         def update(self, information, rng):
             if update:
                 update(self)
+            return self._replace(memory=self.memory + 1) if start == "new beliefs" else None
 
     @attrs.frozen
     class Faulty(Scheme):
@@ -84,6 +85,8 @@ FAULTS = [
         {"after_forecast": lambda b, i, out: add(out.level[1:], np.nan)},
     ),
     (testing.shapes, "changes the data", {"after_forecast": lambda b, i, out: add(i.past, 1e-3)}),
+    (testing.shapes, "returns is dropped", {"start": "new beliefs"}),
+    (testing.shapes, "assigns to a field", {"update": lambda b: setattr(b, "memory", 1.0)}),
     (testing.forecast_terms, "not the discounted sum", {"start": "no sums"}),
     (
         testing.forecast_terms,
@@ -167,3 +170,13 @@ def test_a_rational_share_that_shrinks_with_the_horizon_is_caught_on_discounted_
 
     with pytest.raises(AssertionError, match="is not the discounted sum"):
         testing.forecast_terms(Shortsighted())
+
+
+def test_a_perceived_law_in_place_of_a_rule_is_named_with_its_remedy():
+    @attrs.frozen
+    class Unconverted(Scheme):
+        def rule(self, setting):
+            return setting.perceived_law(setting.variables)
+
+    with pytest.raises(hexp.SchemeError, match=r"not a PerceivedLaw.*rule_of"):
+        hexp.compare("nk", Unconverted())

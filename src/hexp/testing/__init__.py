@@ -47,6 +47,8 @@ MODEL = Model.from_equations(
     name="the conformance model",
 )
 _SHOCKS = np.random.default_rng(0).normal(size=(25, 2)) * [1.0, 0.5]
+_IN_PLACE = "Keep each number that changes in an array of the beliefs, and change that in place."
+_SUMS = "Heed each term's `discount`: f at every horizon sums to f / (1 - discount)."
 
 
 def _require(condition: Any, fault: str) -> None:
@@ -86,7 +88,8 @@ class _Trained:
             self.forecast(data[period - 1], _SHOCKS[period], period=period)
             information = self._information(period, data[period - 1], _SHOCKS[period], data[period])
             with np.errstate(all="ignore"):
-                self.beliefs.update(information, rng)
+                returned = self.beliefs.update(information, rng)  # type: ignore[func-returns-value]
+            _require(returned is None, f"What `update` returns is dropped. {_IN_PLACE}")
         self.past = data[-1]
 
     def _information(self, period: int, past: Floats, shocks: Floats, today: Floats) -> Information:
@@ -108,6 +111,9 @@ def shapes(scheme: Scheme) -> None:
         trained = _Trained(scheme)
     except (IndexError, ValueError) as error:
         raise AssertionError(f"An array has the wrong shape: {error}") from error
+    except AttributeError as error:
+        _require("can't set" not in str(error), f"A step assigns to a field. {_IN_PLACE}")
+        raise
     past, shocks = trained.past.copy(), _SHOCKS[0].copy()
     out = trained.forecast(past, shocks)
     for term, level, slope in zip(trained.setting.terms, out.level, out.slope, strict=True):
@@ -132,7 +138,7 @@ def forecast_terms(scheme: Scheme) -> None:
             rows = _run(Path(_engine(scheme)))[1].T
         parts = sum(_DISCOUNT ** (h - 1) * rows[terms.index(Term("pi", h))] for h in _HORIZONS)
         adds_up = np.allclose(rows[terms.index(total)], parts, rtol=1e-3, atol=1e-4)
-        _require(adds_up, f"{total} is not the discounted sum of the forecasts of pi.")
+        _require(adds_up, f"{total} is not the discounted sum of the forecasts of pi. {_SUMS}")
 
 
 def no_look_ahead(scheme: Scheme) -> None:

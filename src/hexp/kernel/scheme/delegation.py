@@ -59,6 +59,11 @@ def rule_for(setting: Setting, scheme: Scheme) -> LinearRule | None:
 
 
 def _widened(setting: Setting, rows: Integers, rule: LinearRule) -> LinearRule:
+    if not isinstance(rule, LinearRule):
+        raise SchemeError(
+            f"A rule must be a LinearRule, and not a {type(rule).__name__}. setting.zero_rule() "
+            "gives one to fill in, and setting.rule_of(law) makes one from a perceived law."
+        )
     whole = rational_rule(setting.model, len(setting.terms))
     for name, part, given in zip(rule._fields, whole, rule, strict=True):
         if np.shape(given) != part[rows].shape:
@@ -114,7 +119,8 @@ def _say_unheard(setting: Setting, scheme: Scheme) -> None:
 def beliefs_for(setting: Setting, scheme: Scheme) -> Beliefs:
     """The scheme's first beliefs, about all of the setting's terms."""
     own, rows = narrowed(setting, scheme)
-    if not len(rows) or (type(scheme).start is Scheme.start and scheme.rule(own.muted())):
+    never_starts = type(scheme).start is Scheme.start
+    if not len(rows) or (never_starts and scheme.rule(own.muted()) is not None):
         return fixed_beliefs(setting, scheme, lambda changed: rule_for(changed, scheme))
     if facts(setting).news and "holds schemes" not in abilities(type(scheme)):
         _say_unheard(setting, scheme)

@@ -72,7 +72,9 @@ class Scheme(WithOptions):
 
     def start(self, setting: Setting) -> Beliefs:
         """The beliefs with which every path starts. A scheme with a `rule` needs none."""
-        raise SchemeError(f"{type(self).__name__} must define `rule` or `start`.")
+        raise SchemeError(
+            f"{type(self).__name__} must define `rule` or `start`, and return a value from it."
+        )
 
     def hears(self, announcement: Announcement) -> Sequence[LinearRule] | None:
         """For a scheme with a `rule`: the rule of each period after the `announcement`.
