@@ -29,6 +29,10 @@ class Column(NamedTuple):
     unit: str | None = None
     offset: float = 0.0
 
+    @property
+    def label(self) -> tuple[str, str]:
+        return self.kind, self.name
+
 
 class SchemePaths(NamedTuple):
     """An array for each path, by period and column, which ends early if the path diverged."""

@@ -17,7 +17,7 @@ from hexp.analysis.simulation import Scenario, SchemePaths
 from hexp.api.at_estimates import at_estimates
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.changes import regimes
-from hexp.api.experiment import file_run
+from hexp.api.experiment import PERIODS, events_in
 from hexp.api.plain import plain
 from hexp.api.shocks import given_shocks
 from hexp.api.study import Schemes, Start, Study, StudyResult, is_single
@@ -28,7 +28,7 @@ from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import Engine
 from hexp.kernel.run.resuming import End, snapshot_of
 from hexp.kernel.run.snapshot import Snapshot
-from hexp.modelling import calibrated, open_to_news
+from hexp.modelling import open_to_news
 from hexp.report import tables
 from hexp.report.labels import series_name, shown_variables
 from hexp.report.presented import Shown
@@ -37,8 +37,6 @@ from hexp.report.section import Section
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
-
-_PERIODS = 200
 
 
 def simulate(
@@ -89,22 +87,16 @@ def simulate(
         progress: Whether to show progress bars; by default only in a terminal.
     """
     model = as_model(model)
-    written = calibrated(model).specification.deterministic
-    unmixed = shocks is None and foreseen is None and start is None and not burn_in
-    own, instead = None, ""
-    if written and experiment and unmixed and (announced or not changes):
-        try:
-            own = file_run(model, written)
-        except HexpError as error:
-            instead = f"Warning: the file's experiment is not run. {error}"
-    elif written:
-        instead = f"{written.place}: the file's own experiment is set aside."
-    model = open_to_news(model) if own or foreseen is not None else model
     if announced and not changes:
         raise HexpError("There is no change to announce. For shocks, use --foreseen.")
-    periods = own.periods if own and periods is None else periods
-    sizes = (1 if paths is None else paths, _PERIODS if periods is None else periods, burn_in)
-    dated = regimes(model, {} if changes is None else changes, own.changes if own else {})
+    surprised = changes and not announced
+    experiment = experiment and start is None and not burn_in and not surprised
+    events = events_in(model, shocks, foreseen, experiment)
+    if events.from_file or events.foreseen is not None:
+        model = open_to_news(model)
+    periods = events.periods if periods is None else periods
+    sizes = (1 if paths is None else paths, PERIODS if periods is None else periods, burn_in)
+    dated = regimes(model, {} if changes is None else changes, events.levels)
     first, *later = dated.values()
     study = Study(first, schemes, sizes, seed, jobs, log, progress, client, start)
     study.as_stoch_simul = False
@@ -112,17 +104,10 @@ def simulate(
         dict.fromkeys(whole_number("An agent's number", n, 1, limits.AGENTS) for n in agents)
     )
     study.notes += tuple(n for n in (later or [first])[-1].notes if n not in study.notes)
-    shocks = shocks if own is None else own.surprises
-    given = None if shocks is None else _fitted(study, shocks, periods, pad=own is not None)
-    told = None if foreseen is None else given_shocks(foreseen, model.shocks)
-    if written:
-        said = own.note if own else instead
-        study.notes = tuple(said if note == written.note else note for note in study.notes)
-    if own:
-        told, announced = (
-            own.foreseen if own.foreseen.any() else None,
-            announced or bool(own.changes),
-        )
+    study.notes = tuple(events.reworded.get(note, note) for note in study.notes)
+    given = None if events.shocks is None else _fitted(study, events.shocks, periods)
+    told = None if events.foreseen is None else given_shocks(events.foreseen, model.shocks)
+    announced = announced or bool(events.levels)
     if announced and told is None:
         told = np.zeros((0, len(model.shocks)))
     if not announced:
@@ -134,8 +119,8 @@ def simulate(
     def paths_under(assembly: Assembly, sampling: Sampling) -> SchemePaths:
         name = next(x for x, scheme in study.schemes.items() if scheme is assembly.scheme)
         linear = {period: models[name].linearize() for period, models in by_period.items()}
-        script = Scenario(given, linear, told, announced, own.first_state if own else {})
-        return simulation.simulate(assembly, sampling, script, agents)
+        scenario = Scenario(given, linear, told, announced, events.first_state)
+        return simulation.simulate(assembly, sampling, scenario, agents)
 
     results = study.run(paths_under, lambda diagnostics: SchemePaths([], [], diagnostics))
     single = len(study.schemes) == 1 and (schemes is None or is_single(schemes))
@@ -143,12 +128,12 @@ def simulate(
     return Simulation(study, results, dropped)
 
 
-def _fitted(study: Study, shocks: Any, periods: int | None, pad: bool) -> Floats:
+def _fitted(study: Study, shocks: Any, periods: int | None) -> Floats:
     """The user's shocks for exactly the periods to be run. Without `periods`, they decide."""
     given = given_shocks(shocks, study.model.shocks)
     if periods is None:
         dated = isinstance(shocks, Mapping) and any(isinstance(s, Mapping) for s in shocks.values())
-        length = max(len(given), _PERIODS) if dated or pad or not len(given) else len(given)
+        length = max(len(given), PERIODS) if dated or not len(given) else len(given)
         study.sampling = attrs.evolve(study.sampling, periods=length)
     periods = study.sampling.periods
     check_kept(periods * given.shape[1], "Use fewer periods.")
@@ -190,7 +175,7 @@ class Simulation(StudyResult):
                 path = np.repeat(np.arange(1, len(lengths) + 1), lengths)
                 period = np.concatenate([np.arange(1, length + 1) for length in lengths])
                 index = pd.MultiIndex.from_arrays([path, period], names=["path", "period"])
-                columns = pd.MultiIndex.from_tuples([column[:2] for column in found.columns])
+                columns = pd.MultiIndex.from_tuples([column.label for column in found.columns])
                 frames[name] = pd.DataFrame(np.vstack(found.paths), index, columns)
         return pd.concat(frames, names=["scheme"], sort=False)
 
@@ -297,7 +282,7 @@ class Simulation(StudyResult):
 
     def _first_paths(self) -> dict[str, dict[tuple[str, str], Floats]]:
         return {
-            name: {column[:2]: found.paths[0][:, at] for at, column in enumerate(found.columns)}
+            name: {column.label: found.paths[0][:, at] for at, column in enumerate(found.columns)}
             for name, found in self._results.items()
         }
 
@@ -356,7 +341,7 @@ class Simulation(StudyResult):
         """What `hexp simulate --json` prints: for each scheme and path, the series by name."""
         entries = []
         for name, found in self._results.items():
-            names = [series_name(*column[:2]) for column in found.columns]
+            names = [series_name(*column.label) for column in found.columns]
             paths = [dict(zip(names, path.T, strict=True)) for path in found.paths]
             entries.append({**self._entry(name), "paths": paths})
         return plain({**self._study.header(), "schemes": entries})
