@@ -8,7 +8,16 @@ from typing import Literal, NamedTuple
 import attrs
 
 from hexp.arrays import Floats, Integers
-from hexp.model.expression import ONE, Expression, Symbol, call, fold, symbol, symbols, walk
+from hexp.model.expression import (
+    ONE,
+    Expression,
+    Symbol,
+    call,
+    substituted,
+    symbol,
+    symbols,
+    walk,
+)
 from hexp.model.system import Constraint, Equation, System, gradient
 from hexp.model.tape import Tape
 
@@ -69,14 +78,12 @@ class ExactProgram:
         if self._as_written:
             return root
 
-        def resting(node: Expression, arguments: list[Expression]) -> Expression:
-            if node.operation == "symbol":
-                return symbol(_at_rest(node.value))
-            return Expression(node.operation, tuple(arguments), node.value)
+        def resting(leaf: Expression) -> Expression:
+            return symbol(_at_rest(leaf.value))
 
-        total = fold(root, resting)
+        total = substituted(root, resting)
         for leaf, slope in gradient(root, self._system.moving).items():
-            total += fold(slope, resting) * (symbol(leaf) - symbol(_at_rest(leaf)))
+            total += substituted(slope, resting) * (symbol(leaf) - symbol(_at_rest(leaf)))
         return total
 
 

@@ -114,5 +114,16 @@ def fold(root: Expression, combine: Callable[[Expression, list[T]], T]) -> T:
     return values[root]
 
 
+def substituted(root: Expression, change: Callable[[Expression], Expression]) -> Expression:
+    """With what `change` gives for each "symbol" node in its place."""
+
+    def combine(node: Expression, arguments: list[Expression]) -> Expression:
+        if node.operation == "symbol":
+            return change(node)
+        return Expression(node.operation, tuple(arguments), node.value, node.place)
+
+    return fold(root, combine)
+
+
 def symbols(roots: Iterable[Expression]) -> Iterator[Expression]:
     return (node for node in walk(roots) if node.operation == "symbol")

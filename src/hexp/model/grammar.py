@@ -53,10 +53,15 @@ NUMBER: /{NUMBER}/
 """
 
 
+def number_in(text: str) -> float:
+    """The value of a NUMBER, whose exponent may follow a d."""
+    return float(text.lower().replace("d", "e"))
+
+
 @v_args(inline=True)
 class _Build(Transformer[Token, Expression]):
     def number(self, token: Token) -> Expression:
-        return number(float(token.lower().replace("d", "e")))
+        return number(number_in(token))
 
     def name(self, token: Token) -> Expression:
         return Expression("name", value=token)

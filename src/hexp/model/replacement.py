@@ -9,7 +9,15 @@ import attrs
 
 from hexp.errors import ModelError, Place, excerpt, listing, suggestion
 from hexp.model.calibration import Assignment, Unknown
-from hexp.model.expression import ZERO, Expression, Symbol, fold, number, symbol, symbols
+from hexp.model.expression import (
+    ZERO,
+    Expression,
+    Symbol,
+    number,
+    substituted,
+    symbol,
+    symbols,
+)
 from hexp.model.grammar import NAME, parse
 from hexp.model.scope import Kind, Scope
 from hexp.model.specification import Declaration, Specification, digest_of
@@ -62,12 +70,11 @@ def _names_in(equations: Sequence[Equation]) -> set[str]:
 
 
 def _at_rest(root: Expression, dated: set[str]) -> Expression:
-    def combine(node: Expression, arguments: list[Expression]) -> Expression:
-        if node.operation == "symbol" and node.value.name in dated:
-            return symbol(Symbol(node.value.name, steady=True), node.place)
-        return Expression(node.operation, tuple(arguments), node.value, node.place)
+    def resting(leaf: Expression) -> Expression:
+        name = leaf.value.name
+        return symbol(Symbol(name, steady=True), leaf.place) if name in dated else leaf
 
-    return fold(root, combine)
+    return substituted(root, resting)
 
 
 def _inherited(

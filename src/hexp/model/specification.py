@@ -172,8 +172,7 @@ class Specification:
         kinks = [
             f"{self.dynamic.equations[row].place}: this equation has {kind}. First-order results "
             "keep only the branch that holds at the steady state."
-            + (self.exactness == "default")
-            * _PATHS_FOLLOW_KINKS
+            + (_PATHS_FOLLOW_KINKS if self.exactness == "default" else "")
             for row, kind in kinds.items()
             if self.exactness in ("default", "none")
         ]

@@ -5,7 +5,7 @@ from typing import Any
 
 from hexp.analysis.sampling import whole_number
 from hexp.errors import HexpError, Place, excerpt, listing
-from hexp.model.grammar import NUMBER
+from hexp.model.grammar import NUMBER, number_in
 from hexp.modelling import Model, calibrated
 
 _WITHOUT_EFFECT = re.compile(r"no\w*(graph|print|display|diagnostic)\w*|tex|plot_priors|graph_\w+")
@@ -53,9 +53,9 @@ class FileOptions:
     def share(self, name: str) -> float:
         """A probability below one half, which is zero unless it is given."""
         text = self.text(name) or "0"
-        if not re.fullmatch(NUMBER, text) or not float(text.lower().replace("d", "e")) < 0.5:
+        if not re.fullmatch(NUMBER, text) or not number_in(text) < 0.5:
             raise HexpError(f"{self._options[name][1]}: {name} must lie between 0 and 0.5.")
-        return float(text.lower().replace("d", "e"))
+        return number_in(text)
 
     def block(self, keyword: str) -> dict[str, tuple[str, Place]]:
         """The rows of a block such as observation_trends, by variable."""

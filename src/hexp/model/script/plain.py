@@ -2,7 +2,7 @@
 
 from hexp.errors import ModelError, Place
 from hexp.model.calibration import Assignment, Unknown, is_about_shocks, is_constant, names_in
-from hexp.model.expression import ZERO, Expression, Symbol, fold, symbol
+from hexp.model.expression import ZERO, Expression, Symbol, substituted, symbol
 from hexp.model.script.steps import (
     Course,
     Experiment,
@@ -79,17 +79,15 @@ class _Lowering:
             x in self._declared or not is_constant(x) for x in unseen
         ):
             return False
-        value = fold(value, self._renamed)
+        value = substituted(value, self._renamed)
         if sets_parameter:
             return self._assign(Assignment(target, value, place), mirrored=False)
         self._variables[target] = _WORKSPACE + target if target in self._declared else target
         self.rows.append(Assignment(self._variables[target], value, place))
         return True
 
-    def _renamed(self, node: Expression, arguments: list[Expression]) -> Expression:
-        if node.operation == "symbol":
-            return symbol(Symbol(self._variables.get(node.value.name, node.value.name)), node.place)
-        return Expression(node.operation, tuple(arguments), node.value, node.place)
+    def _renamed(self, leaf: Expression) -> Expression:
+        return symbol(Symbol(self._variables.get(leaf.value.name, leaf.value.name)), leaf.place)
 
     def _assign(self, row: Assignment, mirrored: bool) -> bool:
         target, value, place = row
