@@ -20,7 +20,8 @@ if _TYPE_CHECKING:
     from hexp.api.solve import Solution, solve
     from hexp.api.stability import Stability, stability
     from hexp.api.statistics.comparison import Comparison
-    from hexp.api.sweep.run import Sweep, sweep
+    from hexp.api.sweep.result import Sweep
+    from hexp.api.sweep.run import sweep
     from hexp.api.welfare import Welfare, welfare
     from hexp.discovery.scheme_text import parse_scheme
     from hexp.kernel.run.snapshot import Snapshot
@@ -80,7 +81,8 @@ _HOMES = {
     "api.welfare": ("Welfare", "welfare"),
     "api.scorecard": ("Scorecard", "replicate"),
     "api.stability": ("Stability", "stability"),
-    "api.sweep.run": ("Sweep", "sweep"),
+    "api.sweep.run": ("sweep",),
+    "api.sweep.result": ("Sweep",),
     "kernel.run.snapshot": ("Snapshot",),
     "modelling": ("Model",),
     "discovery.scheme_text": ("parse_scheme",),

@@ -18,7 +18,7 @@ from hexp.kernel.run.path import BLOCK, Block, Path
 from hexp.kernel.run.resuming import End
 from hexp.kernel.run.snapshot import Snapshot, contents
 from hexp.parallel import cluster
-from hexp.parallel.threads import awaited
+from hexp.parallel.threads import awaited, cores
 
 Result = TypeVar("Result")
 _SHOCKS, _LEARNING, _CHANCE = range(3)
@@ -32,8 +32,21 @@ def whole_number(name: str, value: Any, low: int, high: int) -> int:
     return int(value)
 
 
+def job_count(jobs: Any) -> int:
+    """By default one for each core."""
+    return whole_number("The number of jobs", cores() if jobs is None else jobs, 1, 4096)
+
+
+def checked_seed(seed: Any) -> int:
+    return whole_number("The seed", seed, 0, 2**64 - 1)
+
+
+def _checked(by: Callable[[Any], int]) -> Any:
+    return attrs.field(converter=by)
+
+
 def _count(name: str, low: int, high: int) -> Any:
-    return attrs.field(converter=lambda value: whole_number(name, value, low, high))
+    return _checked(lambda value: whole_number(name, value, low, high))
 
 
 @attrs.frozen
@@ -43,8 +56,8 @@ class Sampling:
     paths: int = _count("The number of paths", 1, limits.PATHS)
     periods: int = _count("The number of periods", 1, limits.PERIODS)
     burn_in: int = _count("The burn-in", 0, limits.PERIODS)
-    seed: int = _count("The seed", 0, 2**64 - 1)
-    jobs: int = _count("The number of jobs", 1, 4096)
+    seed: int = _checked(checked_seed)
+    jobs: int = _checked(job_count)
     start: Snapshot | None = None
     progress: Callable[[float], None] = attrs.field(default=lambda share: None)
     client: Any = None

@@ -58,7 +58,7 @@ def sweep(
     as_json: bool,
 ) -> None:
     """Map verdicts, equilibria, moments or orbits over a grid of parameters."""
-    from hexp.api.sweep.run import check_stored
+    from hexp.api.sweep.result import check_stored
 
     result = hexp.sweep(
         model,
