@@ -115,7 +115,7 @@ def try_writing(path: str | os.PathLike[str]) -> None:
         try:
             trial.write_bytes(b"\n")
         finally:
-            _remove(trial)
+            remove_quietly(trial)
     except OSError as error:
         raise UnwrittenError(target, cause_of(error)) from None
 
@@ -129,7 +129,8 @@ def _hidden_beside(target: Path) -> Path:
     return target.resolve().with_name(f".hexp-{secrets.token_hex(6)}")
 
 
-def _remove(path: Path) -> None:
+def remove_quietly(path: Path) -> None:
+    """For a file that does no harm if it stays."""
     with suppress(OSError):
         path.unlink()
 
@@ -164,7 +165,7 @@ def replacing(path: str | os.PathLike[str], binary: bool = False) -> Iterator[IO
         raise UnwrittenError(target, cause_of(error), kept) from None
     finally:
         if not (direct or complete):
-            _remove(draft)
+            remove_quietly(draft)
 
 
 def _made_visible(draft: Path, target: Path) -> Path:

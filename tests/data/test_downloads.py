@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 import hexp
 from hexp import HexpError
-from hexp.estimation.sample import FileOptions, sample_of
+from hexp.estimation.observed.file_options import FileOptions
+from hexp.estimation.sample import sample_of
 
 CASES = Path(__file__).with_name("cases")
 MODEL = hexp.load(CASES / "nk3.mod")

@@ -179,8 +179,9 @@ def test_the_smoother_finds_the_shocks_of_a_simulation_under_learning(one_equati
 
 @pytest.mark.parametrize("name", ["rbc", "nk-estimation", "cobweb", "nk-massaro"])
 def test_compiled_derivatives_and_solutions_equal_the_model_s_own(name):
+    from hexp.estimation.observed.file_options import FileOptions
     from hexp.estimation.posterior import Posterior
-    from hexp.estimation.sample import FileOptions, sample_of
+    from hexp.estimation.sample import sample_of
     from hexp.estimation.unknowns import Unknowns
 
     model, rng = hexp.load(name), np.random.default_rng(0)

@@ -71,7 +71,7 @@ def entry(*arguments, **options):
 
 def anchored(x, beta):
     (fit,) = estimated(x, evaluate=True)._fits.values()
-    return equilibrium.holding(fit.posterior, np.array([0.0, beta]))
+    return equilibrium.at_beliefs(fit.posterior, np.array([0.0, beta]))
 
 
 def test_the_density_follows_the_lowest_branch_to_its_end_and_no_further():

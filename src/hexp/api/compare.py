@@ -17,7 +17,7 @@ from hexp.errors import HexpError
 from hexp.report.labels import chosen, shown_variables
 
 if TYPE_CHECKING:
-    from hexp.estimation.sample import Observe
+    from hexp.estimation.observed.columns import Observe
 
 _HORIZONS = (1, 4, 12, 40)
 _FARTHEST, _MOST_HORIZONS = 10_000, 200

@@ -85,7 +85,8 @@ def months_of(texts: Sequence[str]) -> list[int] | None:
     for read in _READINGS:
         if read(plain[0]) is not None:
             months = [month for text in plain if (month := read(text)) is not None]
-            complete += [months] * (len(months) == len(plain))
+            if len(months) == len(plain):
+                complete.append(months)
     return max(complete, key=evenness, default=None)
 
 

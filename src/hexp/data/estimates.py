@@ -135,8 +135,7 @@ def read_estimates(specification: Specification, source: Any) -> StoredEstimates
     if isinstance(source, HasEstimates):
         source = {"schemes": source._modes()}
     if not isinstance(source, str | os.PathLike):
-        result = source.to_dict() if hasattr(source, "to_dict") else source
-        return _from_result(specification, "the given result", result)
+        return _from_result(specification, "the given result", source)
     path = Path(source).expanduser()
     if source == "mode":
         if "mode_file" not in specification.estimation:

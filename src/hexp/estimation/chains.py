@@ -24,6 +24,7 @@ _SECONDS_A_ROUND, _SECONDS_TO_START_WORKERS = 1.5, 8.0
 
 DENSITY, FRESH, MOVED = -3, -2, -1
 """The last columns of a draw, after its coordinates. The density is that of the coordinates."""
+LAST_COLUMNS = 3
 
 
 class Schedule(NamedTuple):
@@ -68,7 +69,9 @@ def first_proposal(posterior: Posterior, mode: Floats, covariance: Floats) -> Pr
 def _tuned(first: Proposal, table: Floats, stage: int) -> Proposal:
     proposal, size = first, len(first.centre)
     for end in range(stage, min(table.shape[1], _STAGES * stage) + 1, stage):
-        last, recent = (table[:, at:end].reshape(-1, size + 3) for at in (end - stage, end // 3))
+        last, recent = (
+            table[:, at:end].reshape(-1, size + LAST_COLUMNS) for at in (end - stage, end // 3)
+        )
         fresh = last[:, FRESH] == 1
         walks, jumps = (
             (last[mine, MOVED].sum() + 0.5) / (mine.sum() + 1) for mine in (~fresh, fresh)
@@ -95,7 +98,7 @@ def log_density(posterior: Posterior, point: Floats) -> float:
 def _advance(posterior: Posterior, task: tuple[Proposal, Floats | None, int, int, range]) -> Floats:
     proposal, last, seed, chain, blocks = task
     size, root = len(proposal.centre), np.linalg.cholesky(proposal.covariance).astype(float)
-    inverse, table = np.linalg.inv(root), np.zeros((BLOCK * len(blocks), size + 3))
+    inverse, table = np.linalg.inv(root), np.zeros((BLOCK * len(blocks), size + LAST_COLUMNS))
 
     def log_fresh(point: Floats) -> float:
         gap = inverse @ (point - proposal.centre)
@@ -138,7 +141,7 @@ def run_chains(
     heard: Callable[[Floats, float], None],
 ) -> Floats:
     """By chain, draw and column. `heard` gets the draws so far, and each share of the work."""
-    table = np.zeros((plan.chains, plan.length, len(first.centre) + 3))
+    table = np.zeros((plan.chains, plan.length, len(first.centre) + LAST_COLUMNS))
     count, seconds, advance = 0, math.inf, partial(_advance, posterior)
     if done is not None:
         count, table[:, : done.shape[1]] = done.shape[1], done

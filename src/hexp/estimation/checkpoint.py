@@ -10,14 +10,20 @@ import json
 import logging
 import os
 import time
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from hexp.arrays import Floats
 from hexp.discovery.own_code import was_edited
 from hexp.errors import HexpError, listing
-from hexp.files import UnwrittenError, read_archive, try_writing, write_archive, write_or_keep
+from hexp.files import (
+    UnwrittenError,
+    read_archive,
+    remove_quietly,
+    try_writing,
+    write_archive,
+    write_or_keep,
+)
 
 _KIND, _FORMAT = "checkpoint of hexp estimate", 3
 _log = logging.getLogger("hexp")
@@ -95,6 +101,5 @@ class Checkpoint:
             self.unwritten = UnwrittenError(failed.target, failed.cause + older)
             return
         if self._draft:
-            with suppress(OSError):
-                self._draft.unlink()
+            remove_quietly(self._draft)
         self._draft = failed.draft if failed else None

@@ -20,8 +20,6 @@ from hexp.estimation.mode import Mode, feasible_start
 from hexp.estimation.posterior import Posterior
 from hexp.kernel.scheme.belief_map import Equilibrium, fixed_points, judged
 
-__all__ = ["Held", "Verdict", "beginning", "ending", "holding", "solving", "verdict"]
-
 _SAME, _LOWER = 5e-3, 0.05
 
 
@@ -34,7 +32,7 @@ class Verdict(NamedTuple):
 
 
 class Agreement(NamedTuple):
-    """`beliefs` are for `holding`, and are None for a scheme whose beliefs are no equilibrium."""
+    """`beliefs` are for `at_beliefs`, and are None where they are no equilibrium."""
 
     mode: Floats
     beliefs: Floats | None
@@ -48,7 +46,7 @@ def solving(posterior: Posterior) -> Posterior:
     return posterior.under(Solved(scheme=posterior.scheme), posterior.anchor)
 
 
-def holding(posterior: Posterior, beliefs: Floats) -> Posterior:
+def at_beliefs(posterior: Posterior, beliefs: Floats) -> Posterior:
     """With beliefs held there; or, where they are solved, with their branch anchored there."""
     if isinstance(posterior.scheme, Solved):
         return with_beliefs(Solved, posterior, beliefs)
@@ -61,12 +59,12 @@ def beginning(posterior: Posterior, rng: np.random.Generator) -> tuple[Posterior
     if beliefs is not None and isinstance(posterior.scheme, Solved):
         first = solved.foothold(posterior, beliefs, rng)
         return solved.Inward(solved.anchored(posterior, first.theta), 1.0), first
-    held = posterior if beliefs is None else holding(posterior, beliefs)
+    held = posterior if beliefs is None else at_beliefs(posterior, beliefs)
     first = feasible_start(held, rng)
     return held.under(held.scheme, first.theta), first
 
 
-def ending(posterior: Posterior, mode: Floats) -> Agreement:
+def agreement(posterior: Posterior, mode: Floats) -> Agreement:
     """From a mode of that density, to a mode and beliefs that agree."""
     if not isinstance(held := posterior.scheme, Held):
         return Agreement(mode, None, [])
@@ -74,7 +72,7 @@ def ending(posterior: Posterior, mode: Floats) -> Agreement:
         return Agreement(*solved.summit_from(posterior, mode), [])
     mode, beliefs = iterate(posterior, mode, np.array(held.beliefs))
     began = posterior.under(Solved(scheme=own_scheme(posterior)), None)(posterior.start)
-    if not (loss := began - holding(posterior, beliefs)(mode)) > _LOWER:
+    if not (loss := began - at_beliefs(posterior, beliefs)(mode)) > _LOWER:
         return Agreement(mode, beliefs, [])
     said = (
         f"Warning: holding and revising beliefs ended {loss:.3g} lower in log density than the "

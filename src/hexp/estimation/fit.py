@@ -77,7 +77,7 @@ def evaluated(posterior: Posterior, theta: Floats) -> Fit:
     ]
     if acted:
         notes.append(f"Periods in which a safeguard acted: {listing(acted)}.")
-    if posterior.bounded:
+    if posterior.has_bounds:
         binding = [x for (kind, _), x in filtered.beliefs.items() if kind == "binding"]
         periods = counted(int(np.any(binding, axis=0).sum()), "period")
         notes.append(
@@ -175,9 +175,9 @@ def refitted(fit: Fit, sample: Sample) -> Fit:
     summit = (climb if math.isnan(fit.log_likelihood_se) else stride)(posterior, fit.mode)
     if not math.isfinite(summit.value):
         raise SolutionError("The earlier mode has no likelihood on the longer sample.")
-    mode, beliefs, _ = equilibrium.ending(posterior, posterior.coordinates.bounded(summit.point))
+    mode, beliefs, _ = equilibrium.agreement(posterior, posterior.coordinates.bounded(summit.point))
     if beliefs is not None:
-        posterior = equilibrium.holding(posterior, beliefs)
+        posterior = equilibrium.at_beliefs(posterior, beliefs)
     return evaluated(posterior, mode)
 
 
@@ -194,12 +194,12 @@ def _search(
     tops: list[Hilltop] = []
     # An equilibrium that is solved must be followed in short steps, or its branch is lost.
     is_solved = isinstance(held.scheme, Solved)
-    if not is_solved and (isinstance(plan, Runs) or held.bounded or held.is_noisy(first.theta)):
+    if not is_solved and (isinstance(plan, Runs) or held.has_bounds or held.is_noisy(first.theta)):
         tops = hilltops(held, first.theta, starts, rng, advance)
         mode, notes = _summit(held, tops)
     else:
         mode, notes = find_mode(held, first.theta, starts, rng, advance)
-    mode, beliefs, more = equilibrium.ending(held, mode)
+    mode, beliefs, more = equilibrium.agreement(held, mode)
     if beliefs is not None:
         store.arrays[f"{key} beliefs"] = beliefs
     store.arrays[f"{key} mode"], store.notes[key] = mode, first.notes + notes + more

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import expit
 
 from hexp.arrays import Floats
@@ -81,10 +82,19 @@ def resized(posterior: Posterior, theta: Floats) -> Floats:
     if not -math.inf < posterior(theta) < -_ABSURD * observations:
         return theta
     for factors in _FACTORS:
-        for moved in [sizes, *([at] for at in sizes)]:
-            trials = np.tile(theta, (len(factors), 1))
-            trials[:, moved] *= np.array(factors)[:, None]
-            theta = trials[np.argmax(posterior.many(trials))]
+        theta = best_scaled(posterior, theta, sizes, factors)
+    return theta
+
+
+def best_scaled(
+    posterior: Posterior, theta: Floats, places: list[int], factors: ArrayLike
+) -> Floats:
+    """The entries at these places times the best of `factors`: all together, then one by one."""
+    column = np.reshape(factors, (-1, 1))
+    for moved in [places, *([at] for at in places)] if places else []:
+        trials = np.tile(theta, (len(column), 1))
+        trials[:, moved] *= column
+        theta = trials[np.argmax(posterior.many(trials))]
     return theta
 
 

@@ -140,7 +140,7 @@ class Posterior:
         return likelihood.at_random
 
     @property
-    def bounded(self) -> bool:
+    def has_bounds(self) -> bool:
         """Whether the model has bounds that the likelihood honours."""
         return self.likelihood().bounded
 

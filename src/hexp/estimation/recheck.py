@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.estimation import equilibrium
-from hexp.estimation.chains import DENSITY, Schedule, log_density
+from hexp.estimation.chains import DENSITY, LAST_COLUMNS, Schedule, log_density
 from hexp.estimation.checkpoint import Checkpoint
 from hexp.estimation.mode import climb
 from hexp.estimation.posterior import Posterior
@@ -32,7 +32,7 @@ def as_stored(posterior: Posterior, store: Checkpoint, key: str) -> Posterior:
     """The posterior whose mode is stored under `key`."""
     beliefs = store.arrays.get(f"{key} beliefs")
     posterior = posterior.under(posterior.scheme, store.arrays[f"{key} mode"])
-    return posterior if beliefs is None else equilibrium.holding(posterior, beliefs)
+    return posterior if beliefs is None else equilibrium.at_beliefs(posterior, beliefs)
 
 
 def resumed(posterior: Posterior, plan: Schedule, store: Checkpoint, key: str) -> Resumed:
@@ -64,7 +64,7 @@ def resumed(posterior: Posterior, plan: Schedule, store: Checkpoint, key: str) -
 
 def _difference(posterior: Posterior, height: float, store: Checkpoint, key: str) -> str:
     mode, then = store.arrays[f"{key} mode"], store.arrays.get(f"{key} density")
-    draws = store.arrays.get(f"{key} draws", np.zeros((0, 0, len(mode) - DENSITY)))
+    draws = store.arrays.get(f"{key} draws", np.zeros((0, 0, len(mode) + LAST_COLUMNS)))
     if not math.isfinite(height):
         return "its mode now has no likelihood"
     if then is not None and not abs(height - then) <= _SAME:

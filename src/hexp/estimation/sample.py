@@ -20,8 +20,6 @@ from hexp.estimation.observed.trends import Trends, trends_of
 from hexp.model.replacement import with_variables
 from hexp.modelling import Model, calibrated, respecified
 
-__all__ = ["FileOptions", "Observe", "Sample", "sample_of"]
-
 _log = logging.getLogger("hexp")
 _HORIZON = 12
 

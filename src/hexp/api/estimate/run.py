@@ -9,23 +9,25 @@ import attrs
 import numpy as np
 
 from hexp import limits
-from hexp.analysis.sampling import whole_number
+from hexp.analysis.sampling import checked_seed, job_count, whole_number
 from hexp.api.at_estimates import at_estimates, default_schemes
 from hexp.api.catalogue import ModelLike, as_model, refuse_scheme_as_data
 from hexp.api.estimate.result import Estimation
 from hexp.api.study import Schemes, named_schemes, naming, one_economy
 from hexp.discovery.own_code import own_code
 from hexp.errors import HexpError, SolutionError, excerpt
-from hexp.estimation.chains import Schedule
+from hexp.estimation.chains import LAST_COLUMNS, Schedule
 from hexp.estimation.checkpoint import Checkpoint
 from hexp.estimation.equilibrium import solving
 from hexp.estimation.filtering.learning_pass import NoLikelihoodError
 from hexp.estimation.filtering.particles import Particles
 from hexp.estimation.fit import Fit, evaluated, fitted, judged
 from hexp.estimation.models import Models
+from hexp.estimation.observed.columns import Observe
+from hexp.estimation.observed.file_options import FileOptions
 from hexp.estimation.posterior import Posterior
 from hexp.estimation.priors import refuse_dynare_spelling
-from hexp.estimation.sample import FileOptions, Observe, sample_of
+from hexp.estimation.sample import sample_of
 from hexp.estimation.samplers.draws import MANY_PARAMETERS
 from hexp.estimation.samplers.smc import Runs
 from hexp.estimation.unknowns import Unknowns
@@ -33,7 +35,7 @@ from hexp.kernel.scheme.scheme import Scheme
 from hexp.model.script.staging import at_estimation
 from hexp.modelling import Model, calibrated, respecified
 from hexp.parallel.cluster import connected
-from hexp.parallel.threads import cores, serial_algebra
+from hexp.parallel.threads import serial_algebra
 from hexp.report.terminal import progress_bar
 
 _ABOUT_SOLVING = re.compile("ignored in estimation|follow the first stoch_simul|later experiment")
@@ -122,14 +124,21 @@ def estimate(
     model = respecified(model, at_estimation(calibrated(model).specification))
     economy, about_bounds = _economy(model, named.values())
     options = FileOptions(model)
-    flags: dict[str, Any] = {
-        "presample": presample,
-        "prefilter": prefilter,
-        "lik_init": lik_init,
-        "sheet": sheet,
-    }
-    flags |= {"quarterly": quarterly, "holdout": holdout, "refit": refit, "horizon": horizon}
-    observed = sample_of(economy, data, observe, options, sample=sample, **flags)
+    observed = sample_of(
+        economy,
+        data,
+        observe,
+        options,
+        sample=sample,
+        presample=presample,
+        prefilter=prefilter,
+        lik_init=lik_init,
+        sheet=sheet,
+        quarterly=quarterly,
+        holdout=holdout,
+        refit=refit,
+        horizon=horizon,
+    )
     uses_calibration = options.text("use_calibration") is not None
     models, named, at_notes = at_estimates(observed.model, named)
     listed, truncation = list(named.values()), options.share("prior_trunc")
@@ -147,7 +156,7 @@ def estimate(
     }
     unknowns = next(iter(unknowns_of.values()))
     plan = _plan(options, sampler, 0 if evaluate else draws, chains, seed)
-    jobs = whole_number("The number of jobs", cores() if jobs is None else jobs, 1, 4096)
+    jobs = job_count(jobs)
     default = 2 if len(unknowns.of_model) <= MANY_PARAMETERS else 1
     slow_starts = whole_number("starts", default if starts is None else starts, 1, 1000)
     # Long strides make a second start cheap, but they cannot follow a solved equilibrium.
@@ -161,7 +170,7 @@ def estimate(
         for name, scheme in named.items()
         for own in [unknowns_of[models[name]]]
     }
-    _check_size(plan, sum(len(posterior.start) + 3 for posterior in posteriors.values()))
+    _check_size(plan, sum(len(posterior.start) + LAST_COLUMNS for posterior in posteriors.values()))
     # What is wrong with the model or the data is wrong under every scheme.
     doubts = Models(observed, unknowns.model, unknowns.of_model).doubts()
     checkpoint = None if evaluate else checkpoint
@@ -213,7 +222,7 @@ def _plan(
     options: FileOptions, sampler: str, draws: int | None, chains: int | None, seed: int
 ) -> Schedule:
     """The file's numbers of draws and chains are meant for Metropolis."""
-    seed = whole_number("The seed", seed, 0, 2**64 - 1)
+    seed = checked_seed(seed)
     if sampler == "metropolis":
         return Schedule(
             options.count("mh_replic", draws, 4000, 0, label="draws"),

@@ -8,7 +8,7 @@ import numpy as np
 
 from hexp.api.estimate.ranking import ranking_tables, simulated
 from hexp.estimation.after.predictions import BAND
-from hexp.estimation.equilibrium import Held
+from hexp.estimation.equilibria.held import own_scheme
 from hexp.estimation.fit import Fit
 from hexp.kernel.scheme.belief_map import Equilibrium
 from hexp.kernel.scheme.option_paths import setter
@@ -83,8 +83,7 @@ def _entry(fit: Fit | str) -> Entry:
 
 def schemes_of(fit: Fit) -> dict[str, Scheme]:
     """As it was given, and at the mode: with its estimated options, and in its equilibrium."""
-    own = fit.posterior.scheme
-    given = ended = own.scheme if isinstance(own, Held) else own
+    given = ended = own_scheme(fit.posterior)
     for unknown, value in zip(fit.posterior.unknowns, fit.mode.tolist(), strict=True):
         if not unknown.target and (put := setter(ended, unknown.name)):
             ended = put(ended, value)

@@ -10,7 +10,9 @@ from hexp.analysis.statistics.pooling import Measured
 from hexp.api.units import Units
 from hexp.arrays import Floats
 from hexp.errors import counted, listing
-from hexp.estimation.sample import FileOptions, Observe, Sample, sample_of
+from hexp.estimation.observed.columns import Observe
+from hexp.estimation.observed.file_options import FileOptions
+from hexp.estimation.sample import Sample, sample_of
 from hexp.modelling import Model
 
 

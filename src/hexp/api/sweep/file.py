@@ -35,6 +35,7 @@ from hexp.files import (
     check_writable,
     draft_places,
     patiently,
+    remove_quietly,
 )
 
 FORMAT = 2
@@ -190,8 +191,7 @@ class SweepFile:
                 shutil.copyfile(earlier, self._path)
                 self._write(content)
             except OSError:
-                with suppress(OSError):
-                    self._path.unlink()
+                remove_quietly(self._path)
             else:
                 self.unwritten = UnwrittenError(self._target, cause, self._path)
                 return

@@ -42,7 +42,7 @@ class Decomposition(NamedTuple):
 
 def is_linear(posterior: Posterior) -> bool:
     """Whether each period has one linear law, which all that follows the estimate needs."""
-    return not posterior.likelihood().bounded
+    return not posterior.has_bounds
 
 
 def baseline(sample: Sample, models: Models, rows: int) -> Floats:

@@ -14,7 +14,7 @@ from scipy.special import logsumexp
 
 from hexp.arrays import Floats
 from hexp.errors import SolutionError
-from hexp.estimation.chains import Schedule
+from hexp.estimation.chains import LAST_COLUMNS, Schedule
 from hexp.estimation.samplers.mixture import Mixture, adapted
 from hexp.estimation.samplers.tempering import (
     LINKS,
@@ -27,6 +27,8 @@ from hexp.estimation.samplers.tempering import (
 
 _MOST_ROUNDS, _MOST_STAGES, _FEW_STAGES = 8, 300, 2
 _NO_RISE, _WIDEST_SCATTER, _SHARE_OF_MODE = 0.5, 1.0, 0.2
+_LOG_INTEGRAL, _STAGES = range(2)
+"""The columns of a round or a run."""
 
 
 class Runs(Schedule):
@@ -107,9 +109,10 @@ class Work(NamedTuple):
 
     @property
     def evidence(self) -> Evidence:
-        stages = np.concatenate([self.rounds, self.runs])[:, 1]
+        stages = np.concatenate([self.rounds, self.runs])[:, _STAGES]
         evaluations = int((stages + 1).sum()) * self.draws.shape[1]
-        return Evidence(self.runs[:, 0], evaluations, self.settled, float(self.rounds[:, 0].max()))
+        warmest = float(self.rounds[:, _LOG_INTEGRAL].max())
+        return Evidence(self.runs[:, _LOG_INTEGRAL], evaluations, self.settled, warmest)
 
     def share(self, plan: Runs) -> float:
         """Roughly how much is done, if the warm-up is half of it."""
@@ -172,7 +175,8 @@ def run_smc(
             # A search can find a peak too narrow for particles that start far apart.
             if wide and not len(work.rounds):
                 guide = guide.beside(at_mode, _SHARE_OF_MODE)
-            work = Work(guide, guide, swarm, np.vstack([work.rounds, ended]), *work[-2:])
+            rounds = np.vstack([work.rounds, ended])
+            work = work._replace(reference=guide, guide=guide, rounds=rounds)
         elif swarm.power == 1:
             draws = np.concatenate([work.draws, swarm.particles[None]])
             work = work._replace(runs=np.vstack([work.runs, ended]), draws=draws)
@@ -181,6 +185,6 @@ def run_smc(
 
 
 def _nothing_done(first: Mixture, plan: Runs) -> Work:
-    none = np.zeros((0, plan.length, first.centres.shape[1] + 3))
+    none = np.zeros((0, plan.length, first.centres.shape[1] + LAST_COLUMNS))
     ended = Swarm(np.zeros((0, none.shape[2])), 1.0, 0.0, 0, np.zeros(len(SIZES)))
     return Work(first, first, ended, np.zeros((0, 2)), np.zeros((0, 2)), none)

@@ -13,6 +13,7 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.estimation.curvature import Curvature
+from hexp.estimation.mode import best_scaled
 from hexp.estimation.posterior import Posterior
 from hexp.modelling import calibrated
 
@@ -60,11 +61,8 @@ def _scanned(posterior: Posterior, theta: Floats) -> Floats:
     So their sizes are scanned first, all together and then one by one. A gain often has several
     peaks, so each option of the scheme is scanned across its prior, before and after.
     """
-    sizes = np.array([entry.target.startswith("stderr ") for entry in posterior.unknowns])
-    theta = _with_best_options(posterior, theta)
-    for scanned in [sizes, *np.diag(sizes)[sizes]] if sizes.any() else []:
-        trials = theta * np.where(scanned, _LENGTHS[:, None], 1.0)
-        theta = trials[np.argmax(posterior.many(trials))]
+    sizes = [at for at, x in enumerate(posterior.unknowns) if x.target.startswith("stderr ")]
+    theta = best_scaled(posterior, _with_best_options(posterior, theta), sizes, _LENGTHS)
     return _with_best_options(posterior, theta)
 
 
