@@ -18,7 +18,7 @@ from hexp.kernel.run.engine import Engine
 from hexp.kernel.run.equilibria import scheme_equilibria
 from hexp.kernel.run.foresight.spells import HORIZON
 from hexp.kernel.run.path import Path
-from hexp.kernel.scheme.setting import facts
+from hexp.kernel.scheme.setting import Setting, facts
 
 _log = logging.getLogger("hexp")
 _noticed: set[tuple[type, str]] = set()
@@ -54,6 +54,12 @@ class Diagnostics:
     typical_variance: dict[str, float] = attrs.Factory(dict)
     forecasts: tuple[str, ...] = ()
     choices: dict[str, Any] = attrs.Factory(dict)
+
+    def doubt(self, subject: str) -> str:
+        """Why the number for this subject cannot be trusted, or else nothing."""
+        if self.explosive or self.diverged:
+            return "explosive" if self.explosive else reliability.LOST
+        return self.unreliable.get(subject, "")
 
     def remarks(self) -> list[str]:
         """All that a reader of the numbers should be told."""
@@ -99,20 +105,38 @@ def exact_diagnostics(assembly: Assembly) -> Diagnostics:
 
 def stationary_states(assembly: Assembly) -> Flags:
     """Without a stable law of its own, a scheme inherits the rational solution's unit roots."""
-    setting, own = assembly.setting, None if explosive_root(assembly) else assembly.law
-    if (law := own or setting.rational.law) is None:
+    setting = assembly.setting
+    if assembly.law is None or explosive_root(assembly):
+        return rationally_stationary(setting)
+    return stationary_moments(assembly.law, setting.model.covariance, setting.scale).stationary
+
+
+def rationally_stationary(setting: Setting) -> Flags:
+    """The states that have a variance under rational expectations, or all if that has no law."""
+    if (law := setting.rational.law) is None:
         return np.ones(len(setting.model.states), dtype=bool)
     return stationary_moments(law, setting.model.covariance, setting.scale).stationary
 
 
-def equilibria(assembly: Assembly) -> tuple[int, int] | None:
-    """How many there are and how many are E-stable, if the scheme can say."""
+class EquilibriumCount(NamedTuple):
+    """Those without a sunspot."""
+
+    found: int
+    e_stable: int
+
+    @property
+    def unlearnable(self) -> bool:
+        return self.found > 0 and self.e_stable == 0
+
+
+def equilibria(assembly: Assembly) -> EquilibriumCount | None:
+    """None if the scheme cannot say."""
     if assembly.setting.model.agents:
         return None
     if (found := scheme_equilibria(assembly.setting.silent(), assembly.scheme)) is None:
         return None
     kept = [each for each in found if each.sunspot is None]
-    return len(kept), sum(bool(each.e_stable) for each in kept)
+    return EquilibriumCount(len(kept), sum(bool(each.e_stable) for each in kept))
 
 
 def _hidden_instability(assembly: Assembly) -> list[str]:
@@ -120,7 +144,7 @@ def _hidden_instability(assembly: Assembly) -> list[str]:
         counts = equilibria(assembly)
     except (HexpError, np.linalg.LinAlgError):
         return []
-    if not counts or not counts[0] or counts[1]:
+    if not (counts and counts.unlearnable):
         return []
     return [
         "Unreliable: no equilibrium of this scheme is E-stable, so learning does not come to rest "

@@ -12,9 +12,9 @@ from hexp.analysis.diagnostics import (
     Tally,
     ending,
     exact_diagnostics,
+    explosive_root,
     stationary_states,
 )
-from hexp.analysis.diagnostics import explosive_root as root_of
 from hexp.analysis.dispersion import Dispersion, decision
 from hexp.analysis.sampling import History, Sampling, check_kept, over_paths
 from hexp.arrays import Floats
@@ -49,8 +49,7 @@ class SchemeLoss(NamedTuple):
     @property
     def doubt(self) -> str:
         """Why the loss cannot be trusted, or else nothing."""
-        found = self.diagnostics
-        return "paths were lost" if found.diverged else found.unreliable.get(LOSS, "")
+        return self.diagnostics.doubt(LOSS)
 
     def total(self, weights: Floats) -> tuple[float, float]:
         """The loss, and its standard error."""
@@ -68,7 +67,7 @@ def loss(
 ) -> SchemeLoss:
     """If `strict`, a path that diverges is an error, and so is an indeterminate rational model."""
     model, law = assembly.setting.model, assembly.exact_law
-    if root := root_of(assembly):
+    if root := explosive_root(assembly):
         raise SolutionError(f"The economy is explosive, with a root of {root:.6g}.")
     if strict and assembly.law is None:
         assembly.setting.rational.require_law()

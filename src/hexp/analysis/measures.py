@@ -9,7 +9,7 @@ import numpy as np
 from hexp.agents.assembly import assemble
 from hexp.analysis import losses
 from hexp.analysis.description import leaning
-from hexp.analysis.diagnostics import Diagnostics, equilibria
+from hexp.analysis.diagnostics import Diagnostics, EquilibriumCount, equilibria
 from hexp.analysis.equilibria import stability
 from hexp.analysis.moments import moments
 from hexp.analysis.orbits import orbit
@@ -26,6 +26,7 @@ from hexp.modelling import Model, calibrated
 Row = dict[str, Any]
 
 MEASURES = ("stability", "moments", "orbit", "loss")
+_MOMENTS = ("variance", "variance_se", "autocorrelation")
 _MOST_STATES_AT_ONCE = 30
 _FAILURES = (ModelError, SchemeError, SolutionError, np.linalg.LinAlgError)
 _VERDICTS = {0: "determinate", 1: "indeterminate", -1: "explosive"}
@@ -38,14 +39,7 @@ def columns(measure: str, variables: Sequence[Any]) -> list[str]:
     elif measure == "loss":
         own = ["loss", "loss_se", *(_column(component) for component in variables)]
     elif measure == "moments":
-        own = [
-            "diverged",
-            *(
-                f"{k} {x}"
-                for k in ("variance", "variance_se", "autocorrelation")
-                for x in variables
-            ),
-        ]
+        own = ["diverged", *(f"{k} {x}" for k in _MOMENTS for x in variables)]
     else:
         own = ["lyapunov", *(f"{k} {x}" for x in variables for k in ("least", "most")), "details"]
     return [*own, *(["reliable", "caveat"] if measure in ("moments", "loss") else []), "error"]
@@ -83,8 +77,14 @@ class Probe(NamedTuple):
         return assemble(model.linearize(), scheme)
 
     def _row(self, point: list[float]) -> Row:
+        ways = {
+            "stability": self._stability,
+            "moments": self._moments,
+            "orbit": self._orbit,
+            "loss": self._loss,
+        }
         try:
-            return getattr(self, f"_{self.measure}")(self._assembly(point))
+            return ways[self.measure](self._assembly(point))
         except _FAILURES as error:
             return {"error": " ".join(str(error).split())}
 
@@ -95,15 +95,15 @@ class Probe(NamedTuple):
         except _FAILURES as error:
             return " ".join(str(error).split())
 
-    def equilibria(self, point: Sequence[float]) -> tuple[int, int] | None:
+    def equilibria(self, point: Sequence[float]) -> EquilibriumCount | None:
         try:
             return equilibria(self._assembly(point))
         except _FAILURES:
             return None
 
     @staticmethod
-    def unlearnable(counts: tuple[int, int] | None) -> str:
-        return "No equilibrium is E-stable." if counts and counts[0] and not counts[1] else ""
+    def unlearnable(counts: EquilibriumCount | None) -> str:
+        return "No equilibrium is E-stable." if counts and counts.unlearnable else ""
 
     def _admissible_loss(self, assembly: Assembly, wary: bool) -> losses.SchemeLoss:
         found = losses.loss(assembly, self.variables, self.sampling, strict=True)
@@ -143,7 +143,7 @@ class Probe(NamedTuple):
 
     def _moments(self, assembly: Assembly) -> Row:
         found, row = moments(assembly, self.sampling), Row()
-        for key in ("variance", "variance_se", "autocorrelation"):
+        for key in _MOMENTS:
             values = dict(zip(self.model.variables, getattr(found.statistics, key), strict=True))
             row |= {f"{key} {name}": float(values[name]) for name in self.variables}
         if found.diagnostics.explosive:

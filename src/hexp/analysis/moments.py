@@ -102,7 +102,9 @@ def _exact(assembly: Assembly, law: LawOfMotion, wanted: Wanted | None) -> Schem
     setting, model = assembly.setting, assembly.setting.model
     count, diagnostics = len(model.variables), exact_diagnostics(assembly)
     found = stationary_moments(law, model.covariance, setting.scale)
-    mean, variance, persistence = (values[:count] for values in found[:3])
+    mean, variance, persistence = (
+        x[:count] for x in (found.mean, found.variance, found.autocorrelation)
+    )
     details = wanted and ExactDetails(setting, wanted, law)
     if details and details.wanted.cycle:
         variance, lagged = details.covariances.by_lag[:2].diagonal(axis1=1, axis2=2)
@@ -135,7 +137,7 @@ class _Walk:
         The variables begin one period earlier.
         """
         # A short burn-in shares a call of the loop with what follows.
-        skipped = self._burn_in * (self._burn_in > BLOCK // 8)
+        skipped = self._burn_in if self._burn_in > BLOCK // 8 else 0
         history.skip(self._factor, skipped)
         last, done = history.path.state[: self._count], skipped - self._burn_in
         for block in history.run(self._factor, self._periods - done):
@@ -157,7 +159,8 @@ class _Walk:
     def __call__(self, history: History) -> _OnePath:
         wanted, periods = self._wanted, self._periods
         correlated = wanted is not None and history.number < correlations.MOST_PATHS
-        keeping = periods if wanted and wanted.cycle else correlations.MOST_PERIODS * correlated
+        keeping = correlations.MOST_PERIODS if correlated else 0
+        keeping = periods if wanted and wanted.cycle else keeping
         sums, records, kept = np.zeros((2, 3, self._count)), np.zeros(len(self.powers)), []
         for done, x, y in self._stretches(history):
             sums += self._sums(done, x)

@@ -22,6 +22,7 @@ _DRIFT, _DRIFT_ERRORS = 1.5, 4.0
 _EFFICIENCY = 3.0
 
 FEW, DOMINATED, UNSETTLED, NOISY = "few paths", "a few paths dominate", "not settled", "large error"
+LOST = "paths were lost"
 _SENTENCES = {
     FEW: f"fewer than {FEWEST_PATHS} paths say little about the error of {{}}. Take more paths.",
     DOMINATED: "a few paths dominate {}, so another seed may give a very different mean. Go by the "

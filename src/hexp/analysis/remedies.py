@@ -7,19 +7,19 @@ it has a fixed rule. One with a fixed rule is checked by its roots, and any othe
 import keyword
 import re
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
-from hexp.analysis.diagnostics import explosive_root, stationary_states
+from hexp.analysis.diagnostics import explosive_root, rationally_stationary, stationary_states
 from hexp.analysis.explosion import Explosion, explosion
 from hexp.analysis.sampling import History, Sampling, over_paths
 from hexp.discovery.registry import registry
 from hexp.discovery.scheme_text import as_scheme
 from hexp.errors import HexpError, SolutionError, listing
-from hexp.kernel.linear.moments import stationary_moments
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import Engine
 from hexp.kernel.scheme.hybrid import Hybrid
@@ -153,18 +153,22 @@ class _Search:
                 for share in (_SHARES if self._exact else _COARSE_STEPS)
             )
 
+    @cached_property
+    def _usually_stationary(self) -> np.ndarray:
+        setting = self._assembly.setting
+        return rationally_stationary(setting)[: len(setting.model.variables)]
+
     def _is_stable(self, scheme: Scheme) -> bool:
         """It has a variance wherever the rational economy does, and loses no path."""
         try:
             assembly = Assembly(self._assembly.given, scheme)
             if explosive_root(assembly):
                 return False
-            setting, count = assembly.setting, len(assembly.setting.model.variables)
-            usual = np.ones(count, dtype=bool)
-            if (rational := setting.rational.law) is not None:
-                found = stationary_moments(rational, setting.model.covariance, setting.scale)
-                usual = found.stationary[:count]
-            if not stationary_states(assembly)[:count][usual].all():
+            usual = self._usually_stationary
+            if (
+                assembly.law is not None
+                and not stationary_states(assembly)[: len(usual)][usual].all()
+            ):
                 return False
             return assembly.exact_law is not None or self._runs_calmly(assembly, usual)
         except (HexpError, np.linalg.LinAlgError):

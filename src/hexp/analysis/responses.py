@@ -1,5 +1,6 @@
 """Impulse responses. Under learning they depend on the history, and so have a distribution."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import attrs
@@ -50,6 +51,13 @@ class SchemeResponses(NamedTuple):
     records: list[tuple[str, str]]
     diagnostics: Diagnostics
 
+    @property
+    def statistics(self) -> Floats:
+        """By statistic, in the order of the fields."""
+        return np.stack(
+            [self.mean, self.lower, self.upper, self.error, self.median, self.median_error]
+        )
+
 
 def no_responses(shape: tuple[int, ...], diagnostics: Diagnostics) -> SchemeResponses:
     missing = np.broadcast_to(np.nan, shape)
@@ -74,6 +82,14 @@ class Impulses(NamedTuple):
         found = np.zeros((len(self.sizes), max(periods, self.ahead + 1), self.sizes.shape[1]))
         found[:, self.ahead] = self.sizes
         return found[:, :periods]
+
+    def each_in_turn(self, path: Path, saved: Any) -> Iterator[int]:
+        """The row of each that is not zero, once `path` is back at `saved` and has heard of it."""
+        for at in np.flatnonzero(self.sizes.any(axis=1)).tolist():
+            path.restore(saved)
+            if self.ahead:
+                path.announce(at)
+            yield at
 
 
 def responses(
@@ -114,11 +130,8 @@ def _from_rest(assembly: Assembly, impulses: Impulses, sampling: Sampling) -> Sc
         return np.pad(states, ((0, len(given) - len(states)), (0, 0)), constant_values=np.nan)
 
     found = np.zeros((len(shocks), sampling.periods, count))
-    baseline = followed(np.zeros(shocks.shape[1:]))
-    for at in np.flatnonzero(impulses.sizes.any(axis=1)):
-        path.restart(0)
-        if impulses.ahead:
-            path.announce(int(at))
+    at_rest, baseline = path.save(), followed(np.zeros(shocks.shape[1:]))
+    for at in impulses.each_in_turn(path, at_rest):
         found[at] = followed(shocks[at]) - baseline
         tally.add(ending(path))
     notes = [] if assembly.exact_law else [_FROM_REST]
@@ -150,10 +163,7 @@ def _over_histories(
             return ending(path), found, np.zeros(count)
         shocks, saved = history.draw(factor, sampling.periods), path.save()
         baseline, end = continued(history, shocks), ending(path)
-        for at in np.flatnonzero(impulses.any(axis=1) & (not path.diverged)):
-            path.restore(saved)
-            if given.ahead:
-                path.announce(int(at))
+        for at in () if end.diverged else given.each_in_turn(path, saved):
             shocked = continued(history, shocks + added[at])
             if path.diverged:
                 return ending(path), found, np.zeros(count)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hexp.analysis.diagnostics import EquilibriumCount
 from hexp.analysis.losses import SchemeLoss
 from hexp.analysis.measures import Probe
 from hexp.arrays import Floats
@@ -115,7 +116,7 @@ class Search:
         self.sample: list[Point] = [first, *corners, *spread[: 2**power]]
         self._reserve = spread[2**power :]
         self.known: Outcomes = {label: {} for label in landscape.probes}
-        self._counts: dict[tuple[str, Point], tuple[int, int] | None] = {}
+        self._counts: dict[tuple[str, Point], EquilibriumCount | None] = {}
 
     def fill(self, labels: Iterable[str], points: Sequence[Point]) -> None:
         for label in labels:
@@ -136,7 +137,7 @@ class Search:
         simulated = any(not isinstance(o, str) and not o.diagnostics.exact for o in outcomes)
         return SIMULATED if simulated else EXACT
 
-    def equilibria(self, label: str, point: Point) -> tuple[int, int] | None:
+    def equilibria(self, label: str, point: Point) -> EquilibriumCount | None:
         if (label, point) not in self._counts:
             probe = self.landscape.probes[label]
             self._counts[label, point] = probe.equilibria(self.landscape.values(point))

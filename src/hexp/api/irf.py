@@ -11,11 +11,11 @@ import attrs
 import numpy as np
 
 from hexp import limits
-from hexp.analysis.reliability import DOMINATED, NOISY
+from hexp.analysis.reliability import DOMINATED, LOST, NOISY
 from hexp.analysis.responses import Band, Impulses, SchemeResponses, no_responses, responses
 from hexp.analysis.sampling import whole_number
 from hexp.api.catalogue import ModelLike, as_model
-from hexp.api.plain import plain
+from hexp.api.plain import ordered_index, plain
 from hexp.api.study import Schemes, Start, Study, StudyResult
 from hexp.arrays import Floats
 from hexp.errors import HexpError, counted, listing
@@ -92,6 +92,29 @@ def irf(
         study.sampling = attrs.evolve(study.sampling, burn_in=0)
         study.notes += ("There are no other shocks, before or after.",)
     ends = round(0.5 - band / 2, 12), round(0.5 + band / 2, 12)
+    names, impulses = _impulses(study, shocks, unit)
+    if idle := [name for name, row in zip(names, impulses, strict=True) if not row.any()]:
+        study.notes += (
+            f"The model gives no variance to {listing(idle)}, so the responses are zero. Give each "
+            f"a size, as in --shock {idle[0]}=1.",
+        )
+    if np.triu(study.linear.covariance, 1).any():
+        study.notes += ("Each shock moves alone: correlated shocks are not orthogonalised.",)
+    shape = (len(names), study.sampling.periods, len(study.model.variables))
+    asked = Impulses(impulses, ahead, histories)
+    results = study.run(
+        lambda assembly, sampling: responses(assembly, asked, sampling, ends),
+        lambda diagnostics: no_responses(shape, diagnostics),
+    )
+    return Responses(
+        study, results, dict(zip(names, impulses.sum(axis=1).tolist(), strict=True)), ends, ahead
+    )
+
+
+def _impulses(
+    study: Study, shocks: Sequence[str] | Mapping[str, float | None] | None, unit: bool
+) -> tuple[Sequence[str], Floats]:
+    """The chosen shocks, and for each a row that holds its size in its own column."""
     known, covariance = study.model.shocks, study.linear.covariance
     names = (
         known
@@ -105,23 +128,7 @@ def irf(
         if isinstance(size, bool) or not isinstance(size, Real) or not 0 < abs(size) < 1e100:
             raise HexpError(f"The size of '{name}' must be a finite number other than 0.")
         sizes[known.index(name)] = size
-    impulses = np.diag(sizes)[[known.index(name) for name in names]]
-    if idle := [name for name, row in zip(names, impulses, strict=True) if not row.any()]:
-        study.notes += (
-            f"No variance, so only a unit shock has a response: {listing(idle)}. Give each a "
-            f"size, as in --shock {idle[0]}=1.",
-        )
-    if np.triu(covariance, 1).any():
-        study.notes += ("Each shock moves alone: correlated shocks are not orthogonalised.",)
-    shape = (len(names), study.sampling.periods, len(study.model.variables))
-    asked = Impulses(impulses, ahead, histories)
-    results = study.run(
-        lambda assembly, sampling: responses(assembly, asked, sampling, ends),
-        lambda diagnostics: no_responses(shape, diagnostics),
-    )
-    return Responses(
-        study, results, dict(zip(names, impulses.sum(axis=1).tolist(), strict=True)), ends, ahead
-    )
+    return names, np.diag(sizes)[[known.index(name) for name in names]]
 
 
 class Responses(StudyResult):
@@ -149,18 +156,18 @@ class Responses(StudyResult):
             self._series[name] = [*self.model.variables, *records]
             of = [of if kind == "disagreement" else None for kind, of in found.records]
             factors = study.units_of[name].factors([*self.model.variables, *of])
-            self._arrays[name] = np.stack(found[:6]) * factors
+            self._arrays[name] = found.statistics * factors
 
     def _frame(self, statistic: int) -> DataFrame:
         import pandas as pd
 
         periods = range(self._study.sampling.periods)
-        index = pd.MultiIndex.from_product([list(self.sizes), periods], names=["shock", "period"])
-        frames = {
-            name: pd.DataFrame(self._arrays[name][statistic].reshape(-1, len(of)), index, of)
+        frames = [
+            pd.DataFrame(self._arrays[name][statistic].reshape(-1, len(of)), columns=of)
             for name, of in self._series.items()
-        }
-        return _in_given_order(pd.concat(frames, names=["scheme"]), list(frames), list(self.sizes))
+        ]
+        index = ordered_index(scheme=self._series, shock=self.sizes, period=periods)
+        return pd.concat(frames).set_axis(index)
 
     @property
     def mean(self) -> DataFrame:
@@ -304,7 +311,7 @@ class Responses(StudyResult):
         statistics = [_MEDIAN, _MEDIAN_ERROR] if as_median else [_MEAN, _ERROR]
         values, errors = self._arrays[scheme][statistics, at, :, column][:, horizons]
         doubt = DOMINATED if heavy and means else NOISY if found.noisy[at, column] else ""
-        doubt = "paths were lost" if found.diagnostics.diverged else doubt
+        doubt = LOST if found.diagnostics.diverged else doubt
         cells, rounding = [], self._rounding(scheme, at)[column]
         for value, error in zip(values.tolist(), errors.tolist(), strict=True):
             if abs(value) <= rounding and not error > rounding:
@@ -342,13 +349,3 @@ class Responses(StudyResult):
 
     def _whole_tables(self, variables: Shown) -> list[tables.Table]:
         return self._tables(variables or self.model.variables, every=True)
-
-
-def _in_given_order(frame: DataFrame, schemes: list[str], shocks: list[str]) -> DataFrame:
-    """With levels in the rows' own order, pandas finds `.loc[scheme, shock]` without a warning."""
-    import pandas as pd
-
-    periods = len(frame) // max(len(schemes) * len(shocks), 1)
-    codes = np.indices((len(schemes), len(shocks), periods)).reshape(3, -1)
-    levels: list[Any] = [schemes, shocks, range(periods)]
-    return frame.set_axis(pd.MultiIndex(levels, list(codes), names=frame.index.names))

@@ -116,11 +116,8 @@ class MeanDynamics(StudyResult):
 
     def _shown(self, name: str, variables: Sequence[str]) -> list[int]:
         names = self._results[name].names
-        order = sorted(
-            range(len(names)), key=lambda at: names[at].partition(":")[0] not in variables
-        )
-        wanted = [at for at in order if names[at].partition(":")[0] in variables]
-        return (wanted or order)[:_MOST_SHOWN]
+        wanted = [at for at, label in enumerate(names) if label.partition(":")[0] in variables]
+        return (wanted or list(range(len(names))))[:_MOST_SHOWN]
 
     def _figure(self, figure: Figure, shown: Sequence[str]) -> Figure:
         from hexp.report.learning_plots import Learned, learning

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_EIGENVALUES, _MOST_BELIEFS = 20, 24
+_VERDICTS = ("kind", "e_stable", "iteratively_e_stable", "deciding", "sunspot")
 
 
 def stability(model: ModelLike, schemes: Schemes = "least_squares") -> Stability:
@@ -85,9 +86,8 @@ class Stability(StudyResult):
         """A row for each equilibrium, with its verdicts and beliefs."""
         from pandas import DataFrame
 
-        keys = ("kind", "e_stable", "iteratively_e_stable", "deciding", "sunspot")
         return DataFrame(
-            {"scheme": name, **{key: getattr(each, key) for key in keys}, **each.beliefs}
+            {"scheme": name, **{key: getattr(each, key) for key in _VERDICTS}, **each.beliefs}
             for name, found in self.equilibria.items()
             for each in found
         )
@@ -111,8 +111,7 @@ class Stability(StudyResult):
             key: dict(zip(self.model.variables, values, strict=True))
             for key, values in self._amplification(equilibrium).items()
         }
-        keys = ("kind", "e_stable", "iteratively_e_stable", "deciding", "sunspot")
-        return {key: getattr(equilibrium, key) for key in keys} | {
+        return {key: getattr(equilibrium, key) for key in _VERDICTS} | {
             "beliefs": beliefs,
             "eigenvalues": {k: _largest(v).tolist() for k, v in equilibrium.eigenvalues.items()},
             "scheme": equilibrium.scheme and str(equilibrium.scheme),

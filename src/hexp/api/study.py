@@ -14,7 +14,7 @@ import attrs
 from hexp.agents.assembly import assemble
 from hexp.analysis.diagnostics import Diagnostics
 from hexp.analysis.remedies import Diagnosis, diagnose
-from hexp.analysis.sampling import Sampling
+from hexp.analysis.sampling import Sampling, job_count
 from hexp.api.at_estimates import at_estimates, default_schemes, relabelled
 from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.solve import solve
@@ -27,7 +27,7 @@ from hexp.kernel.run.snapshot import Snapshot
 from hexp.kernel.scheme.scheme import Scheme
 from hexp.modelling import Model, calibrated
 from hexp.parallel.cluster import connected
-from hexp.parallel.threads import cores, serial_algebra
+from hexp.parallel.threads import serial_algebra
 from hexp.report.labels import shown_variables
 from hexp.report.presented import Presented
 from hexp.report.section import Section
@@ -107,7 +107,7 @@ class Study:
             start = Snapshot.load(start)
         if not isinstance(start, Snapshot | None):
             raise HexpError("A start is a snapshot from `simulate`, or its file.")
-        self.sampling = Sampling(*sizes, seed, cores() if jobs is None else jobs, start)
+        self.sampling = Sampling(*sizes, seed, job_count(jobs), start)
         self.model = as_model(model)
         self.asked_for = schemes_for(self.model, schemes)
         self.models, self.schemes, notes = at_estimates(self.model, self.asked_for)
@@ -255,13 +255,6 @@ class StudyResult(Presented):
         if found.explosive or found.diverged:
             return " [explosive]" if found.explosive else f" [{found.diverged:,} diverged]"
         return "" if found.reliable or found.error else " [unreliable]"
-
-    def _doubt(self, name: str, subject: str) -> str:
-        """Why a scheme's number for this subject cannot be trusted, or else nothing."""
-        found = self.diagnostics[name]
-        if found.explosive or found.diverged:
-            return "explosive" if found.explosive else "paths were lost"
-        return found.unreliable.get(subject, "")
 
     def _entry(self, name: str) -> dict[str, Any]:
         found, units = self.diagnostics[name], self._study.units_of[name]

@@ -61,7 +61,7 @@ class ExactDetails(_Laws):
     @cached_property
     def decomposition(self) -> VarianceShares:
         found = self._shares([self._law], lambda law: self.covariances.by_shock)
-        shares, by_horizon = (Measured.exactly(part.value) for part in found[:2])
+        shares, by_horizon = (Measured.exactly(x.value) for x in (found.shares, found.by_horizon))
         return found._replace(shares=shares, by_horizon=by_horizon)
 
 

@@ -25,6 +25,8 @@ from hexp.kernel.run.engine import Engine
 from hexp.model.linear import Term
 
 STATISTICS = ("bias", "rmse", "error_autocorrelation", "revision_slope")
+WITH_UNITS = slice(2)
+"""The statistics that are in the units of the outcome."""
 _ROUNDING = 1e-10
 _FEWEST_OBSERVATIONS = 8
 
@@ -80,7 +82,7 @@ def _from_moments(mean: Floats, covariance: Floats, scale: Floats) -> Floats:
     size = np.sqrt(np.abs(variance[:, 0]) + mean[:, 0] ** 2)
     found = np.column_stack([mean[:, 0], size, covariance[:, 0, 1:] / regressors])
     found[np.abs(found) < _ROUNDING] = 0.0
-    found[:, :2] *= scale[:, None]
+    found[:, WITH_UNITS] *= scale[:, None]
     return found
 
 

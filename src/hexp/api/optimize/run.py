@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from hexp.analysis.losses import SchemeLoss
-from hexp.analysis.sampling import Sampling, whole_number
+from hexp.analysis.sampling import Sampling, job_count, whole_number
 from hexp.analysis.search import EXACT, Goal, Landscape, Point, Search
 from hexp.api.at_estimates import at_estimates
 from hexp.api.catalogue import ModelLike, as_model
@@ -22,7 +22,7 @@ from hexp.api.sweep.grid import probes
 from hexp.arrays import Floats
 from hexp.errors import HexpError, SolutionError, counted, excerpt, listing
 from hexp.parallel.cluster import connected
-from hexp.parallel.threads import cores, serial_algebra
+from hexp.parallel.threads import serial_algebra
 from hexp.report.terminal import progress_bar
 
 _CRITERIA = {"average": "average", "worst": "worst", "minimax": "worst", "regret": "regret"}
@@ -73,7 +73,7 @@ def optimize(
     criteria, odds = _criteria(robust, weights, len(named))
     if whole_number("The frontier's points", frontier, 0, 1000) and len(terms.components) != 2:
         raise HexpError("A frontier needs a loss with exactly two terms.")
-    sampling = Sampling(paths, periods, burn_in, seed, cores() if jobs is None else jobs)
+    sampling = Sampling(paths, periods, burn_in, seed, job_count(jobs))
     names = [str(name) for name in over]
     found = probes(terms.model, named, names, "loss", terms.components, sampling)
     given = {name: terms.model.parameters.get(name, math.nan) for name in names}
@@ -179,15 +179,16 @@ def _choice(search: Search, goal: Goal, point: Point | None, names: Sequence[str
     outcomes = {label: search.checked(label, point) for label in search.known}
     counts = {label: search.equilibria(label, point) for label in goal.weights}
     for label, count in counts.items():
-        if count and count[0] != 1:
+        if count and count.found != 1:
             which = "The loss is that of the paths, or of the one that the scheme selects."
             notes.append(
-                f"There are {count[0]} equilibria under {label}, {count[1]} E-stable. {which}"
-                if count[0]
+                f"There are {count.found} equilibria under {label}, {count.e_stable} E-stable. "
+                f"{which}"
+                if count.found
                 else f"No stationary equilibrium was found under {label}, though no path diverged."
             )
     values = dict(zip(names, search.landscape.values(point), strict=True))
-    found = {label: count[0] for label, count in counts.items() if count}
+    found = {label: count.found for label, count in counts.items() if count}
     return ChosenRule(values, outcomes, search.value(goal, point), bound, found, notes)
 
 

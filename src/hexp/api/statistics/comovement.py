@@ -12,6 +12,7 @@ from hexp.analysis.statistics.correlations import LAGS, Correlations, no_correla
 from hexp.analysis.statistics.decomposition import VarianceShares, no_decomposition
 from hexp.analysis.statistics.details import Details, Wanted
 from hexp.analysis.statistics.pooling import Measured
+from hexp.api.plain import ordered_index
 from hexp.arrays import Floats
 from hexp.errors import counted
 from hexp.modelling import Model
@@ -96,10 +97,7 @@ class Comovement:
         import pandas as pd
 
         *rows, (title, columns) = {"scheme": list(values), **levels}.items()
-        codes = np.indices([len(names) for _, names in rows]).reshape(len(rows), -1)
-        index = pd.MultiIndex(
-            [list(x) for _, x in rows], list(codes), names=[name for name, _ in rows]
-        )
+        index = ordered_index(**dict(rows))
         numbers = np.array(list(values.values())).reshape(len(index), len(columns))
         return pd.DataFrame(numbers, index, pd.Index(columns, name=title))
 
@@ -174,7 +172,7 @@ class Comovement:
         """Between variables, with their own past, and with the leads and lags of one."""
         rows, found = self._rows(shown), self.correlations
         today = {x: Measured(*np.array(found[x].today)[..., list(rows.values())]) for x in found}
-        own, cross = ({name: parts[at] for name, parts in found.items()} for at in (1, 2))
+        own, cross = {x: found[x].own for x in found}, {x: found[x].cross for x in found}
         shifts = [f"t{shift:+}" if shift else "t" for shift in LEADS_AND_LAGS]
         return [
             tables.stacked(title + self.filtered, columns, rows, values, doubt, decimals=3)

@@ -12,13 +12,12 @@ import numpy as np
 from hexp.analysis.moments import SchemeMoments
 from hexp.analysis.statistics.correlations import LAGS
 from hexp.analysis.statistics.details import Wanted
-from hexp.api.irf import MOST_REPORTED_SHOCKS, Responses, irf
+from hexp.api.irf import Responses
 from hexp.api.plain import plain
-from hexp.api.simulate import simulate
-from hexp.api.statistics import surveys
+from hexp.api.statistics import further_runs, surveys
 from hexp.api.statistics.comovement import LEADS_AND_LAGS, Comovement
 from hexp.api.statistics.findings import findings
-from hexp.api.study import Study, StudyResult, one_economy, sections
+from hexp.api.study import Study, StudyResult, sections
 from hexp.arrays import Floats
 from hexp.errors import counted
 from hexp.report import tables
@@ -32,8 +31,6 @@ if TYPE_CHECKING:
 
     from hexp.api.statistics.observed import DataMoments
 
-_MOST_HISTORIES = 100
-_MOST_PERIODS = 2000
 _MOST_PATHS_DRAWN = 3
 _ROUNDING = 1e-13
 
@@ -221,30 +218,9 @@ class Comparison(StudyResult):
         default = self._data.sample.variables if self._data else None
         return shown_variables(self.model, default if variables is None else variables)
 
-    def _common(self) -> dict[str, Any]:
-        study, sampling = self._study, self._study.sampling
-        common: dict[str, Any] = {"seed": sampling.seed, "jobs": sampling.jobs}
-        return common | {
-            "log": study.units.log,
-            "progress": study.progress,
-            "start": sampling.start,
-        }
-
     @cached_property
     def _responses(self) -> Responses:
-        study, sampling = self._study, self._study.sampling
-        variances = zip(self.model.shocks, study.linear.covariance.diagonal(), strict=True)
-        responses = irf(
-            self.model,
-            study.asked_for,
-            shocks=[shock for shock, variance in variances if variance][:MOST_REPORTED_SHOCKS],
-            paths=min(sampling.paths, _MOST_HISTORIES),
-            burn_in=min(sampling.burn_in, _MOST_PERIODS),
-            **self._common(),
-        )
-        # A failure is explained once, here.
-        responses.diagnosis = {}
-        return responses
+        return further_runs.responses(self._study)
 
     def report(self, path: str | os.PathLike[str], variables: Sequence[str] | None = None) -> None:
         """Write one HTML page that needs no other file, with responses and paths as well.
@@ -282,14 +258,9 @@ class Comparison(StudyResult):
             self._moment_tables(shown),
             folded=[*self._belief_tables(None if self._folding else shown), *others],
         )
-        periods = min(sampling.burn_in + sampling.periods, _MOST_PERIODS)
-        model = one_economy(self.model, study.schemes.values())
-        paths = simulate(
-            model, study.asked_for, periods=periods, experiment=False, **self._common()
-        )
-        paths.diagnosis = {}
-        errors = self._errors.table(None if self._folding else shown, self._own_doubt)
-        today, *over_time = parts.correlation_tables(shown, self._own_doubt)
+        paths = further_runs.one_path(study)
+        errors = self._errors.table(None if self._folding else shown, self._doubt)
+        today, *over_time = parts.correlation_tables(shown, self._doubt)
         return [
             Section("In short", "", [], [], points=self.findings(shown)),
             own,
@@ -299,8 +270,8 @@ class Comparison(StudyResult):
                 "Each shock's share in a variance, and in the error of the best forecast.",
                 parts.notes(),
                 [],
-                [parts.decomposition_table(shown, self._own_doubt)],
-                folded=parts.horizon_tables(shown, self._own_doubt),
+                [parts.decomposition_table(shown, self._doubt)],
+                folded=parts.horizon_tables(shown, self._doubt),
             ),
             Section("Correlations", "", [], [], [today], folded=over_time),
             Section("Forecast errors", surveys.ABOUT, self._errors.notes, [], [errors]),
@@ -338,8 +309,8 @@ class Comparison(StudyResult):
         }
         return plain(header) | {"data": data, "schemes": entries}
 
-    def _own_doubt(self, name: str, subject: str) -> str:
-        return self._doubt(name, subject) if name in self.diagnostics else ""
+    def _doubt(self, name: str, subject: str) -> str:
+        return self.diagnostics[name].doubt(subject) if name in self.diagnostics else ""
 
     def _marked(self) -> dict[str, dict[str, Floats]]:
         return {
@@ -348,7 +319,7 @@ class Comparison(StudyResult):
         }
 
     def _moment_tables(self, rows: Sequence[str]) -> list[tables.Table]:
-        doubts = [{x: self._own_doubt(name, x) for x in rows} for name in self._beside]
+        doubts = [{x: self._doubt(name, x) for x in rows} for name in self._beside]
         filtered = self._comovement.filtered
         return tables.moments(self.model, self._marked(), rows, doubts, filtered, bool(self._data))
 
@@ -372,7 +343,7 @@ class Comparison(StudyResult):
         ]
 
     def _tables(self, variables: Shown = None) -> list[tables.Table]:
-        shown, parts, doubt = self._shown(variables), self._comovement, self._own_doubt
+        shown, parts, doubt = self._shown(variables), self._comovement, self._doubt
         found = self._moment_tables(shown if variables or self._data else self.model.variables)
         found += self._belief_tables(variables)
         if np.count_nonzero(self.model.shock_covariance.diagonal()) > 1:

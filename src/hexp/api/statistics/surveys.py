@@ -126,8 +126,8 @@ class ErrorTests:
         )
         for name, (value, error) in found.items():
             factors = study.units_of[name].factors([term.variable for term in self.terms])
-            value[:, :2] *= factors[:, None]
-            error[:, :2] *= factors[:, None]
+            value[:, forecast_errors.WITH_UNITS] *= factors[:, None]
+            error[:, forecast_errors.WITH_UNITS] *= factors[:, None]
         return found
 
     def _in_survey(self, data: DataMoments, observed: dict[Term, int]) -> Measured:
