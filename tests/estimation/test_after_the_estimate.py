@@ -1,6 +1,7 @@
 """Trends, the historical decomposition, forecasts out of sample, and the estimated scheme."""
 
 import json
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from matplotlib import pyplot
 from scipy.stats import norm
 
 import hexp
+from hexp.api.estimate import accuracy
 from hexp.estimation.after.holdout import equal_accuracy
 
 CASES = Path(__file__).parents[1] / "data/cases"
@@ -155,6 +157,13 @@ def test_equal_accuracy_is_rejected_about_as_often_as_its_level(horizon):
 def test_a_holdout_that_cannot_be_had_is_refused(options, message):
     with pytest.raises(hexp.HexpError, match=message):
         hexp.estimate(MODEL, DATA, evaluate=True, **options)
+
+
+def test_the_progress_of_a_holdout_adds_up_to_the_whole(monkeypatch):
+    shares = []
+    monkeypatch.setattr(accuracy, "progress_bar", lambda *_: nullcontext(shares.append))
+    hexp.estimate(MODEL, DATA, evaluate=True, holdout=4)
+    assert shares == [0.25] * 4
 
 
 def test_the_estimated_scheme_goes_with_the_estimated_model(cli):

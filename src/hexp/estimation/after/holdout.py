@@ -47,7 +47,7 @@ def forecast_errors(fit: Fit, advance: Callable[[float], None]) -> ForecastError
         came = later[origin : origin + horizon]
         errors[origin, : len(came)] = came - found.means[: len(came), columns]
         explosive += is_explosive(found.law)
-        advance((origin + 1) / len(later))
+        advance(1 / len(later))
     return ForecastErrors(errors, explosive)
 
 
