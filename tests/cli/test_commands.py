@@ -9,6 +9,23 @@ import pytest
 import hexp
 
 
+@pytest.mark.parametrize("flag", ["--shocks", "--foreseen", "--start"])
+def test_no_output_takes_the_place_of_an_input(cli, flag):
+    Path("own.csv").write_text("eps_g\n1\n")
+    status, _, err = cli("simulate", "nk", flag, "own.csv", "--output", "own.csv")
+    assert (status, "would overwrite" in err) == (2, True)
+    assert Path("own.csv").read_text() == "eps_g\n1\n"
+
+
+def test_a_run_may_replace_the_snapshot_from_which_it_goes_on(cli):
+    def last(*flags):
+        return cli("simulate", "nk", "--json", *flags).json["schemes"][0]["paths"][0]["pi"][-1]
+
+    last("--periods", 2, "--save", "end.npz")
+    last("--periods", 2, "--start", "end.npz", "--save", "end.npz")
+    assert last("--periods", 2, "--start", "end.npz") == pytest.approx(last("--periods", 6))
+
+
 def test_solve_gives_the_verdict_steady_state_and_parameters(cli):
     solved = cli("solve", "cobweb", "--set", "mu=3", "--json").json
     assert solved["determinacy"] == "determinate"

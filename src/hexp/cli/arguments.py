@@ -17,7 +17,7 @@ Output = tuple[Path | None, Callable[[Path], object]]
 """A file, if the user has asked for it, and what writes it."""
 
 _OUTPUTS = ("output", "report", "export", "save", "checkpoint")
-_INPUTS = ("source", "shocks", "data", "at")
+_INPUTS = ("source", "shocks", "foreseen", "data", "at", "start")
 
 
 def assignment(text: str, flag: str) -> tuple[str, float]:
@@ -95,6 +95,13 @@ def check_files(given: Mapping[str, Any]) -> None:
     `given` holds the values of a command's flags.
     """
     outputs = {name: given.get(name) for name in _OUTPUTS} | {"figure": delivered("figure")}
+    if (
+        given.get("save")
+        and given.get("start")
+        and given["save"].resolve() == given["start"].resolve()
+    ):
+        # A run may replace the snapshot from which it goes on.
+        given = {**given, "start": None}
     inputs = [*(given.get(name) for name in _INPUTS), *given.get("plugins", ())]
     taken = [Path(path).resolve() for path in inputs if path and Path(path).is_file()]
     if export := outputs.get("export"):
