@@ -98,6 +98,7 @@ def test_the_catalogues_list_schemes_and_models(cli):
         ("compare nk --set phi_pi=0.5 --json", "indeterminate"),
         ("compare nk --report nowhere/page.html", "does not exist"),
         ("compare nk --show inflation", "no variable 'inflation'"),
+        ("compare nk --data d.csv --observe y=a --observe y=b", "a name of its own"),
         ("simulate nk --output mine.mod", "would overwrite"),
         ("simulate nk --change 900:kappa=1", "from 1 to 200"),
         ("simulate nk --periods 1000000000", "the limit is"),

@@ -34,6 +34,17 @@ def assignment(text: str, flag: str) -> tuple[str, float]:
     return name, number
 
 
+def pairs(given: Sequence[str], flag: str) -> dict[str, str | None]:
+    """NAME alone stands for NAME=NAME, and NAME= for None."""
+    found: dict[str, str | None] = {}
+    for text in given:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not name or name in found:
+            raise HexpError(f"Each {flag} needs a name of its own: '{excerpt(text)}'.")
+        found[name] = (value or None) if equals else name
+    return found
+
+
 def ranges(given: Sequence[str], form: str) -> dict[str, Any]:
     """The numbers of each --over, whose `form` is LOW:HIGH or LOW:HIGH:COUNT."""
     found: dict[str, Any] = {}

@@ -37,12 +37,8 @@ from hexp.errors import HexpError, excerpt
     "--observe", metavar="VAR=COLUMN", help="The data of a variable, or of a forecast like pi(+1)."
 )
 @click.option("--sample", metavar="FIRST:LAST", help="The dates or rows of the data to use.")
-@click.option("--sheet", metavar="NAME", help="The sheet of an Excel file.")
-@flags.repeated(
-    "--quarterly",
-    metavar="[COLUMN=]HOW",
-    help="Turn months into quarters: mean, sum, first or last.",
-)
+@flags.sheet
+@flags.quarterly
 @flags.start
 @flags.seed_jobs_scheduler
 @flags.log
@@ -95,7 +91,7 @@ def compare(
         horizons=_numbers(horizons, "--horizons", "1,4,40"),
         against=against,
         data=data,
-        observe=observe,
+        observe=a.pairs(observe, "--observe"),
         quarterly=quarterly or None,
         sample=sample,
         sheet=sheet,

@@ -9,18 +9,6 @@ from hexp.cli import arguments as a
 from hexp.cli import flags
 from hexp.cli.flags import Texts
 from hexp.cli.model_flags import takes_model
-from hexp.errors import HexpError, excerpt
-
-
-def _pairs(given: Texts, flag: str) -> dict[str, str | None]:
-    """NAME alone stands for NAME=NAME, and NAME= for None."""
-    found: dict[str, str | None] = {}
-    for text in given:
-        name, equals, value = (part.strip() for part in text.partition("="))
-        if not name or name in found:
-            raise HexpError(f"Each {flag} needs a name of its own: '{excerpt(text)}'.")
-        found[name] = (value or None) if equals else name
-    return found
 
 
 @click.command()
@@ -40,12 +28,8 @@ def _pairs(given: Texts, flag: str) -> dict[str, str | None]:
 @click.option(
     "--lik-init", type=int, metavar="N", help="1: start stationary. 2: with a variance of 10."
 )
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
-@flags.repeated(
-    "--quarterly",
-    metavar="[COLUMN=]HOW",
-    help="Turn months into quarters: mean, sum, first or last.",
-)
+@flags.sheet
+@flags.quarterly
 @click.option(
     "--holdout", type=int, metavar="N", help="Keep the last N periods for forecast errors."
 )
@@ -132,7 +116,7 @@ def estimate(
         model,
         data,
         schemes or None,
-        observe=_pairs(observe, "--observe"),
+        observe=a.pairs(observe, "--observe"),
         sample=sample,
         presample=presample,
         prefilter=prefilter,
@@ -142,7 +126,7 @@ def estimate(
         holdout=holdout,
         refit=refit,
         horizon=horizon,
-        priors=_pairs(priors, "--prior") | dict.fromkeys(fix),
+        priors=a.pairs(priors, "--prior") | dict.fromkeys(fix),
         errors=dict(a.assignment(text, "--error") for text in errors),
         beliefs=beliefs,
         particles=particles,

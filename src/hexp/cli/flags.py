@@ -59,6 +59,12 @@ scheduler = click.option(
 start = click.option(
     "--start", type=FILE, metavar="FILE.npz", help="Go on from what simulate --save wrote."
 )
+sheet = click.option("--sheet", metavar="NAME", help="The sheet of an Excel file.")
+quarterly = repeated(
+    "--quarterly",
+    metavar="[COLUMN=]HOW",
+    help="Turn months into quarters: mean, sum, first or last.",
+)
 log = click.option("--log", is_flag=True, help="Report percent deviations from the steady state.")
 report = click.option("--report", type=FILE, metavar="FILE.html", help="Write an HTML report.")
 _export = click.option(
