@@ -64,7 +64,7 @@ def _estimate(specification: Specification, scheme: str, values: Mapping[str, fl
     targets, options = dict[str, float](), dict[str, float]()
     for name, value in values.items():
         if name.startswith("corr ") and not _of_errors(specification, name):
-            pair = ", ".join(sorted(part.strip() for part in name[5:].split(",")))
+            pair = ", ".join(sorted(part.strip() for part in name.removeprefix("corr ").split(",")))
             # An estimated correlation takes the place of a covariance in the shocks block.
             targets |= {f"corr {pair}": value, f"cov {pair}": 0.0}
         elif name in specification.settable:

@@ -70,7 +70,7 @@ def joined(
     for equation in binding:
         variant = Variant(_named(equation, "bind"), _named(equation, "relax"), equation.residual)
         used = (*variant.binding, *variant.slack)
-        if unknown := [name for name in used if name not in switches] or [""] * (not used):
+        if unknown := [name for name in used if name not in switches] if used else [""]:
             raise ModelError(
                 f"{equation.place}: there is no constraint '{excerpt(unknown[0])}'."
                 f"{suggestion(unknown[0], switches)} The constraints are: {listing(switches)}."

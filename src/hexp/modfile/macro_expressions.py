@@ -10,7 +10,7 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from hexp import limits
 from hexp.errors import ModelError, Place, counted, suggestion
-from hexp.model.grammar import NAME, NUMBER, check_nesting, syntax_error
+from hexp.model.grammar import NAME, NUMBER, check_nesting, number_in, syntax_error
 from hexp.modfile import macro_values as values
 from hexp.modfile.text import Text
 
@@ -153,7 +153,7 @@ class Evaluator:
 
         match tree.data, tree.children:
             case "number", [token]:
-                return float(token.lower().replace("d", "e"))
+                return number_in(token)
             case "string", [token]:
                 return self._charged(re.sub(r"@\{([^}]*)\}", substituted, token[1:-1]))
             case "name", [token]:

@@ -92,7 +92,8 @@ def shocks(draft: Draft, head: Text, body: tuple[Text, ...]) -> None:
                 pairs.append(("cov" if word == "var" else "corr", names, given))
             else:
                 raise statement.error(f"'{word} A, B = VALUE' with two names is expected here.")
-    _keep_covariances(draft, {step.row.target[7:] for step in sizes}, head.place())
+    resized = {step.row.target.removeprefix("stderr ") for step in sizes}
+    _keep_covariances(draft, resized, head.place())
     for step in sizes:
         draft.add(step)
     for pair in pairs:

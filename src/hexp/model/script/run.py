@@ -207,7 +207,7 @@ class _Run:
         found = self._machine.guarded(mode, name="mode_file")
         for row in self._model.estimated:
             rest = row.target.removeprefix("stderr ")
-            turned = "corr " + ", ".join(row.target[5:].split(", ")[::-1])
+            turned = "corr " + ", ".join(row.target.removeprefix("corr ").split(", ")[::-1])
             spellings = (row.target, rest, f"SE_{rest}", f"SE_EOBS_{rest}", turned)
             lost = Lost(f"{step.place}: {step.mode_file} has no value of '{rest}'")
             value = found

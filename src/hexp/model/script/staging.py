@@ -89,7 +89,9 @@ def _estimation_options(script: Script, course: Course) -> OptionTexts:
             simulated.update(x for x, given in step.options.items() if options.get(x) == given)
     # Of stoch_simul's options, few bear on a later estimation.
     options = {x: v for x, v in options.items() if x not in simulated or x in _LASTING}
-    of_data = {x.removeprefix("data "): options.pop(x) for x in list(options) if x[:5] == "data "}
+    of_data = {
+        x.removeprefix("data "): options.pop(x) for x in list(options) if x.startswith("data ")
+    }
     if "datafile" not in options and "file" in of_data:
         # The data command has a sample of its own, and that of the estimation does not count.
         options = {x: v for x, v in options.items() if x not in ("first_obs", "nobs")}
