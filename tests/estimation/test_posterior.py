@@ -7,35 +7,18 @@ import pytest
 from scipy import integrate, stats
 
 import hexp
-from hexp.estimation import chains, checkpoint
-
-Y = np.random.default_rng(4).normal([1.0, -0.5], 1.0, (40, 2))
-PRIORS = {"a": "normal(0, 2)", "b": "normal(1, 0.5)"}
-
-
-def regression():
-    equations = ["x = a + e", "y = 0.5*a + b + w"]
-    shocks, parameters = {"e": 1, "w": 1}, {"a": 0, "b": 0}
-    return hexp.Model.from_equations(
-        equations, variables=["x", "y"], shocks=shocks, parameters=parameters
-    )
-
-
-def estimate(**options):
-    return hexp.estimate(regression(), {"x": Y[:, 0], "y": Y[:, 1]}, priors=PRIORS, **options)
+from hexp.estimation import chains
 
 
 @pytest.fixture(scope="module")
-def conjugate():
-    return estimate(draws=3000)
+def conjugate(regression):
+    return regression.estimate(draws=3000)
 
 
-def test_mode_draws_and_marginal_likelihoods_are_those_of_the_conjugate_normal(conjugate):
-    design, prior = np.tile([[1, 0], [0.5, 1]], (len(Y), 1)), np.diag([4, 0.25])
-    covariance = np.linalg.inv(design.T @ design + np.linalg.inv(prior))
-    mean, spread = covariance @ (design.T @ Y.ravel() + [0, 4]), np.sqrt(np.diag(covariance))
-    marginal = stats.multivariate_normal(design[:, 1], design @ prior @ design.T + np.eye(Y.size))
-    exact, found = marginal.logpdf(Y.ravel()), conjugate.estimates
+def test_mode_draws_and_marginal_likelihoods_are_those_of_the_conjugate_normal(
+    regression, conjugate
+):
+    (mean, spread, exact), found = regression.exact(), conjugate.estimates
     (entry,) = conjugate.to_dict()["schemes"]
     np.testing.assert_allclose(found["mode"], mean, atol=1e-5)
     np.testing.assert_allclose(found["standard_error"], spread, rtol=1e-5)
@@ -45,9 +28,11 @@ def test_mode_draws_and_marginal_likelihoods_are_those_of_the_conjugate_normal(c
     assert (abs(found["std"] / spread - 1) < 4 / np.sqrt(2 * found["ess"])).all()
 
 
-def test_the_sampler_recovers_a_skewed_posterior_that_indeterminacy_cuts_off(one_equation):
+def test_the_sampler_recovers_a_skewed_posterior_that_indeterminacy_cuts_off(
+    regression, one_equation
+):
     """x = a x(+1) + e is white noise for |a| < 1, so a keeps its prior there."""
-    x, priors = Y[:6, 0], {"a": "normal(0.7, 0.4)", "e": "inv_gamma(1, 0.5)"}
+    x, priors = regression.values[:6, 0], {"a": "normal(0.7, 0.4)", "e": "inv_gamma(1, 0.5)"}
     model = one_equation("x = a*x(+1) + e", a=0.5)
     result = hexp.estimate(model, {"x": x}, priors=priors, draws=2000)
     prior = hexp.estimation.priors.parse_prior(priors["e"]).density.log
@@ -64,9 +49,10 @@ def test_the_sampler_recovers_a_skewed_posterior_that_indeterminacy_cuts_off(one
 
 
 @pytest.fixture(scope="module")
-def bounded():
+def bounded(regression):
     priors = {"a": "gamma(1, 0.8)", "b": "beta(0.5, 0.25)", "e": "inv_gamma(1, 0.5)"}
-    return hexp.estimate(regression(), {"x": Y[:4, 0], "y": Y[:4, 1]}, priors=priors, draws=3000)
+    x, y = regression.values[:4].T
+    return hexp.estimate(regression.model, {"x": x, "y": y}, priors=priors, draws=3000)
 
 
 @pytest.mark.parametrize("case", ["conjugate", "bounded"])
@@ -83,55 +69,56 @@ def test_r_hat_and_effective_sizes_are_arviz_s(request, case):
         assert row["ess"] == pytest.approx(float(sizes[name]), rel=0.02)
 
 
-def test_only_chains_that_have_not_converged_are_flagged(conjugate):
+def test_only_chains_that_have_not_converged_are_flagged(regression, conjugate):
     assert not any("converged" in note for note in conjugate.notes)
-    assert any("have not converged" in note for note in estimate(draws=20).notes)
+    assert any("have not converged" in note for note in regression.estimate(draws=20).notes)
 
 
-def test_a_flat_prior_gives_least_squares(mod):
+def test_a_flat_prior_gives_least_squares(regression, mod):
     model = mod(
         "var x; varexo e; parameters m; model; x = m + e; end; varobs x;"
         "estimated_params; m, 0; stderr e, 1; end;"
     )
-    result = hexp.estimate(model, {"x": Y[:, 0]})
-    assert result.mode["rational"] == pytest.approx(
-        {"m": Y[:, 0].mean(), "e": Y[:, 0].std()}, abs=1e-5
-    )
+    x = regression.values[:, 0]
+    result = hexp.estimate(model, {"x": x})
+    assert result.mode["rational"] == pytest.approx({"m": x.mean(), "e": x.std()}, abs=1e-5)
     assert result.to_dict()["schemes"][0]["laplace"] is None
 
 
 @pytest.mark.parametrize("saves", [1, 3, 7])
-def test_a_run_that_is_stopped_goes_on_to_the_same_draws(tmp_path, monkeypatch, saves):
-    whole, save, done = estimate(draws=300), checkpoint.Checkpoint.save, []
-
-    def dying(self, now=True):
-        save(self)
-        done.append(now)
-        if len(done) == saves:
-            raise KeyboardInterrupt
-
-    with monkeypatch.context() as patch:
-        patch.setattr(checkpoint.Checkpoint, "save", dying)
-        with pytest.raises(KeyboardInterrupt):
-            estimate(draws=300, checkpoint=tmp_path / "run.npz")
-    assert estimate(draws=300, checkpoint=tmp_path / "run.npz").draws().equals(whole.draws())
+def test_a_run_that_is_stopped_goes_on_to_the_same_draws(
+    stopped_after, regression, tmp_path, saves
+):
+    whole = regression.estimate(draws=300)
+    with stopped_after(saves):
+        regression.estimate(draws=300, checkpoint=tmp_path / "run.npz")
+    assert (
+        regression.estimate(draws=300, checkpoint=tmp_path / "run.npz")
+        .draws()
+        .equals(whole.draws())
+    )
     with pytest.raises(hexp.HexpError, match=r"other settings \(seed\)"):
-        estimate(draws=300, checkpoint=tmp_path / "run.npz", seed=1)
+        regression.estimate(draws=300, checkpoint=tmp_path / "run.npz", seed=1)
 
 
-def test_a_checkpoint_of_format_1_opens_whole(tmp_path):
+def test_a_checkpoint_of_format_1_opens_whole(regression, tmp_path):
     path = shutil.copy(
         Path(__file__).parents[1] / "release/0.1.0/earlier" / "estimate-1.npz", tmp_path
     )
     stored = np.load(path)["0 draws"]
-    draws = estimate(draws=100, chains=2, checkpoint=path).draws().to_numpy().reshape(2, 100, 2)
+    draws = (
+        regression.estimate(draws=100, chains=2, checkpoint=path)
+        .draws()
+        .to_numpy()
+        .reshape(2, 100, 2)
+    )
     np.testing.assert_allclose(draws[:, :50], stored[:, 500:, :2] * [2, 0.5] * stats.norm.ppf(0.84))
 
 
-def test_draws_do_not_depend_on_the_processes(monkeypatch):
-    alone = estimate(draws=100, jobs=1).draws()
+def test_draws_do_not_depend_on_the_processes(regression, monkeypatch):
+    alone = regression.estimate(draws=100, jobs=1).draws()
     monkeypatch.setattr(chains, "_SECONDS_TO_START_WORKERS", 0)
-    assert estimate(draws=100, jobs=2).draws().equals(alone)
+    assert regression.estimate(draws=100, jobs=2).draws().equals(alone)
 
 
 @pytest.mark.parametrize("truth", ["rational", "least_squares(gain=0.08, regressors=[x(-1)])"])

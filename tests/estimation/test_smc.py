@@ -1,44 +1,35 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
 
 import hexp
 from hexp.api.estimate.ranking import ranked, ranking
-from hexp.estimation import checkpoint
 from hexp.estimation.samplers import batches, smc
 from hexp.estimation.samplers.mixture import Mixture, single
 
-Y = np.random.default_rng(4).normal([1.0, -0.5], 1.0, (40, 2))
 
-
-def estimate(**options):
-    model = hexp.Model.from_equations(
-        ["x = a + e", "y = 0.5*a + b + w"],
-        variables=["x", "y"],
-        shocks={"e": 1, "w": 1},
-        parameters={"a": 0, "b": 0},
-    )
-    priors = {"a": "normal(0, 2)", "b": "normal(1, 0.5)"}
-    options = {"sampler": "smc", "draws": 100, "chains": 2, "jobs": 1} | options
-    return hexp.estimate(model, {"x": Y[:, 0], "y": Y[:, 1]}, priors=priors, **options)
+@pytest.fixture(scope="module")
+def estimate(regression):
+    return partial(regression.estimate, sampler="smc", draws=100, chains=2, jobs=1)
 
 
 @pytest.fixture(scope="module")
-def small():
+def small(estimate):
     return estimate()
 
 
-def test_the_marginal_likelihood_is_that_of_the_conjugate_normal():
-    design, prior = np.tile([[1, 0], [0.5, 1]], (len(Y), 1)), np.diag([4, 0.25])
-    marginal = stats.multivariate_normal(design[:, 1], design @ prior @ design.T + np.eye(Y.size))
+def test_the_marginal_likelihood_is_that_of_the_conjugate_normal(estimate, regression):
+    *_, exact = regression.exact()
     (entry,) = estimate(draws=400, chains=8).to_dict()["schemes"]
-    assert abs(entry["smc"] - marginal.logpdf(Y.ravel())) < 4 * entry["smc_se"] < 0.05
+    assert abs(entry["smc"] - exact) < 4 * entry["smc_se"] < 0.05
     assert (entry["smc_reliable"], len(entry["smc_runs"])) == (True, 8)
 
 
-def test_two_peaks_get_their_weights_though_the_search_finds_one(one_equation):
+def test_two_peaks_get_their_weights_though_the_search_finds_one(regression, one_equation):
     """The data tell only the square of a, and the prior favours its positive root."""
-    x, grid = Y[:, 0], np.linspace(-2, 2, 4001)
+    x, grid = regression.values[:, 0], np.linspace(-2, 2, 4001)
     kernel = stats.norm.pdf(grid, 0.4, 1) * stats.norm.pdf(x[:, None], grid**2).prod(axis=0)
     total, negative = (integrate.simpson(kernel * part, x=grid) for part in (1, grid < 0))
     model, priors = one_equation("x = a^2 + e", a=1.0), {"a": "normal(0.4, 1)"}
@@ -99,19 +90,11 @@ def test_steps_leave_the_mixture_as_it_is():
 
 
 @pytest.mark.parametrize("saves", [1, 3, 9])
-def test_a_run_that_is_stopped_goes_on_to_the_same_numbers(small, tmp_path, monkeypatch, saves):
-    save, done = checkpoint.Checkpoint.save, []
-
-    def dying(self, now=True):
-        save(self)
-        done.append(now)
-        if len(done) == saves:
-            raise KeyboardInterrupt
-
-    with monkeypatch.context() as patch:
-        patch.setattr(checkpoint.Checkpoint, "save", dying)
-        with pytest.raises(KeyboardInterrupt):
-            estimate(checkpoint=tmp_path / "run.npz")
+def test_a_run_that_is_stopped_goes_on_to_the_same_numbers(
+    stopped_after, estimate, small, tmp_path, saves
+):
+    with stopped_after(saves):
+        estimate(checkpoint=tmp_path / "run.npz")
     resumed = estimate(checkpoint=tmp_path / "run.npz")
     assert resumed.draws().equals(small.draws())
     assert resumed.fit.equals(small.fit)
@@ -119,14 +102,14 @@ def test_a_run_that_is_stopped_goes_on_to_the_same_numbers(small, tmp_path, monk
         estimate(checkpoint=tmp_path / "run.npz", sampler="metropolis")
 
 
-def test_threads_give_the_same_numbers(small, monkeypatch):
+def test_threads_give_the_same_numbers(estimate, small, monkeypatch):
     monkeypatch.setattr(hexp.estimation.posterior, "_SECONDS_WORTH_A_THREAD", -1)
     assert estimate(jobs=2).draws().equals(small.draws())
 
 
 @pytest.mark.long
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
-def test_processes_and_a_cluster_give_the_same_numbers(small, monkeypatch):
+def test_processes_and_a_cluster_give_the_same_numbers(estimate, small, monkeypatch):
     from distributed import Client
 
     monkeypatch.setattr(batches, "_SECONDS_TO_START_WORKERS", 0)
@@ -173,7 +156,7 @@ def test_a_bayes_factor_under_three_is_a_tie_however_precise():
         ({"particles": 1}, "particles"),
     ],
 )
-def test_bad_settings_are_refused(options, message):
+def test_bad_settings_are_refused(estimate, options, message):
     with pytest.raises(hexp.HexpError, match=message):
         estimate(**options)
 

@@ -1,6 +1,5 @@
 """Announcements against Dynare, and against all periods stacked."""
 
-import json
 import re
 from pathlib import Path
 
@@ -10,7 +9,6 @@ import pytest
 import hexp
 
 FILES = Path(__file__).with_name("experiments")
-DYNARE = json.loads((FILES / "dynare.json").read_text("utf-8"))
 
 PERIODS, SHOWN, AHEAD = 150, 8, 3
 MODEL = hexp.Model.from_equations(
@@ -31,13 +29,8 @@ def response(model, scheme, **options):
     return found.mean["x"].to_numpy()
 
 
-def stacked(seen, listeners):
-    """Period t forecasts x(t+h) as seen(t, h) times its value. Only `listeners` foresee u."""
-    matrix = np.eye(PERIODS) - 0.2 * np.eye(PERIODS, k=-1)
-    for t in range(PERIODS):
-        matrix[t, t] -= 0.15 * seen(t - 1, 1) if t else 0.0
-        for h in range(1, PERIODS - t):
-            matrix[t, t + h] -= (0.3 * (h == 2) + 0.1 * 0.5 ** (h - 1)) * seen(t, h)
+def stacked(matrix, listeners):
+    """The path of x under the matrix of all periods. Only `listeners` foresee u."""
     u = np.append(np.zeros(AHEAD), 0.6 ** np.arange(PERIODS - AHEAD))
     expected = 0.6 * u + listeners * (np.arange(PERIODS) == AHEAD - 1)
     return np.linalg.solve(matrix, u + 0.4 * expected)[:SHOWN]
@@ -58,8 +51,9 @@ def stacked(seen, listeners):
         ("mix(myopic(0.5), constant, rational)", lambda t, h: (0.5**h + 1) / 3, 2 / 3),
     ],
 )
-def test_an_announced_shock_equals_all_periods_stacked(scheme, seen, listeners):
-    assert response(MODEL, scheme) == pytest.approx(stacked(seen, listeners), abs=1e-9)
+def test_an_announced_shock_equals_all_periods_stacked(all_periods, scheme, seen, listeners):
+    expected = stacked(all_periods(seen, PERIODS), listeners)
+    assert response(MODEL, scheme) == pytest.approx(expected, abs=1e-9)
 
 
 def clearing(forecast, t, past):
@@ -110,9 +104,9 @@ def test_learners_do_not_hear_and_their_rational_partners_do():
 
 
 @pytest.mark.parametrize("name", ["moving", "history"])
-def test_a_file_s_paths_endval_and_histval_equal_dynare_s(name):
+def test_a_file_s_paths_endval_and_histval_equal_dynare_s(dynare_paths, name):
     run = hexp.simulate(FILES / f"{name}.mod", periods=30)
-    assert run.variables.to_numpy() == pytest.approx(np.array(DYNARE[name]), abs=1e-9)
+    assert run.variables.to_numpy() == pytest.approx(dynare_paths(name), abs=1e-9)
 
 
 @pytest.mark.usefixtures("uncompiled")

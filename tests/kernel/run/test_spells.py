@@ -1,7 +1,6 @@
 """Rational agents at a bound, against Dynare's OccBin and against trying every spell."""
 
 import itertools
-import json
 from pathlib import Path
 
 import numpy as np
@@ -10,14 +9,13 @@ import pytest
 import hexp
 
 FILES = Path(__file__).with_name("experiments")
-DYNARE = json.loads((FILES / "dynare.json").read_text("utf-8"))
 ZLB = hexp.load(FILES / "zlb.mod")
 
 
 @pytest.mark.parametrize("name", ["inertia", "corridor"])
-def test_paths_equal_occbin_s(name):
+def test_paths_equal_occbin_s(dynare_paths, name):
     run = hexp.simulate(FILES / f"{name}.mod", periods=30)
-    assert run.variables.to_numpy() == pytest.approx(np.array(DYNARE[name]), abs=1e-9)
+    assert run.variables.to_numpy() == pytest.approx(dynare_paths(name), abs=1e-9)
     assert all(found["share"] for found in run.diagnostics["rational"].bounds.values())
 
 
@@ -42,12 +40,7 @@ FLOORED = hexp.Model.from_equations(
 ).with_bounds()
 
 
-def by_trying_every_spell(seen, ahead):
-    matrix = np.eye(PERIODS) - 0.2 * np.eye(PERIODS, k=-1)
-    for t in range(PERIODS):
-        matrix[t, t] -= 0.15 * seen(t - 1, 1) if t else 0.0
-        for h in range(1, PERIODS - t):
-            matrix[t, t + h] -= (0.3 * (h == 2) + 0.1 * 0.5 ** (h - 1)) * seen(t, h)
+def by_trying_every_spell(matrix, ahead):
     u, found = -4 * np.append(np.zeros(ahead), 0.6 ** np.arange(PERIODS - ahead)), []
     for first in itertools.product([False, True], repeat=7):
         binds = np.pad(first, (0, PERIODS - 7))
@@ -67,9 +60,10 @@ def by_trying_every_spell(seen, ahead):
         ("mix(rational, constant, weights=[0.6, 0.4])", lambda t, h: 0.6),
     ],
 )
-def test_the_spell_is_the_one_that_is_consistent(scheme, seen, ahead):
+def test_the_spell_is_the_one_that_is_consistent(all_periods, scheme, seen, ahead):
     found = hexp.irf(FLOORED, scheme, shocks={"e": -4}, ahead=ahead, periods=10).mean["x"]
-    assert found.to_numpy() == pytest.approx(by_trying_every_spell(seen, ahead), abs=1e-8)
+    expected = by_trying_every_spell(all_periods(seen, PERIODS), ahead)
+    assert found.to_numpy() == pytest.approx(expected, abs=1e-8)
 
 
 @pytest.mark.usefixtures("uncompiled")
