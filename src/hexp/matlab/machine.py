@@ -115,14 +115,14 @@ class Machine(Evaluation):
         frame = self.frames[-1]
         for name in names:
             if frame is self.frames[0] and name not in frame.shared:
-                frame.variables.setdefault(name, self.tables[0].get(name, EMPTY))
+                frame.variables.setdefault(name, self.globals.get(name, EMPTY))
             frame.shared.add(name)
 
     def _recall(self, names: tuple[str, ...]) -> None:
         frame = self.frames[-1]
         for name in names if frame.function else ():
             frame.persistent.add(name)
-            frame.variables[name] = self.tables[0].get(_lasting(frame, name), EMPTY)
+            frame.variables[name] = self.globals.get(_lasting(frame, name), EMPTY)
 
     def _unreadable(self, text: str, lost: Lost) -> None:
         if text.lstrip().startswith("!"):
@@ -331,7 +331,7 @@ class Machine(Evaluation):
         wanted: int,
     ) -> list[Value]:
         frame = Frame(_bound(function.inputs, arguments), siblings, function)
-        frame.counts = (len(arguments), wanted)
+        frame.nargin, frame.nargout = len(arguments), wanted
         callers = reversed(self.frames if function.parent else ())
         parent = next(
             (f for f in callers if f.function and f.function.name == function.parent), None
@@ -344,7 +344,7 @@ class Machine(Evaluation):
         with self._deeper(frame):
             self.landing("return", partial(self.execute, function.body))
             for name in frame.persistent:
-                self.tables[0][_lasting(frame, name)] = frame.variables.get(name, EMPTY)
+                self.globals[_lasting(frame, name)] = frame.variables.get(name, EMPTY)
             found = [self.variable(name) for name in function.outputs[: max(wanted, 1)]]
             if function.outputs[: len(found)][-1:] == ("varargout",) and is_cell(found[-1]):
                 found += items_of(found.pop())

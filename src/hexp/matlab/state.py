@@ -31,8 +31,8 @@ class Frame:
     variables: Table = attrs.Factory(dict)
     functions: Mapping[str, Definition] = attrs.Factory(dict)
     function: Definition | None = None
-    counts: tuple[int, int] = (0, 0)
-    """nargin and nargout."""
+    nargin: int = 0
+    nargout: int = 0
     shared: set[str] = attrs.Factory(set)
     """The names that are declared global."""
     persistent: set[str] = attrs.Factory(set)
@@ -57,17 +57,17 @@ class _Detour(NamedTuple):
 
 
 class MachineState:
-    """`tables` holds the global variables, and then whatever else a statement may change."""
+    """`tables` holds all that a statement may change, besides the variables of the `frames`."""
 
     def __init__(self, folder: Path, base: Frame) -> None:
-        self.frames, self.tables = [base], [Table()]
+        self.frames, self.globals = [base], Table()
         self.folders = [folder]
         self.hidden_folder: Lost | None = None
         self.hidden_globals: Lost | None = None
         """Why the global variables are not known, if they are not."""
         self.saved: Table = {}
         """By path, what `save` would have written."""
-        self.tables.append(self.saved)
+        self.tables = [self.globals, self.saved]
         self.place = Place(str(folder))
         self.notes: dict[str, None] = {}
         self.doubt: Lost | None = None
@@ -130,7 +130,7 @@ class MachineState:
         frame, base = self.frames[-1], self.frames[0]
         if name not in frame.shared:
             return frame.variables
-        return base.variables if name in base.shared else self.tables[0]
+        return base.variables if name in base.shared else self.globals
 
     def variable(self, name: str) -> Value:
         """None if there is none."""

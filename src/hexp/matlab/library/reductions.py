@@ -61,12 +61,12 @@ def _median(array: Array, axis: int, keepdims: bool) -> Array:
 
 
 def _variance(value: Value, weight: Value = 0.0, axis: Value = None) -> Value:
-    lost = {0: 1, 1: 0}[whole_of(weight) if array_of(weight).size else 0]
+    fewer = {0: 1, 1: 0}[whole_of(weight) if array_of(weight).size else 0]
 
     def of(array: Array, axis: int, keepdims: bool) -> Array:
         squares = np.abs(array - _mean(array, axis, keepdims)) ** 2
         count = array.shape[axis]
-        return _mean(squares, axis, keepdims) * count / max(count - lost, 1)
+        return _mean(squares, axis, keepdims) * count / max(count - fewer, 1)
 
     return _reduced(of, value, axis)
 

@@ -260,10 +260,6 @@ def _assert(request: Request, holds: Value, *message: Value) -> list[Value]:
     return _error(request, *(message or ("an assertion fails",)))
 
 
-def _count(at: int, request: Request) -> float:
-    return float(request.machine.frames[-1].counts[at])
-
-
 _OF_ANYTHING: Functions = {
     "eval": _eval,
     "evalc": _evalc,
@@ -286,8 +282,8 @@ _OF_KNOWN_VALUES: Functions = {
     "genpath": _genpath,
     "pwd": lambda request: _cd(request),
     "assert": _assert,
-    "nargin": partial(_count, 0),
-    "nargout": partial(_count, 1),
+    "nargin": lambda request: float(request.machine.frames[-1].nargin),
+    "nargout": lambda request: float(request.machine.frames[-1].nargout),
 }
 
 FUNCTIONS = {
