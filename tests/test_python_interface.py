@@ -1,11 +1,14 @@
 """What an editor, a type checker and help() know of hexp, and what a natural slip is told."""
 
+import abc
 import inspect
+import pydoc
 import re
 import runpy
 import subprocess
 import sys
 from pathlib import Path
+from typing import Protocol
 
 import attrs
 import pandas as pd
@@ -74,6 +77,26 @@ def test_help_explains_every_option_of_every_scheme_and_rule():
         listed = re.findall(r"^    (\w+): \S", inspect.getdoc(cls), re.M)
         assert sorted(listed) == sorted(field.name for field in attrs.fields(cls) if field.init)
     assert "gain: the constant weight on new data" in schemes.least_squares.__doc__
+
+
+def test_help_on_a_scheme_or_rule_is_little_more_than_its_docstring():
+    for cls in (getattr(module, name) for module in (schemes, policies) for name in module.__all__):
+        shown = pydoc.plain(pydoc.render_doc(cls))
+        assert len(shown.splitlines()) < len(inspect.getdoc(cls).splitlines()) + 30
+        assert "__init__" not in shown
+    assert "matrices(self" in pydoc.plain(pydoc.render_doc(schemes.social))
+    assert "belief_map(self" in pydoc.plain(pydoc.render_doc(plugin.Scheme))
+    assert {"gain", "start", "__init__"} <= set(dir(schemes.least_squares))
+
+
+def test_a_scheme_may_also_inherit_from_an_abstract_class_or_a_protocol():
+    class Named(Protocol):
+        def title(self): ...
+
+    for other in (abc.ABC, Named):
+        mine = attrs.frozen(type("Mine", (schemes.naive, other), {}))
+        assert isinstance(mine(observes="all"), plugin.Scheme)
+        assert not isinstance(schemes.naive(), mine)
 
 
 DATA = pd.DataFrame({"pi": [0.1, 0.2]})

@@ -53,7 +53,9 @@ class Autoregression(Scheme):
         None, "the constant weight on new data; by default 1/(experience + t)", 0, 0.9, True, True
     )
     algorithm: str = options.choice(
-        "recursive", 'least squares, or a "kalman" filter of drifting coefficients', "kalman"
+        "recursive",
+        '"recursive" least squares, or a "kalman" filter of drifting coefficients',
+        "kalman",
     )
     initial: Initial = options.option(
         "rational",

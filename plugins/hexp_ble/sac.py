@@ -96,7 +96,7 @@ class Sac(Scheme):
     )
     observes: tuple[str, ...] = options.observes()
     variance: float | dict[str, float] | None = options.numbers(
-        None, "the first R, in squared units of the variable; by default its rational variance", 0
+        None, "the first estimate of each variable's variance; by default the rational one", 0
     )
 
     linear = True

@@ -38,7 +38,10 @@ class Genetic(Scheme):
     agents: int = options.count(30, "the size of the population", 2, 100_000, positional=True)
     crossover: float = options.number(0.5, "the chance that a pair of rules is crossed", 0, 1)
     mutation: float | None = options.number(
-        None, "the chance for each gene or bit; by default 0.4 over their number, at most 0.1", 0, 1
+        None,
+        "the chance that a gene or bit mutates; by default 0.4 over their number, at most 0.1",
+        0,
+        1,
     )
     size: ByRegressor = options.numbers(
         None,
@@ -46,19 +49,27 @@ class Genetic(Scheme):
         "scaled to the model",
         0,
     )
-    spread: ByRegressor = options.numbers(None, "that of the first rules; by default `size`", 0)
+    spread: ByRegressor = options.numbers(
+        None, "the standard deviation of the first rules; by default `size`", 0
+    )
     decay: float = options.number(0.95, "the share of `size` that is lost by `horizon`", 0, 1)
     horizon: int = options.count(1000, "the periods over which mutations shrink", 1, 10**10)
-    selection: str = options.choice("tournament", 'or "roulette"', "roulette")
+    selection: str = options.choice(
+        "tournament", 'how better rules spread: by "tournament" or by "roulette"', "roulette"
+    )
     election: bool = options.flag(False, "whether offspring must beat their parents to go on")
-    coding: str = options.choice("real", 'or "binary"', "binary")
+    coding: str = options.choice(
+        "real", 'whether a gene is a "real" number or a "binary" string', "binary"
+    )
     bits: int = options.count(30, "the length of a binary gene", 2, 40)
     bound: ByRegressor = options.numbers(
         None, "how far a binary gene reaches from its first value; by default four times `size`", 0
     )
     memory: float = options.number(1.0, "the discount on past squared errors", 0, 1)
     history: float = options.number(100.0, "the periods of data that bear out the first beliefs", 0)
-    regressors: tuple[str, ...] | None = options.names(None, "by default the minimal state")
+    regressors: tuple[str, ...] | None = options.names(
+        None, "what the rules forecast from; by default the minimal state"
+    )
     initial: Initial = initial_option()
     projection: bool | str = _PROJECTION
     observes: tuple[str, ...] = options.observes()

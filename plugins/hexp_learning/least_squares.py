@@ -42,12 +42,15 @@ class LeastSquares(Scheme):
         None, "the constant weight on new data; by default 1/(experience + t)", 0, 1, True, True
     )
     regressors: tuple[str, ...] | None = options.names(
-        None, 'such as ["g", "y(-1)"]; by default the lagged minimal state', positional=True
+        None,
+        'what agents regress on, such as ["g", "y(-1)"]; by default the lagged minimal state',
+        positional=True,
     )
     intercept: bool = options.flag(True, "whether the constant is estimated")
     algorithm: str = options.choice(
         "recursive",
-        'or stochastic "gradient", or "scaled_gradient" with regressors in standard units',
+        '"recursive" least squares, stochastic "gradient" learning, or "scaled_gradient" with'
+        " regressors in standard units",
         "gradient",
         "scaled_gradient",
     )
@@ -59,7 +62,9 @@ class LeastSquares(Scheme):
         100.0, "how many observations the first beliefs are worth under the decreasing gain", 0
     )
     nowcast: bool | None = options.flag(
-        None, "whether agents learn how shocks move today's variables; yes with default regressors"
+        None,
+        "whether agents learn how shocks move today's variables; by default they do, unless"
+        " `regressors` is given",
     )
     ridge: float | None = options.number(
         None,

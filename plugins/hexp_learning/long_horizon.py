@@ -29,7 +29,9 @@ class LongHorizon(LeastSquares):
         None, "the constant weight on new data; by default 1/(experience + t)", 0, 1, True, True
     )
     regressors: tuple[str, ...] | None = options.names(
-        None, 'such as ["g", "y(-1)"]; by default the lagged minimal state', positional=True
+        None,
+        'what agents regress on, such as ["g", "y(-1)"]; by default the lagged minimal state',
+        positional=True,
     )
 
     def rewrite(self, model: LinearModel) -> LinearModel:

@@ -21,9 +21,14 @@ class Taylor(PolicyRule):
     phi_pi: float = coefficient(1.5, "the response to inflation")
     phi_y: float = coefficient(0.125, "the response to output")
     inertia: float = coefficient(0.0, "the weight on last period's rate")
-    data: str = options.choice("current", 'or "lagged" or "expected"', "lagged", "expected")
+    data: str = options.choice(
+        "current",
+        'whether the rule answers "current", "lagged" or "expected" values',
+        "lagged",
+        "expected",
+    )
     inflation: str | None = formula("the model's name for inflation")
-    output: str | None = formula('its name for output, or an expression such as "y - yf"')
+    output: str | None = formula('the name for output, or an expression such as "y - yf"')
 
     def equations(self, model: Vocabulary) -> list[str]:
         rate, shift = model.instrument, _SHIFTS[self.data]
@@ -82,7 +87,7 @@ class LowerBound(PolicyRule):
     """The interest rate follows the rule in place, but does not fall below a bound."""
 
     bound: float = coefficient(
-        0.0, "in the rate's own units: minus its steady state in a model in deviations"
+        0.0, "the lowest rate; in a model in deviations, a zero rate is minus the steady state"
     )
 
     def equations(self, model: Vocabulary) -> list[str]:

@@ -42,7 +42,9 @@ class Myopic(Distorted):
 class Diagnostic(Distorted):
     """Overreact to news: forecast E x + theta (E x - E(t - distance) x)."""
 
-    theta: ByVariable = options.numbers(0.5, "the weight on the revision", -1, positional=True)
+    theta: ByVariable = options.numbers(
+        0.5, "the extra weight that agents give to news", -1, positional=True
+    )
     distance: int = options.count(
         1, "how old the forecast is that news is measured from", 1, 200, True
     )
@@ -65,7 +67,11 @@ class StickyInformation(Distorted):
         0.25, "the share who update in a period", 0, 1, above=True, positional=True
     )
     cutoff: float = options.number(
-        0.001, "the largest share whose information may be made younger than it is", 0, 1, True
+        0.001,
+        "the share with the oldest information, at which the sum over ages is cut",
+        0,
+        1,
+        True,
     )
 
     def prepare(self, model: LinearModel) -> LinearModel:

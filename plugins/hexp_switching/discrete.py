@@ -31,7 +31,9 @@ class Switching(Hybrid):
     inertia: float = options.number(0.0, "the share of agents who do not reconsider", 0, 1)
     joint: bool = options.flag(False, "whether one choice covers all variables")
     dynamics: str = options.choice(
-        "logit", 'or "replicator", under which agents imitate those they meet', "replicator"
+        "logit",
+        '"logit" choice, or "replicator", under which agents imitate those they meet',
+        "replicator",
     )
     initial: tuple[float, ...] | None = options.number_list(
         "the first shares; by default those chosen when no forecast has erred", shares=True

@@ -22,9 +22,10 @@ class average_inflation(PolicyRule):
         inertia: the weight on last period's rate. Default: 0.0.
         instrument: the variable that the rule sets.
         equation: the name tag of the equation to replace.
-        data: or "lagged" or "expected". Default: "current".
+        data: whether the rule answers "current", "lagged" or "expected" values. Default:
+            "current".
         inflation: the model's name for inflation.
-        output: its name for output, or an expression such as "y - yf".
+        output: the name for output, or an expression such as "y - yf".
         window: the periods in the mean. Default: 8.
     """
     phi_pi: float
@@ -52,7 +53,7 @@ class lower_bound(PolicyRule):
     """The interest rate follows the rule in place, but does not fall below a bound.
 
     Args:
-        bound: in the rate's own units: minus its steady state in a model in deviations.
+        bound: the lowest rate; in a model in deviations, a zero rate is minus the steady state.
             Default: 0.0.
         instrument: the variable that the rule sets.
         equation: the name tag of the equation to replace.
@@ -90,9 +91,10 @@ class price_level(PolicyRule):
         forgetting: the share of last period's gap that is written off. Default: 0.0.
         instrument: the variable that the rule sets.
         equation: the name tag of the equation to replace.
-        data: or "lagged" or "expected". Default: "current".
+        data: whether the rule answers "current", "lagged" or "expected" values. Default:
+            "current".
         inflation: the model's name for inflation.
-        output: its name for output, or an expression such as "y - yf".
+        output: the name for output, or an expression such as "y - yf".
     """
     phi_pi: float
     phi_y: float
@@ -144,9 +146,10 @@ class taylor(PolicyRule):
         inertia: the weight on last period's rate. Default: 0.0.
         instrument: the variable that the rule sets.
         equation: the name tag of the equation to replace.
-        data: or "lagged" or "expected". Default: "current".
+        data: whether the rule answers "current", "lagged" or "expected" values. Default:
+            "current".
         inflation: the model's name for inflation.
-        output: its name for output, or an expression such as "y - yf".
+        output: the name for output, or an expression such as "y - yf".
     """
     phi_pi: float
     phi_y: float

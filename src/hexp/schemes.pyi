@@ -39,8 +39,8 @@ class autoregression(Scheme):
     Args:
         lags: how many of its own lags explain a variable. Default: 2.
         gain: the constant weight on new data; by default 1/(experience + t).
-        algorithm: least squares, or a "kalman" filter of drifting coefficients. Default:
-            "recursive".
+        algorithm: "recursive" least squares, or a "kalman" filter of drifting coefficients.
+            Default: "recursive".
         initial: the first beliefs: the best fit to the "rational" economy, these agents' own
             "equilibrium", "zero", or the slopes by variable. Default: "rational".
         training: for how many periods agents only watch, before they fit them by least squares.
@@ -111,7 +111,7 @@ class by_agents(Hybrid):
     """A scheme for each kind of agent, as in by_agents(households=sac, firms=least_squares).
 
     Args:
-        schemes: one for each group.
+        schemes: the scheme that each group follows.
         names: the population of each scheme.
         variables: the variables that agents forecast this way; other forecasts are rational.
     """
@@ -127,7 +127,7 @@ class by_variable(Hybrid):
     """A scheme for each variable, as in by_variable(pi=sac, y=naive). Others are rational.
 
     Args:
-        schemes: one for each group.
+        schemes: the scheme that each group follows.
         names: the variable of each scheme.
         variables: the variables that agents forecast this way; other forecasts are rational.
     """
@@ -179,7 +179,7 @@ class diagnostic(Scheme):
     """Overreact to news: forecast E x + theta (E x - E(t - distance) x).
 
     Args:
-        theta: the weight on the revision. Default: 0.5.
+        theta: the extra weight that agents give to news. Default: 0.5.
         distance: how old the forecast is that news is measured from. Default: 1.
         variables: the variables that agents forecast this way; other forecasts are rational.
     """
@@ -213,21 +213,22 @@ class genetic(Scheme):
     Args:
         agents: the size of the population. Default: 30.
         crossover: the chance that a pair of rules is crossed. Default: 0.5.
-        mutation: the chance for each gene or bit; by default 0.4 over their number, at most
-            0.1.
+        mutation: the chance that a gene or bit mutates; by default 0.4 over their number, at
+            most 0.1.
         size: the standard deviation of a mutation, or a dict of them by regressor; by default
             scaled to the model.
-        spread: that of the first rules; by default `size`.
+        spread: the standard deviation of the first rules; by default `size`.
         decay: the share of `size` that is lost by `horizon`. Default: 0.95.
         horizon: the periods over which mutations shrink. Default: 1000.
-        selection: or "roulette". Default: "tournament".
+        selection: how better rules spread: by "tournament" or by "roulette". Default:
+            "tournament".
         election: whether offspring must beat their parents to go on. Default: False.
-        coding: or "binary". Default: "real".
+        coding: whether a gene is a "real" number or a "binary" string. Default: "real".
         bits: the length of a binary gene. Default: 30.
         bound: how far a binary gene reaches from its first value; by default four times `size`.
         memory: the discount on past squared errors. Default: 1.0.
         history: the periods of data that bear out the first beliefs. Default: 100.0.
-        regressors: by default the minimal state.
+        regressors: what the rules forecast from; by default the minimal state.
         initial: the first beliefs: "rational", "zero", or values by variable. Default:
             "rational".
         projection: whether beliefs retreat halfway to their start when a revision would make
@@ -287,17 +288,18 @@ class least_squares(Scheme):
 
     Args:
         gain: the constant weight on new data; by default 1/(experience + t).
-        regressors: such as ["g", "y(-1)"]; by default the lagged minimal state.
+        regressors: what agents regress on, such as ["g", "y(-1)"]; by default the lagged
+            minimal state.
         intercept: whether the constant is estimated. Default: True.
-        algorithm: or stochastic "gradient", or "scaled_gradient" with regressors in standard
-            units. Default: "recursive".
+        algorithm: "recursive" least squares, stochastic "gradient" learning, or
+            "scaled_gradient" with regressors in standard units. Default: "recursive".
         initial: the first beliefs: "rational", "zero", or values by variable. Default:
             "rational".
         solution: from which of many rational solutions to start, as 'hexp stability' counts.
         experience: how many observations the first beliefs are worth under the decreasing gain.
             Default: 100.0.
-        nowcast: whether agents learn how shocks move today's variables; yes with default
-            regressors.
+        nowcast: whether agents learn how shocks move today's variables; by default they do,
+            unless `regressors` is given.
         ridge: the least eigenvalue of the regressors' correlations that is left alone; by
             default 0.1 for those with which they start, and 0.00001 later.
         projection: whether beliefs retreat halfway to their start when a revision would make
@@ -360,17 +362,18 @@ class long_horizon(Scheme):
         discounts: for each x, the d in x = d x(+1) + z: a number, or an expression in the
             parameters.
         gain: the constant weight on new data; by default 1/(experience + t).
-        regressors: such as ["g", "y(-1)"]; by default the lagged minimal state.
+        regressors: what agents regress on, such as ["g", "y(-1)"]; by default the lagged
+            minimal state.
         intercept: whether the constant is estimated. Default: True.
-        algorithm: or stochastic "gradient", or "scaled_gradient" with regressors in standard
-            units. Default: "recursive".
+        algorithm: "recursive" least squares, stochastic "gradient" learning, or
+            "scaled_gradient" with regressors in standard units. Default: "recursive".
         initial: the first beliefs: "rational", "zero", or values by variable. Default:
             "rational".
         solution: from which of many rational solutions to start, as 'hexp stability' counts.
         experience: how many observations the first beliefs are worth under the decreasing gain.
             Default: 100.0.
-        nowcast: whether agents learn how shocks move today's variables; yes with default
-            regressors.
+        nowcast: whether agents learn how shocks move today's variables; by default they do,
+            unless `regressors` is given.
         ridge: the least eigenvalue of the regressors' correlations that is left alone; by
             default 0.1 for those with which they start, and 0.00001 later.
         projection: whether beliefs retreat halfway to their start when a revision would make
@@ -450,7 +453,7 @@ class mix(Hybrid):
     """Fixed shares of agents follow each scheme.
 
     Args:
-        schemes: one for each group.
+        schemes: the scheme that each group follows.
         weights: the share of each scheme; equal by default.
         variables: the variables that agents forecast this way; other forecasts are rational.
     """
@@ -514,8 +517,7 @@ class sac(Scheme):
         experience: how many observations the first beliefs are worth under the decreasing gain.
             Default: 0.0.
         observes: the variables whose value today agents see when they forecast, or "all".
-        variance: the first R, in squared units of the variable; by default its rational
-            variance.
+        variance: the first estimate of each variable's variance; by default the rational one.
         variables: the variables that agents forecast this way; other forecasts are rational.
     """
     gain: float | None
@@ -579,8 +581,8 @@ class sticky_information(Scheme):
 
     Args:
         updating: the share who update in a period. Default: 0.25.
-        cutoff: the largest share whose information may be made younger than it is. Default:
-            0.001.
+        cutoff: the share with the oldest information, at which the sum over ages is cut.
+            Default: 0.001.
         variables: the variables that agents forecast this way; other forecasts are rational.
     """
     updating: float | dict[str, float]
@@ -597,14 +599,15 @@ class switching(Hybrid):
     """Agents choose among schemes by their recent forecast errors and their costs.
 
     Args:
-        schemes: one for each group.
+        schemes: the scheme that each group follows.
         intensity: the intensity of choice, per squared unit of error; by default one over the
             variance.
         costs: each scheme's cost, in squared errors.
         memory: the discount on past squared errors. Default: 0.0.
         inertia: the share of agents who do not reconsider. Default: 0.0.
         joint: whether one choice covers all variables. Default: False.
-        dynamics: or "replicator", under which agents imitate those they meet. Default: "logit".
+        dynamics: "logit" choice, or "replicator", under which agents imitate those they meet.
+            Default: "logit".
         initial: the first shares; by default those chosen when no forecast has erred.
         variables: the variables that agents forecast this way; other forecasts are rational.
     """

@@ -47,7 +47,7 @@ class Hybrid(Scheme):
     schemes: tuple[Scheme, ...] = attrs.field(
         default=(),
         converter=checked_schemes,
-        metadata={"help": "one for each group", "spread": True},
+        metadata={"help": "the scheme that each group follows", "spread": True},
     )
 
     joins_equals: ClassVar[bool] = False
