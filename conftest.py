@@ -12,6 +12,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def compiling_alone(monkeypatch):
+    """The tests already have a process on each core."""
+    monkeypatch.setattr("hexp.kernel.compiled.side_by_side._MOST_ASSISTANTS", 0)
+
+
 @pytest.fixture
 def mod(tmp_path, monkeypatch):
     """Loads text as the file model.mod, in a working folder of its own."""

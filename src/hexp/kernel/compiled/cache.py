@@ -8,6 +8,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -25,8 +26,13 @@ def root() -> Path:
 
 
 def folder() -> Path:
+    return root() / _versions()
+
+
+@cache
+def _versions() -> str:
     python = f"{sys.version_info.major}.{sys.version_info.minor}"
-    return root() / f"{version('hexp-macro')}-numba{numba.__version__}-python{python}"
+    return f"{version('hexp-macro')}-numba{numba.__version__}-python{python}"
 
 
 def kept(function: Callable[..., Any], options: dict[str, Any]) -> tuple[Any, Path | None]:
@@ -49,6 +55,18 @@ def files_of(place: Path | None, name: str) -> list[Path]:
     with suppress(OSError):
         return list(place.glob(f"*_{name}-*")) if place else []
     return []
+
+
+def has(digest: str) -> bool:
+    with suppress(OSError):
+        return any(folder().glob(f"*/*_{digest}_*.nbi"))
+    return False
+
+
+def is_writable() -> bool:
+    with suppress(OSError):
+        folder().mkdir(parents=True, exist_ok=True)
+    return os.access(folder(), os.W_OK)
 
 
 def mark_used(files: Iterable[Path]) -> None:

@@ -7,8 +7,9 @@ unchanged without numba, and never meet code compiled from an older version of t
 
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache, partial
+from itertools import starmap
 from types import CellType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
@@ -17,10 +18,8 @@ import numpy as np
 from numba.extending import overload
 
 from hexp.errors import excerpt, ignoring_warnings
-from hexp.kernel.compiled import cache, vector_code
+from hexp.kernel.compiled import addresses, cache, linking, side_by_side, vector_code
 from hexp.kernel.compiled.fingerprint import fingerprint, is_library, names_used, own_function
-from hexp.kernel.compiled.linking import by_address, inner_options, overload_test
-from hexp.kernel.compiled.packing import nodes
 from hexp.kernel.compiled.protocol import DISPATCHED
 
 _log = logging.getLogger("hexp")
@@ -31,11 +30,50 @@ class Loop(NamedTuple):
     """`obstacle` says why the loop runs uncompiled, and is empty if it is compiled.
 
     `passed` is the loop as an argument of other compiled code, which then calls it by address.
+    `link` gives an economy and beliefs the form in which the loop takes them.
     """
 
     run: Callable[..., Any]
     obstacle: str = ""
     passed: Any = None
+    address: int = 0
+    link: Callable[..., tuple[Any, ...]] = lambda *given: given
+
+
+class Job(NamedTuple):
+    """A function, and its arguments' types. Python cannot run one that is called `by_address`."""
+
+    outer: Callable[..., Any]
+    signature: tuple[Any, ...]
+    by_address: bool = False
+
+    def digest(self) -> str:
+        classes = dict.fromkeys(_classes(self.signature))
+        steps = [getattr(cls, step.__name__, None) for cls in classes for step in DISPATCHED]
+        return fingerprint([self.outer, _tools(), str(self.signature), *classes, *steps])
+
+    def size(self) -> int:
+        """Of the bytecode that it reaches, as a guess at how long it takes to compile."""
+        reached: set[Any] = set()
+        fingerprint([self.outer], reached)
+        names = [step.__name__ for step in DISPATCHED if step in reached]
+        steps = [getattr(cls, name, None) for cls in _classes(self.signature) for name in names]
+        fingerprint(steps, reached)
+        return sum(len(x.__code__.co_code) for x in reached if isinstance(x, FunctionType))
+
+
+@lru_cache(1)
+def _tools() -> str:
+    return fingerprint([_Linker.__init__, vector_code.lanes, addresses.laid_out, linking.is_tried])
+
+
+def _classes(kinds: Iterable[Any]) -> Iterator[type]:
+    for kind in kinds:
+        if isinstance(kind, numba.types.CPointer):
+            kind = kind.dtype
+        if hasattr(kind, "instance_class") and hasattr(kind, "fields"):
+            yield kind.instance_class
+        yield from _classes(getattr(kind, "types", ()))
 
 
 _loops: dict[tuple[Any, ...], Loop] = {}
@@ -62,30 +100,64 @@ def loop_for(outer: Callable[..., Any], arguments: tuple[Any, ...], label: str) 
         signature = tuple(numba.typeof(argument) for argument in arguments)
     except ValueError as error:
         return uncompiled(outer, _summary(error))
-    classes = dict.fromkeys(type(node) for node in nodes(arguments) if isinstance(node, tuple))
-    steps = [getattr(cls, step.__name__, None) for cls in classes for step in DISPATCHED]
-    tools = [_Linker.__init__, vector_code.lanes]
-    digest = fingerprint([outer, *tools, str(signature), *classes, *steps])
+    job = Job(outer, signature)
     with _lock:
-        if (digest, signature) not in _loops:
-            _loops[digest, signature] = _compile(outer, signature, digest, label)
-        return _loops[digest, signature]
+        if _is_missing(job, digest := job.digest()):
+            _log.info("Compiling %s. Later runs reuse it.", label)
+        return _loop(job, digest)
 
 
-def _compile(outer: Any, signature: tuple[Any, ...], digest: str, label: str) -> Loop:
-    # Reference counting can double the cost of a period. Only steps that allocate need it.
-    variants = [_Linker(outer, f"{digest}_{int(counts)}", counts) for counts in (False, True)]
-    variants.sort(key=lambda variant: not variant.stored)
-    if not variants[0].stored:
-        _log.info("Compiling %s. Later runs reuse it.", label)
+def loops_for(
+    jobs: Sequence[Job], label: str, later: Callable[[], Iterable[Job]] = tuple, cores: int = 1
+) -> dict[Job, Loop]:
+    """All of them, or none if one cannot be compiled.
+
+    If any must be compiled now, those that will be needed `later` share the `cores` with them.
+    """
+    digests, loops = {job: job.digest() for job in jobs}, {}
+    with _lock:
+        if any(starmap(_is_missing, digests.items())):
+            _log.info("Compiling %s. Later runs reuse it.", label)
+            if cores > 1 and cache.is_writable():
+                wanted = digests | {job: job.digest() for job in later()}
+                missing = [job for job, digest in wanted.items() if _is_missing(job, digest)]
+                side_by_side.share([(job.size(), partial(_fill, job)) for job in missing], cores)
+        for job, digest in digests.items():
+            loops[job] = _loop(job, digest)
+            if loops[job].obstacle:
+                return {}
+    return loops
+
+
+def _fill(job: Job) -> None:
+    _loop(job, job.digest())
+
+
+def _is_missing(job: Job, digest: str) -> bool:
+    return (digest, job.signature) not in _loops and not cache.has(digest)
+
+
+def _loop(job: Job, digest: str) -> Loop:
+    if (digest, job.signature) not in _loops:
+        _loops[digest, job.signature] = _compile(job, _variants(job, digest))
+    return _loops[digest, job.signature]
+
+
+def _variants(job: Job, digest: str) -> list["_Linker"]:
+    """Reference counting can double the cost of a period. Only steps that allocate need it."""
+    variants = [_Linker(job, f"{digest}_{int(counts)}", counts) for counts in (False, True)]
+    return sorted(variants, key=lambda variant: not variant.stored)
+
+
+def _compile(job: Job, variants: Sequence["_Linker"]) -> Loop:
     obstacle = ""
     for variant in variants:
         try:
             with ignoring_warnings(numba.NumbaWarning):
-                return variant.loop(signature)
+                return variant.loop(job.signature)
         except Exception as error:  # numba reports what it cannot compile in many ways.
             obstacle = _summary(error)
-    return uncompiled(outer, obstacle)
+    return uncompiled(job.outer, obstacle)
 
 
 @lru_cache(1)
@@ -107,15 +179,16 @@ def _summary(error: Exception) -> str:
 
 
 class _Linker:
-    def __init__(self, function: Any, name: str, counts_references: bool) -> None:
-        self._name = name
+    def __init__(self, job: Job, name: str, counts_references: bool) -> None:
+        self._name, self._by_address, function = name, job.by_address, job.outer
         self._options = {"_nrt": counts_references, "error_model": "numpy", "forceinline": True}
-        self._options |= inner_options()
+        self._options |= linking.inner_options()
         self._linked: dict[Any, Any] = {}
-        self._is_overloaded = overload_test()
+        self._is_overloaded = linking.overload_test()
         self._outer = self._copy(function)
         self._redirect(function, self._outer)
         self._outer_options = {"_nrt": counts_references, "error_model": "numpy", "nogil": True}
+        self._outer_options |= linking.NO_WRAPPERS if job.by_address else {}
         self._kept, self._place = cache.kept(self._outer, self._outer_options)
         self.stored = cache.files_of(self._place, name)
 
@@ -148,7 +221,9 @@ class _Linker:
             cache.mark_used(self.stored)
         else:
             cache.trim()
-        return Loop(run, "", by_address(dispatcher, signature))
+        if self._by_address:
+            return Loop(dispatcher, address=linking.address_of(dispatcher, signature))
+        return Loop(run, "", linking.by_address(dispatcher, signature))
 
     def compiled(self, value: Any, names: tuple[str, ...] = ()) -> Any:
         """What compiled code should find under a name that holds `value`."""

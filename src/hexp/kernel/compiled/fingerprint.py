@@ -5,12 +5,14 @@ a plugin is edited. This digest follows each step into every function and consta
 """
 
 import hashlib
+import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,7 +39,25 @@ def _codes(code: CodeType) -> Iterator[CodeType]:
 
 
 def names_used(function: FunctionType) -> list[str]:
-    return sorted({name for code in _codes(function.__code__) for name in code.co_names})
+    return _summary(function.__code__).names
+
+
+class _Summary(NamedTuple):
+    names: list[str]
+    digest: bytes
+
+
+@lru_cache(4096)
+def _summary(code: CodeType) -> _Summary:
+    codes = list(_codes(code))
+    written = [[each.co_code, each.co_names, each.co_consts] for each in codes]
+    names = sorted({name for each in codes for name in each.co_names})
+    return _Summary(names, fingerprint(written).encode())
+
+
+@lru_cache(1024)
+def _source(file: str, changed: int, size: int) -> bytes:
+    return hashlib.sha256(Path(file).read_bytes()).digest()
 
 
 def fingerprint(roots: Iterable[Any], reached: set[Any] | None = None) -> str:
@@ -70,17 +90,19 @@ def fingerprint(roots: Iterable[Any], reached: set[Any] | None = None) -> str:
             digest.update(repr(value).partition(" at 0x")[0].encode() + b";")
 
     def add_function(function: FunctionType) -> None:
-        names = names_used(function)
-        for code in _codes(function.__code__):
-            digest.update(code.co_code)
-            add([code.co_names, code.co_consts], names)
-        add([function.__globals__.get(name) for name in names], names)
+        names, written = _summary(function.__code__)
+        digest.update(written)
+        for name in names:
+            if name in function.__globals__:
+                digest.update(name.encode())
+                add(function.__globals__[name], names)
         add([function.__defaults__, [c.cell_contents for c in function.__closure__ or ()]], names)
         # The source too, for what bytecode does not show, such as a numba overload beside it.
         if (file := function.__code__.co_filename) not in seen:
             seen.add(file)
             with suppress(OSError):
-                digest.update(Path(file).read_bytes())
+                about = os.stat(file)
+                digest.update(_source(file, about.st_mtime_ns, about.st_size))
 
     add(list(roots), [])
     return digest.hexdigest()[:24]

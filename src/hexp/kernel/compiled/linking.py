@@ -14,16 +14,25 @@ from typing import Any
 import numba
 
 _TRIED = ((0, 61), (0, 68))
+NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _RENAMED = (ImportError, AttributeError, TypeError)
+
+
+def is_tried() -> bool:
+    """Whether this numba has the internals that hexp knows."""
+    with suppress(*_RENAMED):
+        return _TRIED[0] <= numba.version_info.short <= _TRIED[1] and bool(_link_only())
+    return False
 
 
 def inner_options() -> dict[str, Any]:
     """For functions that only compiled code calls."""
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    with suppress(*_RENAMED):
-        if _TRIED[0] <= numba.version_info.short <= _TRIED[1]:
-            options["pipeline_class"] = _link_only()
-    return options
+    return NO_WRAPPERS | ({"pipeline_class": _link_only()} if is_tried() else {})
+
+
+def address_of(dispatcher: Any, signature: tuple[Any, ...]) -> int:
+    made = dispatcher.overloads[signature]
+    return made.library.get_pointer_to_function(made.fndesc.llvm_func_name)
 
 
 def by_address(dispatcher: Any, signature: tuple[Any, ...]) -> Any:

@@ -14,6 +14,7 @@ import numpy as np
 from hexp.arrays import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Class = TypeVar("Class", bound=type)
 
 
 class Information(NamedTuple):
@@ -109,6 +110,19 @@ def called(function: Function) -> Function:
     """Compiled code calls this `function` in place of copying it in, and so compiles sooner."""
     function.is_called = True  # type: ignore[attr-defined]
     return function
+
+
+def delegates(*fields: str, stays: bool = False) -> Callable[[Class], Class]:
+    """Say that compiled code only calls the steps of these fields, and so may do so by address.
+
+    A class whose own steps take unusual arguments `stays` within the code of its caller.
+    """
+
+    def mark(cls: Class) -> Class:
+        cls._delegated, cls._stays = fields, stays  # type: ignore[attr-defined]
+        return cls
+
+    return mark
 
 
 def blank_forecast(terms: int, states: int) -> Forecast:

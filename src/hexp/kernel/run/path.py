@@ -37,8 +37,11 @@ class Path:
         """If not `filled`, its memory is never touched, and it only shows the loop's types."""
         self.engine = engine
         self.memory = engine.packing.room()
-        *self._state, economies = engine.packing.unpack(self.memory)
-        self._economies = dict(zip(engine.patches, economies, strict=True))
+        beliefs, *self._state, economies = engine.packing.unpack(self.memory)
+        self._regimes = {
+            period: engine.loop.link(economy, beliefs)
+            for period, economy in zip(engine.patches, economies, strict=True)
+        }
         width = len(engine.watched.places)
         self._block = max(
             1, min(BLOCK, _MOST_RECORDED // (width + len(engine.setting.model.states)))
@@ -96,12 +99,25 @@ class Path:
         return ratio
 
     def arguments(self, shocks: Floats, recording: bool = True) -> tuple[Any, ...]:
-        economy = self._economies[max(p for p in self._economies if p <= self.period)]
+        economy, beliefs, *_ = self._regimes[max(p for p in self._regimes if p <= self.period)]
         watched = self.engine.watched.places[: None if recording else 0]
         buffers = (self._states, self._forecasts, self.memory, watched, self._records)
         learning, chance, *layers = self.streams
         start = (*self._state, paired([learning, *layers]), chance, self.period)
-        return economy, *start, shocks, *buffers, self.engine.bound
+        return economy, beliefs, *start, shocks, *buffers, self.engine.bound
+
+    def outcomes(self, pasts: Floats, shocks: Floats) -> Floats:
+        """The next state after each row of these, if nobody learns. This uses up the path."""
+        engine, given, found = self.engine, np.zeros((1, shocks.shape[1])), np.zeros(pasts.shape)
+        engine.packing.apply(engine.patches.get(self.period, ()), self.memory)
+        # No state lies within a negative bound, so the loop stops before beliefs are revised.
+        held, (*arguments, bound) = self.memory.copy(), self.arguments(given, recording=False)
+        arguments.append(np.full_like(bound, -1.0))
+        for at in range(len(pasts)):
+            self.memory[:], self._states[0], given[0] = held, pasts[at], shocks[at]
+            engine.loop.run(*arguments)
+            found[at] = self._states[1]
+        return found
 
     def advance(self, shocks: Floats, recording: bool = True) -> Iterator[Block]:
         """Run a period for each row of `shocks`, stopping before the first that diverges."""

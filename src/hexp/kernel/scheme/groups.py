@@ -14,6 +14,7 @@ from hexp.kernel.compiled.protocol import (
     Forecast,
     Information,
     blank_forecast,
+    delegates,
     forecast,
     update,
     value_of,
@@ -34,6 +35,7 @@ class Nobody(NamedTuple):
         pass
 
 
+@delegates("beliefs", "rest")
 @remembers("beliefs", "own", "shares", "values", "rest")
 class Member(NamedTuple):
     """One group, which forecasts the terms in `rows`, and then the `rest`.
@@ -71,6 +73,7 @@ def _add_share(own: Forecast, rows: Integers, shares: Floats, out: Forecast) -> 
             out.slope[term, state] += share * own.slope[at, state]
 
 
+@delegates("members")
 @remembers("members", "shares", "forecasts", "errors", "pending")
 class Groups(NamedTuple):
     """`shares`, `forecasts` and `errors` are by group and term. A hybrid may move the shares.

@@ -19,6 +19,7 @@ from hexp.kernel.compiled.protocol import (
     Forecast,
     Information,
     blank_forecast,
+    delegates,
     forecast,
     update,
 )
@@ -43,6 +44,7 @@ class Layer(NamedTuple):
     rows: Integers
 
 
+@delegates("beliefs", stays=True)
 @remembers("beliefs", "rest")
 class Layered(NamedTuple):
     """Beliefs about the terms in `rows`, and the `rest`. Its `rng` is a pair, one for each."""

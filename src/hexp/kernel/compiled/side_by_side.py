@@ -1,0 +1,85 @@
+"""Compiling on several cores. numba compiles one function at a time, so that takes processes.
+
+The others only fill the cache, each under the digest that it finds for itself. Whatever they fail
+to do is done by the caller, as if they had never been there.
+"""
+
+import multiprocessing
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+_START = (
+    f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import assist; assist(sys.argv[1])"
+)
+_MOST_ASSISTANTS = 3
+WORTH_A_PROCESS = 6_000
+"""So many bytes of bytecode take about twice as long to compile as a process takes to start."""
+
+
+def share(tasks: Sequence[tuple[int, Callable[[], Any]]], cores: int) -> None:
+    """Do each of the tasks once, here or elsewhere. Each comes with the size of its bytecode."""
+    ordered = sorted(tasks, key=lambda task: -task[0])
+    beside = sum(size for size, _ in ordered[1:]) // WORTH_A_PROCESS
+    count = min(cores - 1, _MOST_ASSISTANTS, beside, len(ordered) - 1)
+    if count < 1 or multiprocessing.parent_process() or getattr(sys, "frozen", False):
+        return
+    with suppress(OSError), ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True)))
+        for at, (_, task) in enumerate(ordered):
+            # Only classes that another process can import can be sent.
+            with suppress(pickle.PicklingError, AttributeError, TypeError):
+                (folder / f"{at:04}.task").write_bytes(pickle.dumps(task))
+        assistants = [_started(folder, stack) for _ in range(count)]
+        # They begin with the largest, and this process with the smallest.
+        left = len(ordered)
+        for at, (_, task) in reversed(list(enumerate(ordered))):
+            if _claimed(folder / f"{at:04}.task"):
+                task()
+                left -= 1
+        for assistant in assistants if left else ():
+            assistant.wait()
+
+
+def _started(folder: Path, stack: ExitStack) -> "subprocess.Popen[bytes]":
+    command, nowhere = [sys.executable, "-c", _START, folder, *sys.path], subprocess.DEVNULL
+    process = subprocess.Popen(
+        list(map(str, command)), stdin=nowhere, stdout=nowhere, stderr=nowhere
+    )
+    stack.callback(process.wait)
+    stack.callback(process.kill)
+    return process
+
+
+def _claimed(task: Path) -> bool:
+    try:
+        task.with_suffix(".claimed").touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    return True
+
+
+def _readable(folder: Path) -> Iterator[tuple[Path, Callable[[], Any]]]:
+    for file in sorted(folder.glob("*.task")):
+        try:
+            task = pickle.loads(file.read_bytes())
+        except (ImportError, AttributeError):
+            continue
+        yield file, task
+
+
+def assist(folder: str) -> None:
+    import gc
+    import os
+
+    gc.disable()
+    for file, task in _readable(Path(folder)):
+        if _claimed(file):
+            task()
+    # The caller is waiting, and taking numba apart would take a while.
+    os._exit(0)

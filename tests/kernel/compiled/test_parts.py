@@ -1,0 +1,155 @@
+"""A loop in parts gives what the same steps give in Python, and each part is compiled once."""
+
+import os
+import subprocess
+import sys
+import time
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+import pytest
+
+import hexp
+from hexp.kernel.compiled import compiler, side_by_side
+from hexp.kernel.compiled.protocol import Information, delegates, forecast
+from hexp.plugin import Scheme
+
+
+def path_under(beliefs):
+    @attrs.frozen
+    class Custom(Scheme):
+        def start(self, setting):
+            return beliefs
+
+    result = hexp.simulate("cobweb", Custom(), periods=20)
+    return result.diagnostics["custom"].compiled, result.variables.to_numpy()
+
+
+class Inner(NamedTuple):
+    flag: bool
+    small: np.int16
+    also: bool
+
+
+class Assorted(NamedTuple):
+    flag: bool
+    inner: Inner
+    single: np.float32
+    nothing: None
+    pair: tuple
+    empty: tuple
+    backward: np.ndarray
+    turned: np.ndarray
+    counts: np.ndarray
+    last: int
+
+    def forecast(self, information, out):
+        numbers = self.flag + 2 * self.inner.small + 4 * self.inner.also + self.inner.flag
+        numbers += self.pair[1] + self.backward[1] + self.turned[2, 1] + self.last
+        out.level[0] = (numbers + self.counts[0]) * float(self.single) / 100
+
+    def update(self, information, rng):
+        self.counts[0] += 1
+        if self.counts[0] > self.last:
+            raise ValueError("Counted too far.")
+
+
+def assorted(last):
+    inner, table = Inner(False, np.int16(3), True), np.arange(6.0).reshape(2, 3)
+    arrays = table[0, ::-1], table.T, np.zeros(1, np.int32)
+    return Assorted(True, inner, np.float32(0.5), None, (1.0, 2.5), (), *arrays, last)
+
+
+def test_numbers_and_arrays_of_any_kind_reach_their_steps(monkeypatch):
+    compiled, found = path_under(assorted(100))
+    monkeypatch.setattr("numba.config.DISABLE_JIT", True)
+    assert compiled
+    assert found == pytest.approx(path_under(assorted(100))[1], rel=1e-7)
+
+
+def test_an_error_in_a_part_reaches_the_caller():
+    with pytest.raises(Exception, match="Counted too far"):
+        path_under(assorted(5))
+
+
+class Echo(NamedTuple):
+    unused: int = 0
+
+    def forecast(self, information, out):
+        out.level[0] = information.past[0]
+
+    def update(self, information, rng):
+        pass
+
+
+@delegates("inner")
+class Strided(NamedTuple):
+    """It hands on an array that no part was compiled for."""
+
+    inner: Echo
+    seen: np.ndarray
+
+    def forecast(self, information, out):
+        self.seen[2] = information.past[0]
+        _, _, shocks, today, rational = information
+        forecast(self.inner, Information(1, self.seen[::-2], shocks, today, rational), out)
+
+    def update(self, information, rng):
+        pass
+
+
+@pytest.mark.long
+def test_steps_with_other_arguments_are_compiled_whole():
+    compiled, found = path_under(Strided(Echo(), np.zeros(3)))
+    assert compiled
+    assert found == pytest.approx(hexp.simulate("cobweb", "naive", periods=20).variables.to_numpy())
+
+
+def test_a_new_nesting_of_known_schemes_compiles_nothing():
+    hexp.simulate("nk", "mix(sac, naive)", periods=5)
+    known = len(compiler._loops)
+    found = hexp.simulate("nk", "mix(naive, mix(sac, trend(0.2), sac), constant)", periods=5)
+    assert [each.compiled for each in found.diagnostics.values()] == [True]
+    assert len(compiler._loops) == known
+
+
+def note_process(file):
+    with open(file, "a") as notes:
+        print(os.getpid(), file=notes)
+
+
+def await_other(file):
+    for _ in range(600):
+        if Path(file).exists():
+            return
+        time.sleep(0.1)
+
+
+@pytest.mark.long
+def test_each_shared_task_is_done_once_and_one_that_cannot_travel_is_done_here(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(side_by_side, "_MOST_ASSISTANTS", 1)
+    large, local, size = tmp_path / "large", tmp_path / "local", side_by_side.WORTH_A_PROCESS
+    write = partial(subprocess.run, [sys.executable, "-c", f"open({str(large)!r}, 'a').write('x')"])
+    tasks = [(3 * size, lambda: note_process(local)), (2 * size, write)]
+    side_by_side.share([*tasks, (size, lambda: await_other(large))], cores=2)
+    assert (large.read_text(), local.read_text()) == ("x", f"{os.getpid()}\n")
+
+
+@pytest.mark.long
+def test_another_process_compiles_what_this_one_then_loads(tmp_path):
+    script = (
+        "import hexp; from hexp.kernel.compiled import compiler as c\n"
+        "loaded, old = [], c._compile\n"
+        "c._compile = lambda job, ways: loaded.append(bool(ways[0].stored)) or old(job, ways)\n"
+        "found = hexp.compare('nk', ['sac', 'least_squares(0.02)'], paths=5, jobs=2)\n"
+        "print(sum(loaded), all(each.compiled for each in found.diagnostics.values()))"
+    )
+    settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", script], env=settings, capture_output=True)
+    loaded, compiled = done.stdout.split()
+    assert (int(loaded) > 0, compiled) == (True, b"True")
