@@ -23,6 +23,7 @@ from hexp.discovery.scheme_text import as_scheme
 from hexp.errors import HexpError, SchemeError, SolutionError, excerpt
 from hexp.files import check_writable
 from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.run.engine import expecting
 from hexp.kernel.run.snapshot import Snapshot
 from hexp.kernel.scheme.scheme import Scheme
 from hexp.modelling import Model, calibrated
@@ -134,7 +135,12 @@ class Study:
             except SolutionError as error:
                 assemblies[name] = error
         results, errors = {}, {}
-        with connected(self.client) as client, self._algebra():
+        sound = [each for each in assemblies.values() if isinstance(each, Assembly)]
+        with (
+            connected(self.client) as client,
+            self._algebra(),
+            expecting(sound, self.sampling.jobs),
+        ):
             for name, assembly in assemblies.items():
                 try:
                     if isinstance(assembly, SolutionError):

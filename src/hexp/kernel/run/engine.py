@@ -49,7 +49,6 @@ class Engine(Blueprint):
             example, label = self._example(), f"the simulation loop for {assembly.scheme}"
             division = parts.Division(run_periods, example)
             in_parts = division.loop(label, self._later, _expected.get()[1])
-            if not in_parts and division.jobs:
             self.loop = in_parts or compiler.loop_for(run_periods, example, label)
 
     def _example(self) -> tuple[Any, ...]:
