@@ -118,9 +118,10 @@ class Model:
 
         `source` is the file, the result of `hexp.estimate`, or "mode" for the `mode_file` that the
         model's own estimation command names. Where several schemes were estimated, each runs at
-        its own estimates, its options included; the model itself holds those of the first.
+        its own estimates, its options included; the model itself holds those of the first. Values
+        that were set for the estimation, and not estimated, come with them.
         """
-        stored = read_estimates(self._specification, source)
+        stored = read_estimates(self._specification, source, self._calibrated.fixed)
         return Model(calibrated(holding(self, stored.entries[0].targets)), stored)
 
     def with_long_horizons(self, discounts: Mapping[str, float | str]) -> Model:

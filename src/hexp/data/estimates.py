@@ -36,7 +36,7 @@ class HasEstimates:
     """A result that hands over its schemes as they are, since not every one has a text."""
 
     def _modes(self) -> list[dict[str, Any]]:
-        """Entries with the keys name, mode, scheme, estimated_scheme and e_stable."""
+        """Entries with the keys name, mode, set, scheme, estimated_scheme and e_stable."""
         raise NotImplementedError
 
 
@@ -104,7 +104,16 @@ def _from_mode(
     return StoredEstimates(source, (found,))
 
 
-def _from_result(specification: Specification, source: str, result: Any) -> StoredEstimates:
+def _numbers(source: str, what: str, values: Mapping[Any, Any]) -> dict[str, float]:
+    for name, value in values.items():
+        if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < math.inf:  # type: ignore[operator]
+            raise HexpError(f"{source}: the {what} of '{excerpt(str(name))}' is no finite number.")
+    return {str(name): float(value) for name, value in values.items()}
+
+
+def _from_result(
+    specification: Specification, source: str, result: Any, given: Collection[str]
+) -> StoredEstimates:
     """`result` is what `hexp estimate --json` prints. A scheme that failed is left out."""
     listed = result.get("schemes") if isinstance(result, Mapping) else None
     entries = []
@@ -112,14 +121,13 @@ def _from_result(specification: Specification, source: str, result: Any) -> Stor
         mode = entry.get("mode") if isinstance(entry, Mapping) else None
         if not isinstance(mode, Mapping) or not (mode or entry.get("estimated_scheme")):
             continue
-        for name, value in mode.items():
-            if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < math.inf:  # type: ignore[operator]
-                raise HexpError(
-                    f"{source}: the mode of '{excerpt(str(name))}' is no finite number."
-                )
-        values = {str(name): float(value) for name, value in mode.items()}
+        by_hand = entry.get("set")
+        by_hand = _numbers(source, "set value", by_hand if isinstance(by_hand, Mapping) else {})
+        held = _estimate(specification, "", by_hand).targets
         name = str(entry.get("name") or entry.get("scheme") or "")
-        found = _estimate(specification, name, values)
+        found = _estimate(specification, name, _numbers(source, "mode", mode))
+        held = {target: value for target, value in held.items() if target not in given}
+        found = found._replace(targets={**held, **found.targets})
         found = found._replace(began=entry.get("scheme"), ended=entry.get("estimated_scheme"))
         entries.append(found._replace(e_unstable=entry.get("e_stable") is False))
     if not entries:
@@ -130,12 +138,17 @@ def _from_result(specification: Specification, source: str, result: Any) -> Stor
     return StoredEstimates(source, tuple(entries))
 
 
-def read_estimates(specification: Specification, source: Any) -> StoredEstimates:
-    """From a file, from a result, or from "mode": the file that the model itself names."""
+def read_estimates(
+    specification: Specification, source: Any, given: Collection[str] = ()
+) -> StoredEstimates:
+    """From a file, from a result, or from "mode": the file that the model itself names.
+
+    Values that were set for the estimation come too, except for targets that are `given` anew.
+    """
     if isinstance(source, HasEstimates):
         source = {"schemes": source._modes()}
     if not isinstance(source, str | os.PathLike):
-        return _from_result(specification, "the given result", source)
+        return _from_result(specification, "the given result", source, given)
     path = Path(source).expanduser()
     if source == "mode":
         if "mode_file" not in specification.estimation:
@@ -154,4 +167,4 @@ def read_estimates(specification: Specification, source: Any) -> StoredEstimates
         raise HexpError(
             f"{path}: is neither a .mat file nor JSON ({excerpt(str(error))})."
         ) from None
-    return _from_result(specification, str(path), result)
+    return _from_result(specification, str(path), result, given)

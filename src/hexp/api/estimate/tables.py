@@ -13,6 +13,7 @@ from hexp.estimation.fit import Fit
 from hexp.kernel.scheme.belief_map import Equilibrium
 from hexp.kernel.scheme.option_paths import setter
 from hexp.kernel.scheme.scheme import Scheme
+from hexp.modelling import calibrated
 from hexp.report.tables import Row, Table, by_scheme, fixed, number
 
 Entry = dict[str, Any]
@@ -48,7 +49,7 @@ def entries(fits: Mapping[str, Fit | str]) -> list[Entry]:
 
 def _entry(fit: Fit | str) -> Entry:
     entry: Entry = dict.fromkeys([*FIT, "harmonic_mean_se", "acceptance"], math.nan)
-    entry |= {key: {} for key in ("mode", "standard_error", "posterior", "beliefs")}
+    entry |= {key: {} for key in ("mode", "standard_error", "posterior", "beliefs", "set")}
     entry |= {"e_stable": None, "equilibria": [], "notes": [], "error": None}
     entry |= {"scheme": None, "estimated_scheme": None}
     if isinstance(fit, str):
@@ -57,6 +58,7 @@ def _entry(fit: Fit | str) -> Entry:
     entry |= {
         "mode": dict(zip(fit.names, fit.mode.tolist(), strict=True)),
         "standard_error": dict(zip(fit.names, fit.errors.tolist(), strict=True)),
+        "set": _set_by_hand(fit),
         "log_likelihood": fit.log_likelihood,
         "log_likelihood_se": fit.log_likelihood_se,
         "log_prior": fit.log_prior,
@@ -79,6 +81,13 @@ def _entry(fit: Fit | str) -> Entry:
             entry["posterior"][name] = dict(zip(keys, row, strict=True))
         entry |= {x: getattr(draws, x) for x in ("harmonic_mean", "harmonic_mean_se", "acceptance")}
     return entry
+
+
+def _set_by_hand(fit: Fit) -> dict[str, float]:
+    """What the user set and did not estimate. The mode is one only together with these."""
+    estimated = {unknown.target for unknown in fit.posterior.unknowns}
+    given = calibrated(fit.posterior.model).fixed
+    return {x: value for x, value in given.items() if x not in estimated and math.isfinite(value)}
 
 
 def schemes_of(fit: Fit) -> dict[str, Scheme]:
