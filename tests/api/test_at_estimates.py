@@ -101,7 +101,9 @@ def test_a_bad_file_is_named_with_the_cause(mod, cli, name, content, message):
 def test_what_was_set_for_an_estimation_comes_with_its_estimates(mod):
     model = mod(MODEL)
     data = {"x": [0.3, -0.2, 0.5, 0.1]}
-    result = hexp.estimate(model.with_parameters(a=0.2, rho=0.6), data, fixed=["a"], evaluate=True)
+    result = hexp.estimate(
+        model.with_parameters(a=0.2, rho=0.6), data, priors={"a": None}, evaluate=True
+    )
     assert result.to_dict()["schemes"][0]["set"] == {"a": 0.2}
     Path("est.json").write_text(json.dumps(result.to_dict()), "utf-8")
     for source in (result, "est.json"):
