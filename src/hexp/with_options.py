@@ -5,7 +5,7 @@ import re
 import textwrap
 import traceback
 from abc import ABCMeta
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -88,6 +88,15 @@ def _check_once(cls: type, positional: int, named: tuple[str, ...]) -> None:
         check_call(scheme_name(cls), inspect.signature(cls), positional, named)
 
 
+def check_names(name: str, named: Iterable[str], options: Sequence[str]) -> None:
+    """Refuse the first of the `named` arguments that is none of the `options`."""
+    for key in (key for key in named if key not in options):
+        raise OptionError(
+            f"{name} has no option '{excerpt(key)}'.{suggestion(key, options)} "
+            f"Its options are: {listing(options, most=20)}."
+        )
+
+
 def check_call(
     name: str, signature: inspect.Signature, positional: int, named: Collection[str]
 ) -> None:
@@ -95,11 +104,7 @@ def check_call(
     kinds = {key: parameter.kind for key, parameter in signature.parameters.items()}
     options = [key for key in kinds if kinds[key] is not inspect.Parameter.VAR_POSITIONAL]
     if inspect.Parameter.VAR_KEYWORD not in kinds.values():
-        for key in (key for key in named if key not in options):
-            raise OptionError(
-                f"{name} has no option '{excerpt(key)}'.{suggestion(key, options)} "
-                f"Its options are: {listing(options, most=20)}."
-            )
+        check_names(name, named, options)
     try:
         signature.bind(*range(positional), **dict.fromkeys(named))
     except TypeError as error:

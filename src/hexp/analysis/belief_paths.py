@@ -12,7 +12,7 @@ from hexp.errors import SolutionError
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import Engine
 from hexp.kernel.run.path import BLOCK
-from hexp.kernel.scheme.belief_map import BeliefMap
+from hexp.kernel.scheme.belief_map import BeliefMap, first_of
 from hexp.kernel.scheme.delegation import narrowed
 
 _DATES, _DRAWN_PATHS, _MOST_STEPS = 300, 20, 2000
@@ -97,7 +97,7 @@ def _times(beliefs: BeliefMap, periods: Integers) -> Floats:
 
 
 def _integrated(beliefs: BeliefMap, times: Floats) -> Floats:
-    theta = beliefs.starts[0] if beliefs.first is None else beliefs.first
+    theta = first_of(beliefs)
     start = theta if beliefs.extra is None else np.concatenate([theta, beliefs.extra])
     sizes = np.abs(start) + 1e-12
     sizes[: len(theta)] = beliefs.scale

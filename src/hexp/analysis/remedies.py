@@ -24,7 +24,7 @@ from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import Engine
 from hexp.kernel.scheme.hybrid import Hybrid
 from hexp.kernel.scheme.option_paths import option_paths, option_value
-from hexp.kernel.scheme.scheme import Scheme
+from hexp.kernel.scheme.scheme import Scheme, defines
 from hexp.kernel.scheme.setting import facts
 from hexp.model.linear import LinearModel
 
@@ -98,7 +98,7 @@ class _Search:
         """Rational agents beside learners are slow to simulate, and so come last, if at all."""
         remedies = list(self._first_stable_of_each(self._by_options()))
         others = self._first_stable_of_each(self._with_rational(found))
-        if self._exact or type(self._scheme).start is Scheme.start:
+        if self._exact or not defines(self._scheme, Scheme.start):
             return [*others, *remedies]
         return remedies or list(islice(others, 1))
 
@@ -205,7 +205,7 @@ def _everywhere(scheme: Scheme, option: str, value: Callable[[Any], Any]) -> Sch
 def _fixed_shares() -> tuple[type, str] | None:
     """An installed hybrid whose groups keep their shares, and its option for those."""
     for cls, _ in registry().schemes.values():
-        if issubclass(cls, Hybrid) and cls.rule is not Scheme.rule:
+        if issubclass(cls, Hybrid) and defines(cls, Scheme.rule):
             for field in attrs.fields(cls):
                 if field.metadata.get("shape") == "shares":
                     return cls, field.name

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Floats
-from hexp.kernel.scheme.belief_map import BeliefMap
+from hexp.kernel.scheme.belief_map import BeliefMap, first_of
 from hexp.lapack import lapack
 
 _NUDGE, _LONG_NUDGE = 1e-8, 5e-5
@@ -29,10 +29,6 @@ class _Point(NamedTuple):
     step: Floats
     factors: tuple[Floats, Floats]
     before_the_fold: bool
-
-
-def first_of(beliefs: BeliefMap) -> Floats:
-    return beliefs.starts[0] if beliefs.first is None else beliefs.first
 
 
 class Branches:

@@ -9,13 +9,12 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.errors import SolutionError
-from hexp.estimation.equilibria.branches import first_of
 from hexp.estimation.mode import climb
 from hexp.estimation.posterior import Posterior
 from hexp.kernel.linear.laws import LinearRule
-from hexp.kernel.scheme.belief_map import BeliefMap
+from hexp.kernel.scheme.belief_map import BeliefMap, first_of
 from hexp.kernel.scheme.delegation import narrowed
-from hexp.kernel.scheme.scheme import Scheme
+from hexp.kernel.scheme.scheme import Scheme, defines
 from hexp.kernel.scheme.setting import Setting
 from hexp.model.linear import LinearModel
 
@@ -63,7 +62,7 @@ def map_at(posterior: Posterior, theta: Floats) -> BeliefMap:
 def first_beliefs(posterior: Posterior) -> Floats | None:
     """None for a scheme whose beliefs are no equilibrium."""
     scheme = own_scheme(posterior)
-    if type(scheme).rule_at is Scheme.rule_at:
+    if not defines(scheme, Scheme.rule_at):
         return None
     setting = setting_at(posterior, posterior.start)
     if not setting.terms or (found := scheme.belief_map(setting)) is None:

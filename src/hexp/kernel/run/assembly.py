@@ -20,7 +20,7 @@ from hexp.kernel.scheme.delegation import Narrowed, tracked_rule
 from hexp.kernel.scheme.facts import Facts, News
 from hexp.kernel.scheme.layers import layered_beliefs, layered_rule
 from hexp.kernel.scheme.recorder import Recorder, Requests
-from hexp.kernel.scheme.scheme import Scheme
+from hexp.kernel.scheme.scheme import Scheme, defines
 from hexp.kernel.scheme.setting import Setting, recording_into
 from hexp.model.linear import LinearModel
 
@@ -105,7 +105,7 @@ class Assembly:
             if news is not None:
                 self.setting.note("Single agents do not hear announcements.")
             return self.start(first_format)
-        return self._start(Facts(self.setting.model, None, first_format, news), models)
+        return self._start(Facts(self.setting.model, first_format=first_format, news=news), models)
 
     def _start(self, known: Facts, models: Sequence[LinearModel]) -> Start:
         requests = self.requests.told_alike()
@@ -118,7 +118,7 @@ class Assembly:
         hears_known = len(setting.terms) < len(setting.model.terms) and any(
             isinstance(node, Dated) and node.listens.any() for node in nodes(beliefs)
         )
-        listens = type(self.scheme).hears is not Scheme.hears
+        listens = defines(self.scheme, Scheme.hears)
         if listens and not is_open and constraints_of(models):
             self.setting.note("The economy that these agents imagine has no bound.")
         if not (is_open or hears_known):

@@ -86,6 +86,11 @@ class BeliefMap(NamedTuple):
     rule: Callable[[Floats], LinearRule] | None = None
 
 
+def first_of(beliefs: BeliefMap) -> Floats:
+    """The theta at which learning begins."""
+    return beliefs.starts[0] if beliefs.first is None else beliefs.first
+
+
 def fixed_points(beliefs: BeliefMap) -> list[Equilibrium]:
     """By Newton's method, which finds unstable ones too, from each start and from its iterates.
 

@@ -18,7 +18,7 @@ from hexp.kernel.compiled.protocol import (
 )
 from hexp.kernel.linear.laws import LinearRule, rational_rule
 from hexp.kernel.scheme.announcement import Dated, announcement_in
-from hexp.kernel.scheme.scheme import Scheme, abilities, scheme_name
+from hexp.kernel.scheme.scheme import Scheme, abilities, defines, scheme_name
 from hexp.kernel.scheme.setting import Setting, facts, recorder
 
 
@@ -84,7 +84,7 @@ def fixed_beliefs(
         return tracked_rule(setting, compute)
     rules, heard = setting.track(lambda changed: _by_date(changed, scheme, compute))
     listens = np.zeros(len(setting.terms))
-    listens[rows := narrowed(setting, scheme)[1]] = type(scheme).hears is not Scheme.hears
+    listens[rows := narrowed(setting, scheme)[1]] = defines(scheme, Scheme.hears)
     if len(rows) and not (listens.any() or rules.rational[:, rows].any()):
         _say_unheard(setting, scheme)
     return Dated(rules, heard, listens * (1 - rules.rational[0]), news.asked)
@@ -119,7 +119,7 @@ def _say_unheard(setting: Setting, scheme: Scheme) -> None:
 def beliefs_for(setting: Setting, scheme: Scheme) -> Beliefs:
     """The scheme's first beliefs, about all of the setting's terms."""
     own, rows = narrowed(setting, scheme)
-    never_starts = type(scheme).start is Scheme.start
+    never_starts = not defines(scheme, Scheme.start)
     if not len(rows) or (never_starts and scheme.rule(own.muted()) is not None):
         return fixed_beliefs(setting, scheme, lambda changed: rule_for(changed, scheme))
     if facts(setting).news and "holds schemes" not in abilities(type(scheme)):

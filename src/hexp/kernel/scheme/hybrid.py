@@ -10,16 +10,17 @@ import numpy as np
 
 from hexp import limits
 from hexp.arrays import Floats, Integers
-from hexp.errors import SchemeError, excerpt, listing, suggestion
+from hexp.errors import SchemeError, excerpt
 from hexp.kernel.linear.laws import LinearRule
 from hexp.kernel.scheme.belief_map import BeliefMap
 from hexp.kernel.scheme.company import Company, Group, add_share
 from hexp.kernel.scheme.delegation import beliefs_for, rule_for
 from hexp.kernel.scheme.groups import Groups, groups
 from hexp.kernel.scheme.joint_map import joint_map
-from hexp.kernel.scheme.scheme import Scheme, scheme_name
+from hexp.kernel.scheme.scheme import Scheme, defines, scheme_name
 from hexp.kernel.scheme.setting import Setting, facts, recorder
 from hexp.model.linear import LinearModel
+from hexp.with_options import check_names
 
 
 def checked_schemes(given: Iterable[Any]) -> tuple[Scheme, ...]:
@@ -54,12 +55,7 @@ class Hybrid(Scheme):
     """Whether equal schemes for different terms are one group, with one set of beliefs."""
 
     def __init__(self, *schemes: Any, **options: Any) -> None:
-        known = [field.name for field in attrs.fields(type(self))]
-        for name in options.keys() - set(known):
-            raise SchemeError(
-                f"{scheme_name(type(self))} has no option '{excerpt(name)}'."
-                f"{suggestion(name, known)} Its options are: {listing(known)}."
-            )
+        check_names(scheme_name(type(self)), options, list(attrs.fields_dict(type(self))))
         if len(schemes) == 1 and isinstance(schemes[0], list | tuple):
             schemes = tuple(schemes[0])
         self.__attrs_init__(**{"schemes": schemes, **options})
@@ -183,4 +179,4 @@ def _joined(one: Group, other: Group) -> Group:
 def _rewrites(scheme: Scheme) -> bool:
     if isinstance(scheme, Hybrid):
         return any(map(_rewrites, scheme.schemes))
-    return type(scheme).rewrite is not Scheme.rewrite
+    return defines(scheme, Scheme.rewrite)

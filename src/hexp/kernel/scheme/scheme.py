@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
@@ -42,7 +42,7 @@ class Scheme(WithOptions):
         return spelled(self)
 
     def is_linear(self) -> bool:
-        return self.linear or type(self).start is Scheme.start
+        return self.linear or not defines(self, Scheme.start)
 
     def forecast_variables(self, model: LinearModel) -> tuple[str, ...]:
         """Those of `variables`, or else every forward-looking variable that is not exogenous."""
@@ -134,6 +134,12 @@ class Scheme(WithOptions):
         return 0.0
 
 
+def defines(scheme: Scheme | type[Scheme], method: Callable[..., Any]) -> bool:
+    """Whether a scheme or its class has its own form of this method of `Scheme`."""
+    cls = scheme if isinstance(scheme, type) else type(scheme)
+    return getattr(cls, method.__name__) is not method
+
+
 def spelled(options: Any) -> str:
     """The call that makes this scheme or rule, without the options that have their defaults."""
     spread: list[str] = []
@@ -151,11 +157,11 @@ def spelled(options: Any) -> str:
 def abilities(cls: type[Scheme]) -> list[str]:
     """What analyses can ask of a scheme, beyond running it."""
     has = {
-        "fixed rule": cls.rule is not Scheme.rule,
-        "changing beliefs": cls.start is not Scheme.start and cls.rule is Scheme.rule,
-        "linear given beliefs": cls.linear or cls.start is Scheme.start,
-        "perceived to actual law": cls.belief_map is not Scheme.belief_map,
-        "hears announcements": cls.hears is not Scheme.hears,
+        "fixed rule": defines(cls, Scheme.rule),
+        "changing beliefs": defines(cls, Scheme.start) and not defines(cls, Scheme.rule),
+        "linear given beliefs": cls.linear or not defines(cls, Scheme.start),
+        "perceived to actual law": defines(cls, Scheme.belief_map),
+        "hears announcements": defines(cls, Scheme.hears),
         "holds schemes": "schemes" in attrs.fields_dict(cls),
     }
     return [name for name in has if has[name]]
