@@ -14,10 +14,12 @@ from hexp.kernel.compiled.numerics import solve_in_place
 from hexp.kernel.run.operations import CODES, run_tape
 from hexp.model.calibration import Unknown, evaluate
 from hexp.model.exact import NOWHERE
-from hexp.model.expression import Expression, Symbol, fold, number, symbol
+from hexp.model.expression import Expression, Symbol, number, substituted, symbol
 from hexp.model.steady_state import GIVEN_TOLERANCE
 from hexp.model.tape import Tape
 from hexp.modelling import Model, calibrated
+
+_CALIBRATION, _RESIDUALS, _SLOPES, _DERIVATIVES = range(4)
 
 
 class Program(NamedTuple):
@@ -47,29 +49,31 @@ def linearize(program: Program, parameters: Floats) -> bool:
     values, first, size = program.values, len(parameters), len(program.guesses)
     for i in range(first):
         values[i] = parameters[i]
-    stage, attempts = 0, 0
-    while stage < 4:
+    stage, attempts = _CALIBRATION, 0
+    while stage <= _DERIVATIVES:
         run_tape(program.steps[program.stages[stage] : program.stages[stage + 1]], values)
-        if stage == 0:
+        if stage == _CALIBRATION:
             for i in range(size):
                 values[first + i] = values[program.guesses[i]]
-        elif stage == 1:
+        elif stage == _RESIDUALS:
             error = 0.0
             for i in range(size):
                 program.step[i, 0] = values[program.residuals[i]]
                 error += abs(program.step[i, 0])
             if error < 1e-11:
-                stage += 1
-            elif (attempts := attempts + 1) > 12:
+                stage = _DERIVATIVES
+                continue
+            if (attempts := attempts + 1) > 12:
                 return False
-            elif attempts == 1:
+            if attempts == 1:
                 for i in range(size):
                     if not program.given[i]:
                         values[first + i] = program.first_steady[i]
                 continue
-        elif stage == 2:
+        elif stage == _SLOPES:
             _newton_step(program, values[first : first + size])
-            stage = 0
+            stage = _RESIDUALS
+            continue
         stage += 1
     sound = True
     for i in range(size):
@@ -104,17 +108,17 @@ def _calibration(model: Model, targets: Sequence[str]) -> dict[str, Expression]:
     found = dict.fromkeys(calibrated(model).values, number(0.0)) | held
     assigned = {*specification.declarations, *held}
 
-    def combine(node: Expression, arguments: list[Expression]) -> Expression:
-        if node.operation != "symbol":
-            return Expression(node.operation, tuple(arguments), node.value)
-        if node.value.name in assigned:
-            return found[node.value.name]
-        constant = evaluate(node, {})
+    def known(leaf: Expression) -> Expression:
+        if leaf.value.name in assigned:
+            return found[leaf.value.name]
+        constant = evaluate(leaf, {})
         return number(np.nan if isinstance(constant, Unknown) else constant)
 
     for target, value, _ in (*course.assignments, *course.steady_assignments):
         if target not in held:
-            found[target] = number(np.nan) if isinstance(value, Unknown) else fold(value, combine)
+            found[target] = (
+                number(np.nan) if isinstance(value, Unknown) else substituted(value, known)
+            )
             assigned.add(target)
     return found
 

@@ -188,7 +188,7 @@ def _reach(regime: Setting, first: Forecast, largest_shocks: Floats | float) -> 
 
 
 def _form(setting: Setting) -> tuple[Any, ...]:
-    terms = [(*term[:3], bool(term.discount)) for term in setting.model.terms]
+    terms = [(t.variable, t.horizon, t.lagged, bool(t.discount)) for t in setting.model.terms]
     return setting.model.states, terms
 
 

@@ -24,6 +24,20 @@ KNOWN = 5
 
 _STEPS, _SHORTEST_STRIDE, _TOLERANCE, _GUESSES = 20, 2.0**-10, 1e-12, 50
 
+SLOT, SOURCE, PLACE = range(3)
+"""The columns of `inputs`."""
+EQUATION, INPUT, SLOPE_SLOT = range(3)
+"""Those of `slopes`."""
+_BOUND_EQUATION, _BOUND_SLOT = range(2)
+_BINDS, _CONDITIONS = range(2)
+"""Those of `bounds`, and of a switch's `slots`."""
+_BINDING, _PERIODS, _SPELLS, _THIS_SPELL, _LONGEST = range(5)
+SPELLS = ("binding", "_periods", "_spells", "_this spell", "_longest")
+"""Those of `spells`, and the kinds under which they are recorded."""
+_FOUND, _KEPT = range(2)
+_ERROR, _SIZE = range(2)
+"""The rows of `unknowns`, and the columns of `step`."""
+
 
 class WrittenEquations(NamedTuple):
     """A tape, the slots of `values` that hold its results, and those that its inputs go in.
@@ -102,7 +116,7 @@ class NonlinearEconomy(NamedTuple):
             return
         for k in range(len(self.effects)):
             for i in range(len(today)):
-                today[i] += self.effects[k, i] * self.unknowns[0, k]
+                today[i] += self.effects[k, i] * self.unknowns[_FOUND, k]
         for term in range(len(forecasts)):
             forecasts[term] = value_of(out, term, today)
         _count_spells(self)
@@ -117,9 +131,9 @@ def _find_loadings(economy: NonlinearEconomy, slope: Floats, moved: bool) -> Non
         if moved:
             follow_slope(economy.linear, slope, effect)
         for at in range(len(inputs)):
-            total = effect[inputs[at, 2]] if inputs[at, 1] == TODAY else 0.0
-            for i in range(len(effect) if inputs[at, 1] == FORECASTS else 0):
-                total += slope[inputs[at, 2], i] * effect[i]
+            total = effect[inputs[at, PLACE]] if inputs[at, SOURCE] == TODAY else 0.0
+            for i in range(len(effect) if inputs[at, SOURCE] == FORECASTS else 0):
+                total += slope[inputs[at, PLACE], i] * effect[i]
             economy.loadings[at, k] = economy.written.weight[at] * total
 
 
@@ -127,7 +141,7 @@ def _gather(economy: NonlinearEconomy, information: Information, forecasts: Floa
     """How far the linear solution puts each input from rest. False if that is not finite."""
     written, total = economy.written, 0.0
     for at in range(len(written.inputs)):
-        source, place = written.inputs[at, 1], written.inputs[at, 2]
+        source, place = written.inputs[at, SOURCE], written.inputs[at, PLACE]
         if source == TODAY:
             value = information.today[place]
         elif source == PAST:
@@ -144,16 +158,18 @@ def _gather(economy: NonlinearEconomy, information: Information, forecasts: Floa
 def _solve_and_switch(economy: NonlinearEconomy) -> bool:
     values, (slots, margins, bits) = economy.written.values, economy.switches
     for k in range(len(slots)):
-        values[slots[k, 0]] = economy.plan[0] >> bits[k] & 1 if bits[k] >= 0 else 0
+        values[slots[k, _BINDS]] = economy.plan[0] >> bits[k] & 1 if bits[k] >= 0 else 0
     for trial in range(_GUESSES):
         if not _solve(economy):
             return False
         mistakes = 0
         for k in range(len(slots)):
-            binds = int(values[slots[k, 0]])
+            binds = int(values[slots[k, _BINDS]])
             # Later guesses mend one mistake at a time, so as not to go round in circles.
-            if values[slots[k, 1 + binds]] > margins[k, binds] and (trial < 4 or mistakes == 0):
-                values[slots[k, 0]], mistakes = 1 - binds, mistakes + 1
+            if values[slots[k, _CONDITIONS + binds]] > margins[k, binds] and (
+                trial < 4 or mistakes == 0
+            ):
+                values[slots[k, _BINDS]], mistakes = 1 - binds, mistakes + 1
         if mistakes == 0:
             return True
     return False
@@ -161,7 +177,7 @@ def _solve_and_switch(economy: NonlinearEconomy) -> bool:
 
 def _solve(economy: NonlinearEconomy) -> bool:
     """If Newton's method fails from the linear solution, walk out to it from the steady state."""
-    found, kept = economy.unknowns[0], economy.unknowns[1]
+    found, kept = economy.unknowns[_FOUND], economy.unknowns[_KEPT]
     reached, stride = 0.0, 1.0
     while reached < 1 and stride >= _SHORTEST_STRIDE:
         share = min(reached + stride, 1.0)
@@ -177,36 +193,36 @@ def _solve(economy: NonlinearEconomy) -> bool:
 
 
 def _newton(economy: NonlinearEconomy, share: float) -> bool:
-    written, found, step = economy.written, economy.unknowns[0], economy.step
+    written, found, step = economy.written, economy.unknowns[_FOUND], economy.step
     values, size = written.values, len(found)
     for _ in range(_STEPS):
         for at in range(len(written.inputs)):
             value = written.rest[at] + share * economy.gaps[at]
             for k in range(size):
                 value += economy.loadings[at, k] * found[k]
-            values[written.inputs[at, 0]] = value
+            values[written.inputs[at, SLOT]] = value
         run_tape(written.steps, values)
         for row in range(size):
-            step[row, 0] = values[written.residuals[row]] - written.error_at_rest[row]
-            step[row, 1] = written.sizes[row]
+            step[row, _ERROR] = values[written.residuals[row]] - written.error_at_rest[row]
+            step[row, _SIZE] = written.sizes[row]
             for k in range(size):
                 economy.jacobian[row, k] = 0.0
         for entry in range(len(written.slopes)):
-            row, at = written.slopes[entry, 0], written.slopes[entry, 1]
-            slope = values[written.slopes[entry, 2]]
-            step[row, 1] += abs(slope * values[written.inputs[at, 0]])
+            row, at = written.slopes[entry, EQUATION], written.slopes[entry, INPUT]
+            slope = values[written.slopes[entry, SLOPE_SLOT]]
+            step[row, _SIZE] += abs(slope * values[written.inputs[at, SLOT]])
             for k in range(size):
                 economy.jacobian[row, k] += slope * economy.loadings[at, k]
         solved = True
         for row in range(size):
-            if not np.isfinite(step[row, 0] + step[row, 1]):
+            if not np.isfinite(step[row, _ERROR] + step[row, _SIZE]):
                 return False
-            solved &= abs(step[row, 0]) <= _TOLERANCE * step[row, 1]
+            solved &= abs(step[row, _ERROR]) <= _TOLERANCE * step[row, _SIZE]
         if solved:
             return True
         solve_in_place(economy.jacobian, step, size, 1)
         for k in range(size):
-            found[k] -= step[k, 0]
+            found[k] -= step[k, _ERROR]
     return False
 
 
@@ -215,10 +231,10 @@ def _count_spells(economy: NonlinearEconomy) -> None:
     for at in range(len(economy.counted)):
         spells, binds = economy.spells[at], False
         for k in range(len(written.bounds)):
-            if written.bounds[k, 0] == economy.counted[at]:
-                binds |= written.values[written.bounds[k, 1]] != written.slack[k]
-        spells[2] += binds and not spells[0]
-        spells[0] = binds
-        spells[1] += binds
-        spells[3] = spells[3] + 1 if binds else 0.0
-        spells[4] = max(spells[4], spells[3])
+            if written.bounds[k, _BOUND_EQUATION] == economy.counted[at]:
+                binds |= written.values[written.bounds[k, _BOUND_SLOT]] != written.slack[k]
+        spells[_SPELLS] += binds and not spells[_BINDING]
+        spells[_BINDING] = binds
+        spells[_PERIODS] += binds
+        spells[_THIS_SPELL] = spells[_THIS_SPELL] + 1 if binds else 0.0
+        spells[_LONGEST] = max(spells[_LONGEST], spells[_THIS_SPELL])

@@ -1,7 +1,6 @@
 """Setting up the temporary-equilibrium map of each regime of a run."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -13,13 +12,22 @@ from hexp.kernel.run.assembly import Start
 from hexp.kernel.run.foresight.branches import condition_sizes, switch_names
 from hexp.kernel.run.foresight.spells import TOLERANCE
 from hexp.kernel.run.linear_economy import linear_economy
-from hexp.kernel.run.nonlinear_economy import KNOWN, NonlinearEconomy, Switches, WrittenEquations
+from hexp.kernel.run.nonlinear_economy import (
+    EQUATION,
+    INPUT,
+    KNOWN,
+    PLACE,
+    SLOPE_SLOT,
+    SOURCE,
+    SPELLS,
+    NonlinearEconomy,
+    Switches,
+    WrittenEquations,
+)
 from hexp.kernel.run.operations import CODES
 from hexp.kernel.scheme.setting import Setting
 from hexp.model.exact import FORECASTS, NOWHERE
 from hexp.model.linear import LinearModel
-
-SPELLS = ("binding", "_periods", "_spells", "_this spell", "_longest")
 
 
 def _bounded(model: LinearModel) -> dict[str, int]:
@@ -96,8 +104,10 @@ class Regimes:
 
         inputs = _table([(at, arrays[at], places[at]) for at in moving], 3)
         for entry in inputs:
-            if entry[1] == FORECASTS:
-                entry[1:] = _place_of_forecast(setting, known, exact.terms[entry[2]])
+            if entry[SOURCE] == FORECASTS:
+                entry[[SOURCE, PLACE]] = _place_of_forecast(
+                    setting, known, exact.terms[entry[PLACE]]
+                )
         symbols, order = list(exact.system.symbols), {at: k for k, at in enumerate(moving)}
         levels = np.where(variables >= 0, model.steady_state[variables], exact.point)[moving]
         derivatives = _table(
@@ -105,9 +115,9 @@ class Regimes:
             3,
         )
         typical = np.where(variables >= 0, self._setting.scale[variables], 0.0)[moving]
-        terms = np.abs(values[derivatives[:, 2]]) * typical[derivatives[:, 1]]
-        sizes = np.bincount(derivatives[:, 0], terms, len(rows)) + np.zeros(len(rows))
-        self._check_rest(model, values[residuals], [code.bounds, values[sides[1::2]]])
+        terms = np.abs(values[derivatives[:, SLOPE_SLOT]]) * typical[derivatives[:, INPUT]]
+        sizes = np.bincount(derivatives[:, EQUATION], terms, len(rows)) + np.zeros(len(rows))
+        self._check_rest(model, values[residuals], code.bounds, values[sides[1::2]])
         steps = code.tape.steps_after([*moving, *binds.tolist()])
         counted = [*zip(code.bounds, sides[::2].tolist(), strict=True)]
         counted += enumerate(binds.tolist(), start=len(rows))
@@ -133,7 +143,10 @@ class Regimes:
         margins = TOLERANCE * condition_sizes(setting.model, self._setting.scale)
         return Switches(np.ascontiguousarray(slots), margins, np.array(bits, dtype=np.int64))
 
-    def _check_rest(self, model: LinearModel, errors: Floats, ties: Sequence[Any]) -> None:
+    def _check_rest(
+        self, model: LinearModel, errors: Floats, bounds: Sequence[int], ties: Floats
+    ) -> None:
+        """`bounds` has the row of each max or min, and `ties` whether its sides are equal."""
         assert model.exact is not None
         equations = [model.equations[row] for row in model.exact.rows]
         units = (
@@ -143,9 +156,9 @@ class Regimes:
         for at in np.flatnonzero(~(np.abs(errors) < 1e-4)):
             raise ModelError(
                 f"The steady state does not solve {equations[at]}, but leaves {errors[at]:.3g}."
-                + (f" {units}" if at in ties[0] else "")
+                + (f" {units}" if at in bounds else "")
             )
-        if tied := {equations[at]: None for at, tie in zip(*ties, strict=True) if tie}:
+        if tied := {equations[at]: None for at, tie in zip(bounds, ties, strict=True) if tie}:
             self._setting.note(f"The steady state lies on the bound in {listing(tied)}. {units}")
 
 

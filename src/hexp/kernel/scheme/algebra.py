@@ -13,7 +13,7 @@ from hexp.kernel.linear import laws
 from hexp.kernel.linear.clearing import Clearing
 from hexp.kernel.linear.laws import LawOfMotion, LinearRule
 from hexp.kernel.linear.rational import RationalSolution, solve_rational
-from hexp.kernel.scheme.facts import Facts
+from hexp.kernel.scheme.facts import Facts, Opened
 from hexp.model.linear import LinearModel
 
 
@@ -44,29 +44,29 @@ class RuleAlgebra:
 
     @property
     def known_forecasts(self) -> tuple[Integers, LinearRule]:
-        return self._opened[:2]
+        return self._opened.known, self._opened.rule
 
     @property
     def open_model(self) -> LinearModel:
-        return self._opened[2]
+        return self._opened.model
 
     @cached_property
-    def _opened(self) -> tuple[Integers, LinearRule, LinearModel]:
+    def _opened(self) -> Opened:
         if (key := self.columns.tobytes()) not in self.facts.opened:
             self.facts.opened[key] = self._open()
         return self.facts.opened[key]
 
-    def _open(self) -> tuple[Integers, LinearRule, LinearModel]:
+    def _open(self) -> Opened:
         model = self.facts.model
         rows = np.array([model.position[term.variable] for term in model.terms], dtype=np.int64)
         others = model.exogenous[rows]
         others[self.columns] = False
         if not len(known := np.flatnonzero(others)):
-            return known, laws.zero_rule(model, 0), model
+            return Opened(known, laws.zero_rule(model, 0), model)
         terms = [model.terms[column] for column in known]
         unseen = np.zeros(len(model.states))
         rule = laws.rule_from_law(self.facts.exogenous_law, rows[known], terms, unseen)
-        return known, rule, laws.substitute(model, known, rule)
+        return Opened(known, rule, laws.substitute(model, known, rule))
 
     @cached_property
     def without_slopes(self) -> tuple[Floats, Floats]:

@@ -57,7 +57,7 @@ class Company:
 
     def setting_of(self, at: int, partners: PartnersIn | None = None) -> Setting:
         """By default among the others as they settle. With no shares given, a group is alone."""
-        own = self.setting.for_group(*self.groups[at][:2])
+        own = self.setting.for_group(self.groups[at].label, self.groups[at].rows)
         if not any(group.shares.any() for group in self.groups):
             return own
         return among(own, partners or partial(self._settled_partners, at))

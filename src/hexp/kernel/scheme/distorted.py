@@ -55,8 +55,8 @@ class Distorted(Scheme):
     def _name(self, model: LinearModel, term: Term, parts: Sequence[TrueForecast]) -> str:
         """It is the same for the same sum, also once a parameter has moved a discount."""
         sums = [
-            (*part[::2], *part.term[:2], round(part.term.discount / (term.discount or 1), 12))
-            for part in parts
+            (weight, ago, x.variable, x.horizon, round(x.discount / (term.discount or 1), 12))
+            for weight, x, ago in parts
         ]
         mark = zlib.crc32(repr([model.terms.index(term), *sums]).encode())
         return f"{scheme_name(type(self))} forecast of {term.variable} ({mark:08x})"

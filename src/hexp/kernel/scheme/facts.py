@@ -35,6 +35,14 @@ class News(NamedTuple):
     """Shared by all beliefs of a run: see `Dated`."""
 
 
+class Opened(NamedTuple):
+    """The `known` forecasts of exogenous processes, their true `rule`, and the model under it."""
+
+    known: Integers
+    rule: LinearRule
+    model: LinearModel
+
+
 @attrs.frozen(slots=False)
 class Facts:
     """Each is computed once for all who ask. `Setting` says what they are.
@@ -51,7 +59,7 @@ class Facts:
     solver: Callable[[LinearModel], LawOfMotion | None] | None = None
 
     @cached_property
-    def opened(self) -> dict[bytes, tuple[Integers, LinearRule, LinearModel]]:
+    def opened(self) -> dict[bytes, Opened]:
         """What `RuleAlgebra` has worked out for each set of terms, for all settings to share."""
         return {}
 

@@ -11,6 +11,9 @@ import numpy as np
 from hexp.arrays import Floats, Integers
 from hexp.kernel.compiled.packing import Packing
 
+FIRST, COUNT, STRIDE, SPREAD = range(4)
+"""The columns of a place: see `Records`."""
+
 
 class Record(NamedTuple):
     """Reported values are `values` + `offset`.
@@ -65,8 +68,8 @@ class Records(NamedTuple):
         return Records(labels, self.places[at], self.offsets[at], units)
 
     def read(self, memory: Floats) -> Floats:
-        values = memory[self.places[:, 0]] * (1 - self.places[:, 3])
-        for at in np.flatnonzero(self.places[:, 1] > 1):
+        values = memory[self.places[:, FIRST]] * (1 - self.places[:, SPREAD])
+        for at in np.flatnonzero(self.places[:, COUNT] > 1):
             first, count, stride, spread = self.places[at]
             entries = memory[first : first + count * stride : stride]
             with np.errstate(all="ignore"):
@@ -94,9 +97,9 @@ def _rows(record: Record, packing: Packing, agents: Sequence[int]) -> Iterator[t
 
 
 def statistic(memory: Floats, place: Integers) -> float:
-    first, count, stride = place[0], place[1], place[2]
+    first, count, stride = place[FIRST], place[COUNT], place[STRIDE]
     if count == 1:
-        return 0.0 if place[3] else memory[first]
+        return 0.0 if place[SPREAD] else memory[first]
     # Sums about the first agent's value lose no digits, and are zero if all are alike.
     total, squares = 0.0, 0.0
     for agent in range(count):
@@ -104,4 +107,8 @@ def statistic(memory: Floats, place: Integers) -> float:
         total += gap
         squares += gap * gap
     mean = total / count
-    return math.sqrt(max(squares / count - mean * mean, 0.0)) if place[3] else memory[first] + mean
+    return (
+        math.sqrt(max(squares / count - mean * mean, 0.0))
+        if place[SPREAD]
+        else memory[first] + mean
+    )

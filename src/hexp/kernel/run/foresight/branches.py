@@ -15,7 +15,7 @@ from hexp.model.exact import FORECASTS, NOWHERE, PAST, SHOCKS, TODAY, bounds_in,
 from hexp.model.expression import Expression, fold, walk
 from hexp.model.linear import LinearModel
 from hexp.model.operations import OPERATIONS
-from hexp.model.system import Equation, gradient
+from hexp.model.system import gradient
 from hexp.model.tape import Tape
 
 MOST_CONSTRAINTS = 2
@@ -51,7 +51,7 @@ def has_other_curves(model: LinearModel) -> bool:
     if any(OPERATIONS[name].kinked for name in operations - {"max", "min"}):
         return True
     bare = [
-        Equation(fold(residual, _summed), *system.equations[row][1:4])
+        system.equations[row]._replace(residual=fold(residual, _summed), variants=(), switches=())
         for row, residual in zip(exact.rows, residuals, strict=True)
         if exact.exactness == "all" or row not in system.switching
     ]

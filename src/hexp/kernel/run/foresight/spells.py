@@ -28,6 +28,8 @@ LONGEST_RIVAL = 40
 
 TOLERANCE = 1e-10
 _REVISIONS, _CAUTIOUS_REVISIONS = 30, 2 * HORIZON
+_DATE, _DATE_BEFORE, _PATTERN = range(3)
+"""The columns of `held`."""
 
 
 class Spells(NamedTuple):
@@ -57,7 +59,7 @@ def prepare(spells: Spells, table: Timetable) -> None:
     law, tail = table.laws[len(table.laws) - 1], spells.tail
     row, later = spells.path[0], spells.path[1]
     states = law.shape[1] - 1
-    spells.held[0, 0] = -1
+    spells.held[0, _DATE] = -1
     for c in range(len(tail)):
         set_multiple(row, 1.0, law[states + 2 * c], states + 1)
         for h in range(HORIZON):
@@ -86,13 +88,13 @@ def _work_backward(spells: Spells, table: Timetable, today: int, last: int) -> N
         date, pattern = min(today + last - k, end), spells.guess[last - k]
         before = min(today + last - k - 1, end)
         held = spells.held[k]
-        kept = kept and held[0] == date and held[1] == before and held[2] == pattern
+        kept &= held[_DATE] == date and held[_DATE_BEFORE] == before and held[_PATTERN] == pattern
         if not kept:
             view = table.views[date] if k == 0 else spells.views[k - 1]
             find_law(table, date, pattern, view, spells.laws[k])
             find_earlier_view(table, before, view, spells.laws[k], spells.views[k])
-            held[0], held[1], held[2] = date, before, pattern
-            spells.held[k + 1, 0] = -1
+            held[_DATE], held[_DATE_BEFORE], held[_PATTERN] = date, before, pattern
+            spells.held[k + 1, _DATE] = -1
 
 
 def _implied(pattern: int, c: int, bind: float, relax: float, margin: float) -> int:

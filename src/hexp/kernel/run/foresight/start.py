@@ -44,7 +44,9 @@ def _announced(setting: Setting, rows: Horizons, constraints: Sequence[str]) -> 
     known = np.zeros((len(news.regimes), len(model.terms), width))
     for table, regime in zip(known, news.regimes, strict=True):
         columns, rule = Setting(regime, setting.columns).known_forecasts
-        table[columns] = np.column_stack([rule.on_today, *rule[1:3], rule.constant])
+        table[columns] = np.column_stack(
+            [rule.on_today, rule.on_past, rule.on_shocks, rule.constant]
+        )
     equations = np.array([equations_by_pattern(each, constraints) for each in news.regimes])
     on_past = equations[..., len(model.terms) + len(model.states) :][..., : len(model.states)]
     return Announced(
