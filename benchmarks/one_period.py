@@ -1,5 +1,6 @@
 """A period of `nk` under least-squares learning, against the peers' rational simulations."""
 
+import logging
 import tempfile
 from pathlib import Path
 
@@ -12,6 +13,8 @@ PERIODS, THEIRS = 1_000_000, 20_000
 
 if __name__ == "__main__":
     one_thread()
+    # One path is timed, and its moments are not read, so the doubt about them does not matter.
+    logging.getLogger("hexp.results").disabled = True
     model = hexp.load("nk")
     sizes = {"paths": 1, "periods": PERIODS, "burn_in": 0, "jobs": 1}
     ours = best_times(lambda: hexp.compare(model, "least_squares(0.02)", **sizes))[0] / PERIODS
