@@ -80,10 +80,6 @@ class Genetic(Scheme):
     def prepare(self, model: LinearModel) -> LinearModel:
         return with_regressors(model, self.regressors)
 
-    def alternatives(self) -> list[tuple[Scheme | str, str]]:
-        reverting = attrs.evolve(self, reversion=min(self.reversion + 0.03, 1.0))
-        return [(reverting, "coefficients that revert to their start")]
-
     def start(self, setting: Setting) -> Pool:
         first = start_regression(
             setting,

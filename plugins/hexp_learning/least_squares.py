@@ -83,10 +83,6 @@ class LeastSquares(Scheme):
     def prepare(self, model: LinearModel) -> LinearModel:
         return with_regressors(model, self.regressors)
 
-    def alternatives(self) -> list[tuple[Scheme | str, str]]:
-        reverting = attrs.evolve(self, reversion=min(self.reversion + 0.03, 1.0))
-        return [(reverting, "coefficients that revert to their start")]
-
     def _nowcast(self) -> bool:
         return self.regressors is None if self.nowcast is None else self.nowcast
 

@@ -6,7 +6,7 @@ it has a fixed rule. One with a fixed rule is checked by its roots, and any othe
 
 import keyword
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
@@ -33,6 +33,10 @@ _WILDEST = 100.0
 """A stable economy's median variable has at most this multiple of its rational variance."""
 _SHARES = (*(np.arange(19, 0, -1) / 20).tolist(), 0.02, 0.01)
 _FINE_STEPS, _COARSE_STEPS = np.geomspace(0.9, 1e-3, 60), (0.5, 0.2, 0.05)
+_MORE_REVERSION = 0.03
+
+Candidates = Iterable[tuple[Scheme, str]]
+"""Of one kind, in the order in which they are tried, each with how it differs."""
 
 
 class Remedy(NamedTuple):
@@ -102,47 +106,43 @@ class _Search:
             return [*others, *remedies]
         return remedies or list(islice(others, 1))
 
-    def _first_stable_of_each(
-        self, kinds: Iterator[Iterator[tuple[Scheme, str]]]
-    ) -> Iterator[Remedy]:
+    def _first_stable_of_each(self, kinds: Iterator[Candidates]) -> Iterator[Remedy]:
         for candidates in kinds:
             for candidate, change in candidates:
                 if candidate != self._scheme and self._is_stable(candidate):
                     yield Remedy(_short(str(candidate)), change)
                     break
 
-    def _by_options(self) -> Iterator[Iterator[tuple[Scheme, str]]]:
+    def _by_options(self) -> Iterator[Candidates]:
         scheme = self._scheme
-        yield iter(
-            [(_everywhere(scheme, "observes", lambda _: ("all",)), "today's variables seen")]
-        )
-        yield iter(
-            [
-                (
-                    _everywhere(scheme, "projection", lambda field: field.default),
-                    "the usual projection facility",
-                )
-            ]
-        )
+        seeing = _everywhere(scheme, "observes", lambda _: ("all",))
+        yield [(seeing, "today's variables seen")]
+        projecting = _everywhere(scheme, "projection", lambda field: field.default)
+        yield [(projecting, "the usual projection facility")]
         for path, put in option_paths(scheme).items():
             if path.rpartition(".")[2] == "gain" and (gain := option_value(scheme, path)):
                 steps = _FINE_STEPS if self._exact else _COARSE_STEPS
                 gains = dict.fromkeys(float(f"{gain * step:.2g}") for step in steps)
                 yield ((put(scheme, lower), "the largest gain found") for lower in gains)
+        for field in attrs.fields(type(scheme)):
+            if field.metadata.get("shape") == "reversion":
+                share = min(getattr(scheme, field.name) + _MORE_REVERSION, 1.0)
+                reverting = option_paths(scheme)[field.name](scheme, share)
+                yield [(reverting, "coefficients that revert to their start")]
         for text, change in scheme.alternatives():
             try:
                 other = attrs.evolve(as_scheme(text), variables=scheme.variables)
             except HexpError:
                 continue
-            yield iter([(other, change)])
+            yield [(other, change)]
 
-    def _with_rational(self, found: Explosion) -> Iterator[Iterator[tuple[Scheme, str]]]:
+    def _with_rational(self, found: Explosion) -> Iterator[Candidates]:
         scheme = self._scheme
         if found.forecasts:
             learned = scheme.variables or Scheme().forecast_variables(self._assembly.setting.model)
             if others := tuple(name for name in learned if name not in found.forecasts):
                 change = f"rational forecasts of {listing(found.forecasts)}"
-                yield iter([(attrs.evolve(scheme, variables=others), change)])
+                yield [(attrs.evolve(scheme, variables=others), change)]
         if mixing := _fixed_shares():
             cls, option = mixing
             yield (

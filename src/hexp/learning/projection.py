@@ -63,7 +63,8 @@ def projection_options() -> tuple[Any, Any]:
         'or the actual law explosive; "skip" tests the perceived law alone, and keeps the old ones'
     )
     reversion = "the share of the way back to their start that coefficients move each period"
-    return options.option(True, projection, checked), options.number(0.0, reversion, 0, 1)
+    share = options.option(0.0, reversion, options.real(0, 1), shape="reversion")
+    return options.option(True, projection, checked), share
 
 
 def start_projection(

@@ -27,7 +27,7 @@ def option(
         help: What the option means, for `hexp plugins` and help().
         convert: Cleans a value, or raises ValueError with what it must be instead.
         positional: Whether it may be given without its name.
-        shape: "shares", "list" or "coefficient", for sweeps and estimation to know it by.
+        shape: "shares", "list", "coefficient" or "reversion", for analyses to know it by.
         choices: The words that it may be, if it is one of a few.
     """
 
