@@ -13,6 +13,7 @@ from hexp.kernel.compiled.protocol import (
     Forecast,
     Information,
     blank_forecast,
+    delegates,
     forecast,
     update,
 )
@@ -22,6 +23,7 @@ from hexp.kernel.scheme.scheme import Scheme, abilities, defines, scheme_name
 from hexp.kernel.scheme.setting import Setting, facts, recorder
 
 
+@delegates("beliefs")
 class Narrowed(NamedTuple):
     """Beliefs about the terms in `rows`, as beliefs about all."""
 
