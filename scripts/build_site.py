@@ -21,6 +21,13 @@ ROOT = Path(__file__).parents[1]
 SOURCE, SITE = ROOT / "build/site-source", ROOT / "build/site"
 _LINK = re.compile(r"\]\(([^)#:]+)(#[^)]*)?\)")
 _REFERENCES = {"Functions and results": hexp, "For plugins": hexp.plugin, "Testing": hexp.testing}
+_STYLE = """\
+.equation { margin: 1em 0; padding: 0.2em 0; overflow: auto hidden; }
+.equation math { width: max-content; margin: auto; }
+.md-typeset .language-sh code { white-space: pre-wrap; }
+"""
+# A search should lead to the manual's explanation before the reference's signature.
+_RANKED_LOW = "---\nsearch:\n  boost: 0.001\n---\n"
 
 
 def gather() -> None:
@@ -56,20 +63,34 @@ def reference() -> list[dict[str, str]]:
         homes = {x: getattr(y, "__module__", "") for x, y in found.items() if callable(y)}
         entries = [f"::: {home}.{x}\n" for x, home in homes.items() if home.startswith("hexp.")]
         name = f"reference-{module.__name__}.md"
-        (SOURCE / name).write_text(f"# {title}\n\n" + "\n".join(entries), "utf-8")
+        (SOURCE / name).write_text(f"{_RANKED_LOW}# {title}\n\n" + "\n".join(entries), "utf-8")
         pages.append({title: name})
     return pages
 
 
 def equation(source: str, *ignored: Any, **options: Any) -> str:
-    return convert(source, display="block")
+    mathml = convert(source, display="block").replace(r"\_", "_")  # It keeps that escape in text.
+    return f'<div class="equation">{mathml}</div>'
+
+
+def navigation() -> list[dict[str, Any]]:
+    """The README's sections and their pages. The plugins' pages follow the one on schemes."""
+    plugins = [x.relative_to(SOURCE).as_posix() for x in sorted(SOURCE.glob("plugins/*/README.md"))]
+    sections: list[dict[str, Any]] = []
+    for section in (ROOT / "README.md").read_text("utf-8").split("\n### ")[1:]:
+        pages: list[dict[str, Any]] = []
+        for title, page in re.findall(r"^\| \[(.*?)\]\((.*?)\)", section, re.M):
+            pages.append({title: page})
+            if page == "docs/schemes.md":
+                pages.append({"Their equations": plugins})
+        sections.append({section.partition("\n")[0]: pages})
+    return [{"Home": "README.md"}, *sections, {"Reference": reference()}]
 
 
 def main() -> None:
     shutil.rmtree(SOURCE, ignore_errors=True)
     gather()
-    readme = (ROOT / "README.md").read_text("utf-8")
-    manual = [{title: page} for title, page in re.findall(r"^\| \[(.*?)\]\((.*?)\)", readme, re.M)]
+    (SOURCE / "style.css").write_text(_STYLE, "utf-8")
     shown = {"show_source": False, "show_root_heading": True, "show_root_full_path": False}
     shown |= {"inherited_members": True, "show_bases": False, "separate_signature": True}
     python = {"paths": [str(ROOT / "src")], "options": shown | {"filters": ["!^_"]}}
@@ -80,10 +101,19 @@ def main() -> None:
         docs_dir=str(SOURCE),
         site_dir=str(SITE),
         use_directory_urls=False,
-        nav=[{"Home": "README.md"}, *manual, {"Reference": reference()}],
-        theme={"name": "material", "font": False, "features": ["content.code.copy"]},
+        nav=navigation(),
+        extra_css=["style.css"],
+        theme={
+            "name": "material",
+            "font": False,
+            "features": ["content.code.copy", "navigation.sections"],
+        },
         plugins=["search", {"mkdocstrings": {"handlers": {"python": python}}}],
-        markdown_extensions=["tables", {"pymdownx.superfences": fences}],
+        markdown_extensions=[
+            "tables",
+            {"pymdownx.highlight": {"pygments_lang_class": True}},
+            {"pymdownx.superfences": fences},
+        ],
     )
     build(config)
     print(f"To read it, run 'python -m http.server -d {SITE.relative_to(ROOT)}'.")
