@@ -117,4 +117,4 @@ def test_the_report_holds_the_optimum_and_a_picture(over, tmp_path):
     hexp.optimize(STATIC, over=over, loss=LOSS).report(tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert "<td>0.2</td>" in page
-    assert "<img" in page
+    assert "<image" in page

@@ -251,5 +251,5 @@ def test_each_kind_of_result_has_a_report(cli, arguments, text):
     page = Path("page.html").read_text(encoding="utf-8")
     pyplot.close("all")
     assert done.status == 0, done.err
-    assert "<img" in page
+    assert "<image" in page
     assert all(any(part in shown for part in text.split("|")) for shown in (page, done.out))

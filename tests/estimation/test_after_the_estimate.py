@@ -205,7 +205,7 @@ def test_the_report_and_the_latex_hold_the_history_and_the_errors(tmp_path):
     result.report(tmp_path / "r.html")
     result.export(tmp_path / "r.tex")
     page, latex = ((tmp_path / name).read_text("utf-8") for name in ("r.html", "r.tex"))
-    assert 'alt="Historical decomposition under sac(0.05)"' in page
+    assert 'aria-label="Historical decomposition under sac(0.05)"' in page
     rmse = f"{result.forecast_errors['rmse']['sac(0.05)', 'pi', 4]:.3g}"
     for text in (page, latex):
         assert all(words in text for words in ("Smoothed shocks", "Forecast", rmse))

@@ -24,7 +24,7 @@ def test_the_report_is_whole_and_keeps_a_file_s_text_as_text(cli):
     assert "<script" not in page
     assert "&lt;script&gt;alert(1)" in page
     assert "1.54" in page  # The standard deviation of x is (4/3)^1.5.
-    assert re.findall(r'alt="(.*?)"', page) == [
+    assert re.findall(r'"whole" role="img" aria-label="(.*?)"', page) == [
         "Moments by scheme",
         "Responses to e",
         "Simulated variables",

@@ -12,6 +12,7 @@ from hexp.kernel.compiled.protocol import (
     Forecast,
     Information,
     clear,
+    delegates,
     forecast,
     update,
 )
@@ -30,6 +31,7 @@ _MOST_SEARCHES = 4
 EXPECTED, SPELL_PART, NEXT_SPELL_PART = range(3)
 
 
+@delegates("beliefs")
 class Others(NamedTuple):
     """The rest of the population, which forecasts the model's terms in `columns`.
 
@@ -50,6 +52,7 @@ class Others(NamedTuple):
     data: Floats
 
 
+@delegates("solver", "lasting")
 @remembers("solver", "pending")
 class Foreseeing(NamedTuple):
     """`lasting` forecasts a view's rows by the last date's law, which `solver` keeps up to date.
@@ -208,6 +211,7 @@ def _forecast_known(agents: Foreseeing, information: Information, today: int, te
     heard.level[term] = level
 
 
+@delegates("whole")
 @remembers("whole")
 class WithHeard(NamedTuple):
     """An economy for the `whole` of the model's terms, as one for those in `columns`.
