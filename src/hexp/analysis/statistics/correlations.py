@@ -53,13 +53,14 @@ def of_covariances(by_lag: Floats, against: int) -> Correlations:
 def path_sums(series: Floats, against: int) -> Floats:
     """For each row x: the sums of its products and of its squared changes; then 1 and its own."""
     length, padded = series.shape[1], np.concatenate([0 * _ORDERS, series[against], 0 * _ORDERS])
-    changes = (series[:, lag:] - series[:, :-lag] for lag in _ORDERS.tolist())
     shifted = np.array([padded[2 * LAGS - at :][:length] for at in range(2 * LAGS + 1)])
-    squares = [np.vecdot(change, change) for change in changes]
+    products, lags = series @ series.T, np.minimum(_ORDERS, length)
+    # (a - b)^2 = a^2 + b^2 - 2 a b, where a lacks the first periods and b the last.
+    ends = np.cumsum(np.square(series[:, lags - 1]) + np.square(series[:, -lags]), axis=1)
+    with_earlier = np.array([np.vecdot(series[:, k:], series[:, :-k]) for k in _ORDERS.tolist()])
+    squares = (2 * (products.diagonal() - with_earlier).T - ends) * (length > _ORDERS)
     counts = np.ones(len(series))
-    return np.column_stack(
-        [series @ series.T, *squares, series @ shifted.T, counts, series.sum(axis=1)]
-    )
+    return np.column_stack([products, squares, series @ shifted.T, counts, series.sum(axis=1)])
 
 
 def of_paths(pool: PathSums, length: int, against: int, moving: Flags) -> Correlations:

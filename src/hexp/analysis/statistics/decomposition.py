@@ -48,28 +48,28 @@ def held_law(path: Path, scale: Floats, sizes: Floats) -> LawOfMotion | None:
 
     One period is run again and again, each time with one state or shock of the given size moved.
     """
-    memory, _, period, streams = path.save()
-    steps, outcomes = _STEP * np.append(scale, np.where(sizes > 0, sizes, 1.0)), []
-    for moved in np.vstack([np.diag(steps), np.zeros(len(steps))]):
-        path.restore((memory, moved[: len(scale)], period, streams))
-        block = next(path.advance(moved[None, len(scale) :], recording=False))
-        if path.diverged:
-            return None
-        outcomes.append(block.states[0].copy())
-    slopes = (np.array(outcomes[:-1]) - outcomes[-1]).T / steps
+    steps = _STEP * np.append(scale, np.where(sizes > 0, sizes, 1.0))
+    moved = np.vstack([np.diag(steps), np.zeros(len(steps))])
+    outcomes = path.outcomes(moved[:, : len(scale)], moved[:, len(scale) :])
+    if not (np.abs(outcomes) <= path.engine.bound).all():
+        return None
+    slopes = (outcomes[:-1] - outcomes[-1]).T / steps
     return LawOfMotion(outcomes[-1], slopes[:, : len(scale)], slopes[:, len(scale) :])
 
 
 def error_variances(
-    law: LawOfMotion, factor: Floats, scale: Floats, horizons: Sequence[int]
+    laws: Sequence[LawOfMotion], factor: Floats, scale: Floats, horizons: Sequence[int]
 ) -> Floats:
-    """By state, shock and horizon h: the sum of the first h squared responses."""
-    response, lagged = law.impact @ factor, law.transition.any(axis=0)
-    step, total, found = law.transition[:, lagged], np.zeros(response.shape), {}
+    """By law, state, shock and horizon h: the sum of the first h squared responses."""
+    lagged = np.flatnonzero(np.any([law.transition.any(axis=0) for law in laws], axis=0))
+    step = np.array([law.transition[:, lagged] for law in laws])
+    response = np.array([law.impact for law in laws]) @ factor
+    total, found = np.zeros(response.shape), {}
     for horizon in range(1, max(horizons) + 1):
-        total, response = total + np.square(response), step @ response[lagged]
+        total, response = total + np.square(response), step @ response[:, lagged]
         if horizon in horizons:
-            found[horizon] = total * (without_rounding(total.sum(axis=1) / scale**2) > 0)[:, None]
+            moves = without_rounding(total.sum(axis=2) / scale**2) > 0
+            found[horizon] = total * moves[:, :, None]
     return np.stack([found[horizon] for horizon in horizons], axis=-1)
 
 
@@ -93,7 +93,7 @@ def decomposition(
     if not stable:
         return no_decomposition(count, len(factor), len(horizons))._replace(laws=len(laws))
     parts = list(map(by_shock, stable))
-    ahead = [error_variances(law, factor, scale, horizons)[:count] for law in stable]
+    ahead = list(error_variances(stable, factor, scale, horizons)[:, :count])
     variance = np.median([part.sum(axis=1) for part in parts], axis=0)
     return VarianceShares(_mean(parts), _mean(ahead), variance, len(laws), len(stable))
 

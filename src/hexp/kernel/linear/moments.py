@@ -80,8 +80,9 @@ def schur_form(law: LawOfMotion) -> SchurForm:
 
 
 def without_rounding(variance: Floats) -> Floats:
-    """The variances of standardised states, with zero for those that do not move."""
-    return np.where(variance <= 1e-26 * np.fmax.reduce(variance, initial=0.0), 0.0, variance)
+    """The variances of standardised states (the last axis), with zero where they do not move."""
+    largest = np.fmax.reduce(variance, axis=-1, keepdims=True, initial=0.0)
+    return np.where(variance <= 1e-26 * largest, 0.0, variance)
 
 
 def stationary_moments(
