@@ -85,9 +85,10 @@ class _Benchmark:
         self.lagged: list[Any] = [model.on_past[:, each.states].any(axis=0) for each in everyone]
         self.clearing = Clearing(model, model.on_today)
         self.clearing.require_regular()
+        self.intercept, self.impact = map(self.clearing.response, (model.constant, model.on_shocks))
 
-    def economy(self, laws: Sequence[Floats]) -> LawOfMotion:
-        """Private errors cancel in the mean forecast."""
+    def on_past(self, laws: Sequence[Floats]) -> Floats:
+        """The equations' weights on the past, with forecasts. Private errors cancel in the mean."""
         model, on_past = self.model, self.model.on_past.copy()
         for (_, states, columns), law in zip(self.everyone, laws, strict=True):
             terms = [model.terms[column] for column in columns]
@@ -95,44 +96,48 @@ class _Benchmark:
             on_past[:, states] += (
                 model.on_forecasts[:, columns] @ horizon_weights(law, rows, terms)[0] @ law
             )
-        return LawOfMotion(*map(self.clearing.response, (model.constant, on_past, model.on_shocks)))
+        return on_past
+
+    def economy(self, on_past: Floats) -> LawOfMotion:
+        return LawOfMotion(self.intercept, self.clearing.response(on_past), self.impact)
 
     def projections(self, law: LawOfMotion, noisy: float) -> list[tuple[Floats, Floats]]:
         """Each population's best transition matrix, and the covariance of what that misses."""
         shocks = law.impact @ self.model.covariance @ law.impact.T
         spread, found = accumulated(law.transition, shocks, doublings=12), []
         for each, lagged in zip(self.everyone, self.lagged, strict=True):
-            among, noise = (
-                np.ix_(each.states, each.states),
-                np.diag(noisy * each.variances(self.model)),
-            )
+            among = each.states[:, None], each.states
+            noise = np.diag(noisy * each.variances(self.model))
             seen, best = spread[among] + noise, law.transition[among] * lagged
             # Of the matrices that fit equally well, take the one nearest the economy's own.
             missed = ((law.transition @ spread)[among] - best @ seen)[:, lagged]
-            best[:, lagged] += missed @ pseudo_inverse(seen[np.ix_(lagged, lagged)])
+            best[:, lagged] += missed @ pseudo_inverse(seen[lagged][:, lagged])
             found.append((best, seen - best @ seen @ best.T))
         return found
 
     def solved(self, laws: list[Floats], noisy: float) -> list[Floats] | None:
+        """The unknowns are the weights that forecasts reach, which are far fewer than the laws'."""
         from scipy.optimize import root
 
-        def unpacked(vector: Floats) -> list[Floats]:
-            parts = np.split(vector, np.cumsum([law.size for law in laws])[:-1])
-            return [part.reshape(law.shape) for part, law in zip(parts, laws, strict=True)]
+        model = self.model
+        free = np.outer(model.on_forecasts.any(axis=1), model.on_past.any(axis=0))
+        # So measured, they do not change when an equation is multiplied through.
+        units = (np.abs(model.on_forecasts).max(axis=1, keepdims=True) * free)[free]
 
-        whole = np.concatenate([law.ravel() for law in laws])
-        free = np.concatenate([np.tile(lagged, len(lagged)) for lagged in self.lagged])
+        def best_laws(values: Floats) -> list[Floats]:
+            on_past = model.on_past.copy()
+            on_past[free] = values * units
+            return [best for best, _ in self.projections(self.economy(on_past), noisy)]
 
         def gap(values: Floats) -> Floats:
-            whole[free] = values
-            images = self.projections(self.economy(unpacked(whole)), noisy)
-            return np.concatenate([best.ravel() for best, _ in images])[free] - values
+            return self.on_past(best_laws(values))[free] / units - values
 
         try:
             with np.errstate(all="ignore"):
                 # Shifted, because the solver's steps are in proportion to each value.
-                found = root(lambda x: gap(x - 100), whole[free] + 100, tol=1e-13).x - 100
-                return unpacked(whole) if np.abs(gap(found)).max(initial=0.0) < 1e-8 else None
+                start = self.on_past(laws)[free] / units + 100
+                found = root(lambda x: gap(x - 100), start, tol=1e-13).x - 100
+                return best_laws(found) if np.abs(gap(found)).max(initial=0.0) < 1e-8 else None
         except (SolutionError, np.linalg.LinAlgError):
             return None
 
@@ -149,7 +154,7 @@ def views(model: LinearModel, everyone: Sequence[Outlook]) -> list[View]:
             laws, reached, stride = found, noisy, 2 * stride
         elif (stride := stride / 4) < 1e-5:
             raise SolutionError("No stationary equilibrium was found for agents with this noise.")
-    fits = benchmark.projections(benchmark.economy(laws), 1.0)
+    fits = benchmark.projections(benchmark.economy(benchmark.on_past(laws)), 1.0)
     return [_view(model, each, *fit) for each, fit in zip(everyone, fits, strict=True)]
 
 

@@ -48,7 +48,9 @@ def pseudo_inverse(covariance: Floats) -> Floats:
     units = sizes * sizes[:, None]
     if np.count_nonzero(covariance) == np.count_nonzero(covariance.diagonal()):
         return covariance / units / units
-    return np.linalg.pinv(covariance / units, rcond=1e-10, hermitian=True) / units
+    variances, directions = np.linalg.eigh(covariance / units)
+    variances[np.abs(variances) <= 1e-10 * np.abs(variances).max()] = np.inf
+    return (directions / variances) @ directions.T / units
 
 
 def projected(setting: Setting, chosen: Choice, law: LawOfMotion, spread: Floats) -> FirstEstimates:

@@ -92,13 +92,14 @@ def horizon_weights(
         transition: That of the perceived law.
         terms: The forecasts to work out.
     """
-    size = len(transition)
+    size, discounted = len(transition), any(term.discount for term in terms)
+    root = np.abs(np.linalg.eigvals(transition)).max() if discounted else 0.0
     on_state = np.zeros((len(terms), size))
     on_intercept = np.zeros_like(on_state, dtype=np.result_type(growth, float))
     for at, (row, term) in enumerate(zip(rows, terms, strict=True)):
         on_state[at, row] = 1.0
         if d := term.discount:
-            if abs(d) * np.abs(np.linalg.eigvals(transition)).max() >= 1:
+            if abs(d) * root >= 1:
                 raise SolutionError(f"{term} is infinite: forecasts outgrow the discount.")
             on_state[at] = np.linalg.solve(np.eye(size) - d * transition.T, on_state[at])
             on_intercept[at] = d * growth / (1 - d * growth) * on_state[at]
