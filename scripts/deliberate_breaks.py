@@ -55,7 +55,7 @@ _BY_FILE = {
     "plugins/hexp_learning/mean_dynamics.py": [
         ("(actual.moments - beliefs.moments)", "(0.5 * (actual.moments - beliefs.moments))")
     ],
-    "plugins/hexp_learning/crowd.py": [("d * forever * constant[agent]", "d * constant[agent]")],
+    "plugins/hexp_learning/crowd.py": [("d * forever * coefficients", "d * coefficients")],
     "plugins/hexp_learning/steady_state.py": [("-gain * law.transition", "gain * law.transition")],
     "plugins/hexp_ble/sac.py": [
         ("(1 + g - g * g) * alpha", "(1 + g) * alpha"),

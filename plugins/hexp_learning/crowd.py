@@ -1,25 +1,46 @@
 """The recursion of `recursion.py` for many agents at once, with agents on the last axis.
 
-Every innermost loop runs over a chunk of agents, so that it compiles to vector instructions.
+Agents are taken a few at a time, as `Lanes`, so each line below is one agent's arithmetic.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hexp.plugin import Floats, Forecast, Information, Integers, RegressionStart, Setting, remembers
-from hexp_learning.recursion import Estimates
+from hexp.plugin import (
+    LANE_COUNT,
+    Floats,
+    Forecast,
+    Information,
+    Integers,
+    Lanes,
+    RegressionStart,
+    Setting,
+    lane_room,
+    remembers,
+)
+from hexp_learning.recursion import PROJECTION, RIDGE, Estimates
 from hexp_learning.ridge import Ridge
-from hexp_learning.rows import combine, eliminate, roots_inside
+from hexp_learning.rows import eliminate, roots_inside
 
-_CHUNK = 128
+
+@remembers()
+class Room(NamedTuple):
+    """For x and gain R^-1 x, and for what the linear algebra needs."""
+
+    x: Floats
+    direction: Floats
+    matrix: Floats
+    powers: Floats
+    polynomials: Floats
 
 
 @remembers("coefficients", "moments", "safeguards")
 class ManyEstimates(NamedTuple):
     """`explained` and `lagged` are states. `own_rows` and `rows` are rows of the coefficients:
-    those that explain the regressors, and those of the terms.
+    those that explain the regressors, and those of the terms. `columns` numbers the regressors,
+    and is a tuple so that the code is compiled for their number.
     """
 
     coefficients: Floats
@@ -37,172 +58,147 @@ class ManyEstimates(NamedTuple):
     rows: Integers
     horizons: Integers
     discounts: Floats
-    vectors: Floats
-    matrices: Floats
-    errors: Floats
+    room: Room
+    columns: tuple[int, ...]
 
     def forecast(self, information: Information, out: Forecast) -> None:
-        everyone = out.level.shape[1]
-        for first in range(0, everyone, _CHUNK):
-            count, x = min(_CHUNK, everyone - first), self.vectors[0]
+        x, size = lane_room(self.room.x, self.columns), len(self.columns)
+        horizons, discounts = self.horizons, self.discounts
+        for first in range(0, out.level.shape[1], LANE_COUNT):
+            coefficients, level = Lanes(self.coefficients, first), Lanes(out.level, first)
+            horizon, discount = -1, 0.0
             for term in range(len(self.rows)):
-                horizon, discount = self.horizons[term], self.discounts[term]
-                if (
-                    not term
-                    or horizon != self.horizons[term - 1]
-                    or discount != self.discounts[term - 1]
-                ):
-                    _regressors(self, information.past, 1.0, first, count)
-                    _look_ahead(self, horizon, discount, first, count)
-                level, row = (
-                    out.level[term, first : first + count],
-                    self.coefficients[self.rows[term]],
-                )
-                combine(level, self.vectors[3, 0], 1.0, row, first, x, len(x))
+                if horizons[term] != horizon or discounts[term] != discount:
+                    horizon, discount = horizons[term], discounts[term]
+                    _regressors(self, Lanes(information.past, first), 1.0, x)
+                    _look_ahead(self, coefficients, horizon, discount, x)
+                level[term] = _fitted(coefficients, self.rows[term], x, size)
 
     def update(self, information: Information, rng: np.random.Generator) -> None:
         gain = self.gain if self.gain > 0 else 1 / (self.experience + information.period)
-        everyone, x, direction = information.past.shape[1], self.vectors[0], self.vectors[1]
-        for first in range(0, everyone, _CHUNK):
-            count = min(_CHUNK, everyone - first)
-            _regressors(self, information.past, self.intercept, first, count)
-            _direction(self, gain, first, count)
-            for i in range(len(self.explained)):
-                outcome = information.today[self.explained[i], first:]
-                combine(
-                    self.errors[i, :count], outcome, -1.0, self.coefficients[i], first, x, len(x)
-                )
+        room, columns, size = self.room, self.columns, len(self.columns)
+        x, direction = lane_room(room.x, columns), lane_room(room.direction, columns)
+        factor = lane_room(room.matrix, columns, columns)
+        for first in range(0, information.past.shape[1], LANE_COUNT):
+            coefficients, moments = Lanes(self.coefficients, first), Lanes(self.moments, first)
+            today, safeguards = Lanes(information.today, first), Lanes(self.safeguards, first)
+            _regressors(self, Lanes(information.past, first), self.intercept, x)
+            for i in range(size):
+                for j in range(i + 1):
+                    moments[i, j] += gain * (x[i] * x[j] - moments[i, j])
+            safeguards[RIDGE] += _factorise(self.ridge, moments, factor, size)
+            _solve(factor, gain, x, direction, size)
             if self.projection:
-                _project(self, first, count)
+                safeguards[PROJECTION] += _project(self, coefficients, today, x, direction)
             for i in range(len(self.explained)):
-                for j in range(len(x)):
-                    row, error, step = self.coefficients[i, j, first:], self.errors[i], direction[j]
-                    for agent in range(count):
-                        row[agent] += error[agent] * step[agent]
+                error = today[self.explained[i]] - _fitted(coefficients, i, x, size)
+                for j in range(size):
+                    coefficients[i, j] += error * direction[j]
 
 
-def _regressors(
-    crowd: ManyEstimates, past: Floats, constant: float, first: int, count: int
+def _regressors(crowd: ManyEstimates, past: Lanes, constant: float, x: Lanes) -> None:
+    x[0] = constant
+    for j in range(1, len(crowd.columns)):
+        x[j] = past[crowd.lagged[j - 1]]
+
+
+def _fitted(coefficients: Lanes, row: int, x: Lanes, size: int) -> Any:
+    total = coefficients[row, 0] * x[0]
+    for j in range(1, size):
+        total += coefficients[row, j] * x[j]
+    return total
+
+
+def _look_ahead(
+    crowd: ManyEstimates, coefficients: Lanes, horizon: int, d: float, x: Lanes
 ) -> None:
-    x = crowd.vectors[0]
-    for agent in range(count):
-        x[0, agent] = constant
-    for j in range(len(crowd.lagged)):
-        row, source = x[j + 1], past[crowd.lagged[j], first:]
-        for agent in range(count):
-            row[agent] = source[agent]
-
-
-def _look_ahead(crowd: ManyEstimates, horizon: int, d: float, first: int, count: int) -> None:
     """x becomes (I - d G)^-1 G^horizon x, where G is the regressors' own perceived law."""
-    x, ahead, size = crowd.vectors[0], crowd.vectors[1], len(crowd.lagged)
+    room, columns, size = crowd.room, crowd.columns, len(crowd.columns)
+    ahead, matrix = lane_room(room.direction, columns), lane_room(room.matrix, columns, columns)
     for _ in range(horizon):
-        for i in range(size):
-            row = crowd.coefficients[crowd.own_rows[i]]
-            combine(ahead[i, :count], crowd.vectors[3, 0], 1.0, row, first, x, size + 1)
-        for i in range(size):
-            for agent in range(count):
-                x[i + 1, agent] = ahead[i, agent]
-    if d == 0.0:
-        return
-    matrix, forever = crowd.matrices[0], 1 / (1 - d)
-    for agent in range(count):
-        x[0, agent] = forever
-    for i in range(size):
-        law, right = crowd.coefficients[crowd.own_rows[i]], x[i + 1]
-        constant = law[0, first:]
-        for agent in range(count):
-            right[agent] += d * forever * constant[agent]
-        for j in range(size):
-            entry, slope, one = matrix[i, j], law[j + 1, first:], 1.0 * (i == j)
-            for agent in range(count):
-                entry[agent] = one - d * slope[agent]
-    eliminate(matrix, x[1:], count)
+        for i in range(1, size):
+            ahead[i] = _fitted(coefficients, crowd.own_rows[i - 1], x, size)
+        for i in range(1, size):
+            x[i] = ahead[i]
+    if d != 0.0:
+        x[0] = forever = 1 / (1 - d)
+        for i in range(1, size):
+            row = crowd.own_rows[i - 1]
+            x[i] += d * forever * coefficients[row, 0]
+            for j in range(1, size):
+                matrix[i, j] = (i == j) - d * coefficients[row, j]
+        eliminate(matrix, x, 1, size)
 
 
-def _direction(crowd: ManyEstimates, gain: float, first: int, count: int) -> None:
-    """Revise R, and put gain R^-1 x in `vectors[1]`, with the ridge of `ridge.py`."""
-    x, direction, inverse = crowd.vectors[0], crowd.vectors[1], crowd.vectors[2]
-    lower, upper, size = crowd.matrices[0], crowd.matrices[2], len(x)
-    for i in range(size):
-        for j in range(i + 1):
-            moment, one, other = crowd.moments[i, j, first:], x[i], x[j]
-            for agent in range(count):
-                moment[agent] += gain * (one[agent] * other[agent] - moment[agent])
-    _factorise(crowd, first, count)
-    for i in range(size):
-        combine(direction[i, :count], x[i], -1.0, lower[i], 0, direction, i)
-    for i in range(size - 1, -1, -1):
-        step, pivot = direction[i, :count], inverse[i]
-        for agent in range(count):
-            step[agent] *= gain * pivot[agent]
-        combine(step, step, -1.0, upper[i, i + 1 :], 0, direction[i + 1 :], size - 1 - i)
+def _factorise(ridge: Ridge, moments: Lanes, factor: Lanes, size: int) -> Any:
+    """R with the ridge of `ridge.py`. Returns 1 where any was added, and else 0.
 
-
-def _factorise(crowd: ManyEstimates, first: int, count: int) -> None:
-    """As a rule one pass shows that no agent needs the floor. Else a second finds those who do."""
-    floor, shifts, determinants = crowd.ridge.floor, crowd.vectors[4, 0], crowd.vectors[5, 0]
-    for agent in range(count):
-        shifts[agent] = 0.0
+    As a rule one pass shows that no agent needs the floor. Else a second finds those who do.
+    """
+    shift = 0 * moments[0, 0]
     for attempt in range(3):
-        _eliminate(crowd, first, count)
-        doubtful = False
-        for agent in range(count if attempt < 2 else 0):
-            doubtful |= not determinants[agent] > math.e * floor
-            shifts[agent] = -floor if attempt == 0 else 0.0 if determinants[agent] > 0 else floor
-        if attempt == 0 and not doubtful:
-            break
-    ridged = crowd.safeguards[0, first:]
-    for agent in range(count):
-        ridged[agent] += crowd.ridge.lifts or shifts[agent] > 0
+        determinant = _decompose(ridge, moments, shift, factor, size)
+        if attempt == 0 and not np.any(~(determinant > math.e * ridge.floor)):
+            return 1.0 * ridge.lifts
+        if attempt == 0:
+            shift = -ridge.floor
+        elif attempt == 1:
+            shift = np.where(determinant > 0, 0.0, ridge.floor)
+    return np.where(shift > 0, 1.0, 1.0 * ridge.lifts)
 
 
-def _eliminate(crowd: ManyEstimates, first: int, count: int) -> None:
-    """R with its ridge as L D L'. The standardised determinant is zero unless all D are above."""
-    inverse, shifts, determinants = crowd.vectors[2], crowd.vectors[4, 0], crowd.vectors[5, 0]
-    lower, scaled, upper = crowd.matrices[0], crowd.matrices[1], crowd.matrices[2]
-    for agent in range(count):
-        determinants[agent] = 1.0
-    for i in range(len(inverse)):
-        for j in range(i + 1):
-            moment, fixed, rest = crowd.moments[i, j, first:], crowd.ridge.fixed[i, j], scaled[i, j]
-            for agent in range(count):
-                rest[agent] = moment[agent] + fixed
-            combine(rest[:count], rest, -1.0, scaled[i], 0, lower[j], j)
-            pivot, typical = inverse[j], crowd.ridge.typical[i]
-            if j < i:
-                below, above = lower[i, j], upper[j, i]
-                for agent in range(count):
-                    below[agent] = above[agent] = rest[agent] * pivot[agent]
-            else:
-                for agent in range(count):
-                    own = moment[agent] + fixed
-                    unit = own if own > typical else typical
-                    share = rest[agent] / unit + shifts[agent]
-                    determinants[agent] *= share if share > 0 else 0.0
-                    pivot[agent] = 1 / (share * unit)
+def _decompose(ridge: Ridge, moments: Lanes, shift: Any, factor: Lanes, size: int) -> Any:
+    """R with its ridge as L D L'. `factor` gets L below its diagonal, 1 / D on it, and D L' above.
 
-
-def _project(crowd: ManyEstimates, first: int, count: int) -> None:
-    """Cancel the step of each agent whose law it would make explosive."""
-    size, direction, shrink = len(crowd.lagged), crowd.vectors[1], 1 / crowd.radius
+    Returns the standardised determinant, which is zero unless all of D is positive.
+    """
+    determinant: Any = 1.0
     for i in range(size):
-        error = crowd.errors[crowd.own_rows[i]]
-        for j in range(size):
-            entry, step = crowd.matrices[0, i, j], direction[j + 1]
-            slope = crowd.coefficients[crowd.own_rows[i], j + 1, first:]
-            for agent in range(count):
-                entry[agent] = (slope[agent] + error[agent] * step[agent]) * shrink
-    stable, skipped = crowd.vectors[2, 0, :count], crowd.safeguards[1, first:]
-    roots_inside(crowd.matrices, size, crowd.vectors[3:], stable)
-    any_outside = False
-    for agent in range(count):
-        any_outside |= stable[agent] == 0.0
-    for agent in range(count if any_outside else 0):
-        if not stable[agent]:
-            skipped[agent] += 1
-            for i in range(len(crowd.errors)):
-                crowd.errors[i, agent] = 0.0
+        rest = own = moments[i, i] + ridge.fixed[i, i]
+        for j in range(i):
+            entry = moments[i, j] + ridge.fixed[i, j]
+            for k in range(j):
+                entry -= factor[k, i] * factor[j, k]
+            factor[j, i] = entry
+            factor[i, j] = lower = entry * factor[j, j]
+            rest -= entry * lower
+        unit = np.where(own > ridge.typical[i], own, ridge.typical[i])
+        pivot = rest + shift * unit
+        determinant *= np.where(pivot > 0, pivot / unit, 0.0)
+        factor[i, i] = 1 / pivot
+    return determinant
+
+
+def _solve(factor: Lanes, gain: float, x: Lanes, out: Lanes, size: int) -> None:
+    """out = gain (L D L')^-1 x."""
+    for i in range(size):
+        rest = gain * x[i]
+        for j in range(i):
+            rest -= factor[i, j] * out[j]
+        out[i] = rest
+    for i in range(size - 1, -1, -1):
+        rest = out[i] * factor[i, i]
+        for j in range(i + 1, size):
+            rest -= factor[j, i] * out[j]
+        out[i] = rest
+
+
+def _project(
+    crowd: ManyEstimates, coefficients: Lanes, today: Lanes, x: Lanes, direction: Lanes
+) -> Any:
+    """Cancel the step of each agent whose law it would make explosive. Returns 1 for those."""
+    room, columns, size = crowd.room, crowd.columns, len(crowd.columns)
+    law, shrink = lane_room(room.matrix, columns, columns), 1 / crowd.radius
+    for i in range(size - 1):
+        row = crowd.own_rows[i]
+        error = today[crowd.lagged[i]] - _fitted(coefficients, row, x, size)
+        for j in range(1, size):
+            law[i, j - 1] = (coefficients[row, j] + error * direction[j]) * shrink
+    powers = lane_room(room.powers, (0, 1), columns, columns)
+    stable = roots_inside(law, size - 1, powers, lane_room(room.polynomials, (0, 1), columns))
+    for j in range(size):
+        direction[j] = np.where(stable > 0, direction[j], 0.0)
+    return 1 - stable
 
 
 def many_estimates(
@@ -215,6 +211,7 @@ def many_estimates(
     if not np.isin(lagged, explained).all():
         return None
     size, targets = len(one.moments), setting.positions([term.variable for term in setting.terms])
+    shapes = [size], [size], [size, size], [2, size, size], [2, size]
     crowd = ManyEstimates(
         coefficients=np.repeat(one.fit.coefficients[:, :, None], count, axis=2),
         moments=np.repeat(one.moments[:, :, None], count, axis=2),
@@ -231,10 +228,8 @@ def many_estimates(
         rows=np.searchsorted(explained, targets),
         horizons=one.fit.law.horizons,
         discounts=setting.track(lambda changed: np.array([t.discount for t in changed.terms])),
-        # The first row of vectors[3] stays zero.
-        vectors=np.zeros((6, size, _CHUNK)),
-        matrices=np.zeros((4, size, size, _CHUNK)),
-        errors=np.zeros((len(explained), _CHUNK)),
+        columns=tuple(range(size)),
+        room=Room(*(np.zeros((*shape, LANE_COUNT)) for shape in shapes)),
     )
     for column, label in enumerate(first.x_names):
         names, levels = [f"{y}: {label}" for y in first.y_names], setting.model.steady_state

@@ -1,98 +1,56 @@
-"""Linear algebra on many small matrices at once. A number is a row, with an entry for each."""
+"""Linear algebra on many small matrices at once. Each number has a lane for each of them."""
 
-from hexp.plugin import Floats
+from typing import Any
+
+import numpy as np
+
+from hexp.plugin import Lanes
 
 
-def combine(
-    out: Floats, start: Floats, sign: float, left: Floats, first: int, right: Floats, terms: int
-) -> None:
-    """out = start + sign * the sum over k < terms of left[k, first:] * right[k].
+def eliminate(matrix: Lanes, right: Lanes, first: int, size: int) -> None:
+    """From row and column `first` on, right = matrix^-1 right. This spoils the matrix.
 
-    Two terms go in each pass, which halves the traffic to memory.
+    There is no pivoting.
     """
-    done = terms % 2
-    if done and out.ctypes.data != start.ctypes.data:
-        a, b = left[0, first:], right[0]
-        for at in range(len(out)):
-            out[at] = start[at] + sign * (a[at] * b[at])
-    elif done:
-        a, b = left[0, first:], right[0]
-        for at in range(len(out)):
-            out[at] += sign * (a[at] * b[at])
-    elif out.ctypes.data != start.ctypes.data:
-        for at in range(len(out)):
-            out[at] = start[at]
-    for k in range(done, terms, 2):
-        a, b, c, d = left[k, first:], right[k], left[k + 1, first:], right[k + 1]
-        for at in range(len(out)):
-            out[at] += sign * (a[at] * b[at] + c[at] * d[at])
-
-
-def eliminate(matrix: Floats, right: Floats, count: int) -> None:
-    """right = matrix^-1 right, without pivoting. This spoils the matrix."""
-    size = len(right)
-    for k in range(size):
-        pivot = matrix[k, k]
-        for at in range(count):
-            pivot[at] = 1 / pivot[at]
+    for k in range(first, size):
+        matrix[k, k] = inverse = 1 / matrix[k, k]
         for i in range(k + 1, size):
-            factor, target, source = matrix[i, k], right[i], right[k]
-            for at in range(count):
-                factor[at] *= pivot[at]
-                target[at] -= factor[at] * source[at]
+            factor = matrix[i, k] * inverse
+            right[i] -= factor * right[k]
             for j in range(k + 1, size):
-                target, source = matrix[i, j], matrix[k, j]
-                for at in range(count):
-                    target[at] -= factor[at] * source[at]
-    for k in range(size - 1, -1, -1):
-        target, pivot = right[k, :count], matrix[k, k]
-        combine(target, target, -1.0, matrix[k, k + 1 :], 0, right[k + 1 :], size - 1 - k)
-        for at in range(count):
-            target[at] *= pivot[at]
+                matrix[i, j] -= factor * matrix[k, j]
+    for k in range(size - 1, first - 1, -1):
+        rest = right[k]
+        for j in range(k + 1, size):
+            rest -= matrix[k, j] * right[j]
+        right[k] = rest * matrix[k, k]
 
 
-def roots_inside(matrices: Floats, size: int, work: Floats, out: Floats) -> None:
-    """1 where all eigenvalues of matrices[0] lie inside the unit circle, and else 0.
+def roots_inside(matrix: Lanes, size: int, powers: Lanes, polynomials: Lanes) -> Any:
+    """1 where all eigenvalues of matrix[:size, :size] lie inside the unit circle, and else 0.
 
     Faddeev and LeVerrier's recursion gives the characteristic polynomial, and Schur and Cohn's
-    the verdict. work[0, 0] must be zero; the rest of `work` and of `matrices` is spoiled.
+    the verdict. `powers` is room for two matrices, and `polynomials` for two vectors.
     """
-    count, zero, polynomial, other = len(out), work[0, 0], work[1], work[2]
-    matrix, columns, product = matrices[0], matrices[1], matrices[2]
-    # In turn k, columns[j, i] is entry (i, j) of A^(k - 1) + c_1 A^(k - 2) + ... + c_(k - 1) I.
-    for k in range(1, size + 1):
-        coefficient = polynomial[k - 1]
+    # Turn k finds P(k) = A (P(k - 1) + c(k - 1) I) and c(k) = -trace P(k) / k, from P(1) = A.
+    for k in range(size):
+        old, new, trace = k % 2, 1 - k % 2, 0.0
         for i in range(size):
-            for j in range(size):
-                entry = product[j, i, :count]
-                if k == 1:
-                    source = matrix[i, j]
-                    for at in range(count):
-                        entry[at] = source[at]
-                elif k < size or i == j:
-                    combine(entry, zero, 1.0, matrix[i], 0, columns[j], size)
-        for at in range(count):
-            coefficient[at] = 0.0
-        for i in range(size):
-            entry, share = product[i, i], 1 / k
-            for at in range(count):
-                coefficient[at] -= share * entry[at]
-        for i in range(size if k < size else 0):
-            entry = product[i, i]
-            for at in range(count):
-                entry[at] += coefficient[at]
-        columns, product = product, columns
+            # Of the last power only the diagonal is needed.
+            for j in range(size) if k < size - 1 else range(i, i + 1):
+                entry = matrix[i, j] * polynomials[size % 2, k - 1] if k else matrix[i, j]
+                for at in range(size if k else 0):
+                    entry += matrix[i, at] * powers[old, at, j]
+                powers[new, i, j] = entry
+            trace += powers[new, i, i]
+        polynomials[size % 2, k] = trace * (-1 / (k + 1))
 
-    for at in range(count):
-        out[at] = 1.0
+    inside: Any = 1.0
     for degree in range(size, 0, -1):
-        last, scale = polynomial[degree - 1], other[degree - 1]
-        for at in range(count):
-            out[at] = out[at] if abs(last[at]) < 1 else 0.0
-        for at in range(count if degree > 1 else 0):
-            scale[at] = 1 / (1 - last[at] * last[at])
+        old, new = degree % 2, 1 - degree % 2
+        last = polynomials[old, degree - 1]
+        inside, scale = np.where(abs(last) < 1, inside, 0.0), 1 / (1 - last * last)
         for j in range(degree - 1):
-            new, own, mirror = other[j], polynomial[j], polynomial[degree - 2 - j]
-            for at in range(count):
-                new[at] = (own[at] - last[at] * mirror[at]) * scale[at]
-        polynomial, other = other, polynomial
+            mirror = polynomials[old, degree - 2 - j]
+            polynomials[new, j] = (polynomials[old, j] - last * mirror) * scale
+    return inside

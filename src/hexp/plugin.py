@@ -20,6 +20,7 @@ from hexp.discovery.hookspecs import hookimpl
 from hexp.discovery.replication import Picture, Replication, Result
 from hexp.errors import SchemeError, SolutionError
 from hexp.kernel.compiled.draws import fill_uniform, make_normal
+from hexp.kernel.compiled.lanes import LANE_COUNT, Lanes, lane_room
 from hexp.kernel.compiled.numerics import total
 from hexp.kernel.compiled.packing import remembers
 from hexp.kernel.compiled.protocol import (
@@ -58,6 +59,7 @@ from hexp.policy.loss import Loss
 from hexp.policy.rule import PolicyRule, Vocabulary, coefficient, formula
 
 __all__ = [
+    "LANE_COUNT",
     "UNIT_ROOT",
     "Agents",
     "Aggregate",
@@ -73,6 +75,7 @@ __all__ = [
     "Information",
     "Initial",
     "Integers",
+    "Lanes",
     "LawOfMotion",
     "LinearModel",
     "LinearRule",
@@ -114,6 +117,7 @@ __all__ = [
     "horizon_weights",
     "initial_option",
     "lag_name",
+    "lane_room",
     "largest_root",
     "literal",
     "make_normal",

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import hexp
+from hexp.plugin import LANE_COUNT, Lanes
 from hexp.schemes import least_squares, mix
 from hexp_learning.rows import roots_inside
 
@@ -65,11 +66,14 @@ def test_the_vectorised_recursion_equals_the_ordinary_one(options):
 
 @pytest.mark.parametrize("size", [0, 1, 2, 3, 4, 6])
 def test_the_vectorised_stability_test_agrees_with_eigenvalues(size):
-    matrices, found = np.zeros((3, size, size, 300)), np.zeros(300)
-    matrices[0] = np.random.default_rng(size).normal(0, 0.9 / np.sqrt(size or 1), (size, size, 300))
-    radii = np.abs(np.linalg.eigvals(matrices[0].T)).max(axis=1, initial=0)
-    roots_inside(matrices, size, np.zeros((3, size + 1, 300)), found)
-    assert found.tolist() == (radii < 1).tolist()
+    rng, found = np.random.default_rng(size), np.zeros((1, 300))
+    matrices = rng.normal(0, 0.9 / np.sqrt(size or 1), (size, size, 300))
+    radii = np.abs(np.linalg.eigvals(matrices.T)).max(axis=1, initial=0)
+    room = np.zeros((2, size, size, 300)), np.zeros((2, size, 300))
+    for first in range(0, 300, LANE_COUNT):
+        matrix, powers, polynomials = (Lanes(array, first) for array in (matrices, *room))
+        Lanes(found, first)[0] = roots_inside(matrix, size, powers, polynomials)
+    assert found[0].tolist() == (radii < 1).tolist()
 
 
 def test_budgets_balance_in_each_of_200_000_periods():

@@ -7,7 +7,14 @@ import numpy as np
 from hexp.arrays import Floats, Integers
 from hexp.kernel.compiled.numerics import total
 from hexp.kernel.compiled.packing import remembers
-from hexp.kernel.compiled.protocol import Beliefs, Forecast, Information, forecast, update
+from hexp.kernel.compiled.protocol import (
+    Beliefs,
+    Forecast,
+    Information,
+    delegates,
+    forecast,
+    update,
+)
 
 
 @remembers()
@@ -25,6 +32,7 @@ class Senses(NamedTuple):
     weights: Floats
 
 
+@delegates("rest")
 @remembers("crowd", "past", "rest")
 class Part(NamedTuple):
     """Its agents follow the `first` of their population, which has `draws` and `forecasts`.
@@ -92,6 +100,7 @@ def _perceive(senses: Senses, aggregate: Floats, first: int, past: Floats, today
             row[agent] += weight * source[agent]
 
 
+@delegates("parts")
 class Everyone(NamedTuple):
     parts: Beliefs
 

@@ -15,7 +15,7 @@ from llvmlite import binding, ir
 from numba import types
 from numba.extending import lower_builtin, type_callable
 
-from hexp.kernel.compiled import vectors
+from hexp.kernel.compiled import lane_code, vectors  # noqa: F401
 
 _NUMBER, _INDEX, _LANE = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
 _ROWS_IN_A_TILE = 4
