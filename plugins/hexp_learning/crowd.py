@@ -26,7 +26,7 @@ from hexp_learning.rows import eliminate, roots_inside
 
 
 @remembers()
-class Room(NamedTuple):
+class CrowdRoom(NamedTuple):
     """For x and gain R^-1 x, and for what the linear algebra needs."""
 
     x: Floats
@@ -58,7 +58,7 @@ class ManyEstimates(NamedTuple):
     rows: Integers
     horizons: Integers
     discounts: Floats
-    room: Room
+    room: CrowdRoom
     columns: tuple[int, ...]
 
     def forecast(self, information: Information, out: Forecast) -> None:
@@ -229,7 +229,7 @@ def many_estimates(
         horizons=one.fit.law.horizons,
         discounts=setting.track(lambda changed: np.array([t.discount for t in changed.terms])),
         columns=tuple(range(size)),
-        room=Room(*(np.zeros((*shape, LANE_COUNT)) for shape in shapes)),
+        room=CrowdRoom(*(np.zeros((*shape, LANE_COUNT)) for shape in shapes)),
     )
     for column, label in enumerate(first.x_names):
         names, levels = [f"{y}: {label}" for y in first.y_names], setting.model.steady_state
