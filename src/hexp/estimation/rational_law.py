@@ -61,13 +61,13 @@ def solve(solver: Solver, matrices: Floats, law: Law) -> bool:
 
     for i in range(count):
         row = reduced[lagged[i - shocks] if i >= shocks else 0]
-        set_multiple(space.e[i], 1.0 * (i >= shocks), row, count)
-        set_multiple(space.y[i], 1.0 * (i >= shocks), row[count:], jumps)
+        set_multiple(space.left[i], 1.0 * (i >= shocks), row, count)
+        set_multiple(space.right[i], 1.0 * (i >= shocks), row[count:], jumps)
     for i in range(jumps):
-        row = reduced[led[i]]
-        set_zero(space.x[i], shocks)
-        set_sum(space.x[i, shocks:], 1.0, row[shocks:], -1.0, guess[i], len(lagged))
-        set_multiple(space.f[i], 1.0, row[count:], jumps)
+        row, x = reduced[led[i]], space.left[count + i]
+        set_zero(x, shocks)
+        set_sum(x[shocks:], 1.0, row[shocks:], -1.0, guess[i], len(lagged))
+        set_multiple(space.right[count + i], 1.0, row[count:], jumps)
     if not stable_solution(space, count, jumps):
         return False
     for i in range(size):
@@ -86,7 +86,7 @@ def solve(solver: Solver, matrices: Floats, law: Law) -> bool:
 
 def _solves(solver: Solver, shocks: int) -> bool:
     """Doubling can lose digits on the way, so the solution is put back into the equations."""
-    solution, lagged, ahead = solver.solution, solver.lagged, solver.doubling.x
+    solution, lagged, ahead = solver.solution, solver.lagged, solver.doubling.left
     size, count = solution.shape
     for at in range(len(solver.led)):
         set_zero(ahead[at], count)
@@ -98,7 +98,7 @@ def _solves(solver: Solver, shocks: int) -> bool:
     for i in range(size):
         row, residual, scale = solver.equations[i], solver.residual, 0.0
         set_multiple(residual, 1.0, row[size:], count)
-        for k in range(size + len(ahead)):
+        for k in range(size + len(solver.led)):
             weight = row[k if k < size else count + k]
             values = solution[k] if k < size else ahead[k - size]
             for j in range(count if weight != 0.0 else 0):

@@ -1,8 +1,7 @@
 """The economy's law under today's beliefs, for any scheme that is linear given them.
 
 After each period agents learn from the filtered variables and shocks, through the same two steps as
-in a simulation. Their rule follows from their perceived law, if they have one and a trial forecast
-confirms it, and is otherwise read off their forecasts at unit states.
+in a simulation. `rule_reading` gives their rule.
 
 Let forecasts be f = E w + S z(t), for w as in `state_space` and a constant, and let the economy be
 factorised at their first slope S0. With u = f - S0 z(t) it is z(t) = B w + C u, where
@@ -18,7 +17,6 @@ import numpy as np
 from hexp.arrays import Flags, Floats, Integers
 from hexp.estimation.filtering.state_space import DONE, Law, Space
 from hexp.kernel.compiled.numerics import solve_in_place
-from hexp.kernel.compiled.packing import nodes
 from hexp.kernel.compiled.protocol import (
     Beliefs,
     Forecast,
@@ -32,33 +30,13 @@ from hexp.kernel.compiled.vectors import (
     add_rows,
     dot,
     set_multiple,
-    set_product,
     set_sum,
     set_zero,
     transpose,
 )
-from hexp.kernel.scheme.perceived import PerceivedLaw, Weights, blank_weights, weigh_terms
+from hexp.kernel.run.rule_reading import Reader, Rule, read_rule, reader_for
 from hexp.kernel.scheme.records import statistic
 from hexp.kernel.scheme.setting import Setting
-
-# The three probes of a forecast rule that come before those of its single inputs.
-_TRIAL, _ALL_ZERO, _ALL_UNUSED = -3, -2, -1
-_AGREES = 1e-11
-
-
-class Rule(NamedTuple):
-    """The forecasts' levels are `effects` times the `inputs`: e(t), z(t-1) and one.
-
-    They have been seen to depend on the inputs that are `used`. `trial` holds unrelated values
-    for the inputs. The rest is room to work out the effects of a perceived law.
-    """
-
-    effects: Floats
-    inputs: Floats
-    trial: Floats
-    used: Flags
-    weights: Weights
-    on_past: Floats
 
 
 class Reduction(NamedTuple):
@@ -83,12 +61,9 @@ class Reduction(NamedTuple):
 
 
 class Learners(NamedTuple):
-    """`perceived` is the one perceived law among the beliefs, or else is empty."""
-
     beliefs: Beliefs
     out: Forecast
-    perceived: PerceivedLaw
-    rule: Rule
+    reader: Reader
     reduction: Reduction
     unknown: Floats
     past: Floats
@@ -131,7 +106,7 @@ def learn_one_period(
 ) -> int:
     """Filter row t of the data under today's beliefs, and revise them."""
     known, past = space.known, agents.past
-    now = known.mean[: len(agents.rule.used) - len(past)]
+    now = known.mean[: len(agents.reader.rule.used) - len(past)]
     write_todays_law(agents, t + 1, space.law)
     if t > 0:
         set_multiple(past, 1.0, known.today, len(past))
@@ -147,66 +122,11 @@ def learn_one_period(
 
 
 def write_todays_law(agents: Learners, period: int, law: Law) -> None:
-    _read_rule(agents, period)
+    asked = Information(period, agents.past, agents.past[:0], agents.unknown, agents.rational)
+    read_rule(agents.reader, agents.beliefs, asked, agents.out)
     if not agents.reduction.ready[0]:
         _factorise(agents.reduction, agents.out.slope)
-    _write_law(agents.reduction, agents.rule, agents.out.slope, law)
-
-
-def _read_rule(agents: Learners, period: int) -> None:
-    """One forecast, with all unused inputs at unrelated values, shows whether they stay unused."""
-    rule, level = agents.rule, agents.out.level
-    inputs, effects, used = rule.inputs, rule.effects, rule.used
-    shocks, last = len(used) - len(agents.past), len(used)
-    past, now = inputs[shocks:last], inputs[:shocks]
-    asked = Information(period, past, now, agents.unknown, agents.rational)
-    more = False
-    for probe in range(_TRIAL if len(agents.perceived.rows) else _ALL_ZERO, last):
-        if probe >= 0 and not (more or used[probe]):
-            continue
-        set_multiple(inputs, 1.0 * (probe in (_TRIAL, _ALL_UNUSED)), rule.trial, last)
-        for i in range(last * (probe == _ALL_UNUSED)):
-            inputs[i] *= not used[i]
-        if probe >= 0:
-            inputs[probe] = 1.0
-        forecast(agents.beliefs, asked, agents.out)
-        if probe == _TRIAL:
-            if _follows_from(agents.perceived, rule, level):
-                return
-            continue
-        for term in range(len(level)):
-            if probe == _ALL_ZERO:
-                effects[term, last] = level[term]
-            elif probe == _ALL_UNUSED:
-                more |= level[term] != effects[term, last]
-            else:
-                effects[term, probe] = level[term] - effects[term, last]
-                used[probe] |= effects[term, probe] != 0.0
-
-
-def _follows_from(law: PerceivedLaw, rule: Rule, level: Floats) -> bool:
-    """Write the rule of agents who believe `law`. Does it give this `level` at the trial inputs?"""
-    (size, shocks), terms, last = law.impact.shape, len(level), len(rule.used)
-    weights, effects, agrees = rule.weights.on_estimated, rule.effects, True
-    weigh_terms(law, rule.weights)
-    set_product(effects, weights, law.impact, terms, size, shocks)
-    set_product(rule.on_past, weights, law.transition, terms, size, size)
-    for j in range(size):
-        column = shocks + law.states[j]
-        for term in range(terms):
-            effects[term, column] = rule.on_past[term, j]
-    for term in range(terms):
-        set_zero(effects[term], shocks * law.lagged[term])
-        effects[term, last] = rule.weights.level[term] + dot(weights[term], law.intercept, size)
-    for term in range(terms):
-        gap = level[term] - dot(effects[term], rule.trial, last + 1)
-        agrees &= abs(gap) <= _AGREES * (abs(level[term]) + abs(effects[term, last]))
-    for j in range(shocks + size):
-        column = j if j < shocks else shocks + law.states[j - shocks]
-        for term in range(0 if rule.used[column] else terms):
-            rule.used[column] |= agrees and effects[term, column] != 0.0
-            effects[term, column] = effects[term, column] if agrees else 0.0
-    return agrees
+    _write_law(agents.reduction, agents.reader.rule, agents.out.slope, law)
 
 
 def _factorise(reduction: Reduction, slope: Floats) -> None:
@@ -275,17 +195,9 @@ def _follow_slope(reduction: Reduction, slope: Floats, columns: int) -> None:
 def learners(setting: Setting, beliefs: Beliefs) -> Learners:
     model, terms = setting.open_model, len(setting.terms)
     states, shocks = len(model.states), len(model.shocks)
-    inputs, perceived = shocks + states, _perceived(beliefs, terms, shocks)
+    inputs, reader = shocks + states, reader_for(beliefs, terms, states, shocks)
     # Any observed state may have a measurement error, which is then a part of w.
-    size, widest = len(perceived.states), 1 + inputs + states
-    rule = Rule(
-        effects=np.zeros((terms, inputs + 1)),
-        inputs=np.zeros(inputs),
-        trial=np.append(np.sqrt(np.arange(inputs) + 1.37), 1.0),
-        used=np.zeros(inputs, dtype=bool),
-        weights=blank_weights(terms, size),
-        on_past=np.zeros((terms, size)),
-    )
+    widest = 1 + inputs + states
     reduction = Reduction(
         on_today=np.zeros((states, states)),
         solved=np.zeros((states, inputs + 1 + terms)),
@@ -301,7 +213,7 @@ def learners(setting: Setting, beliefs: Beliefs) -> Learners:
     )
     out, unknown = blank_forecast(terms, states), np.full(states, np.nan)
     rest = (np.zeros(states), np.zeros(len(model.terms)))
-    renew(agents := Learners(beliefs, out, perceived, rule, reduction, unknown, *rest), setting)
+    renew(agents := Learners(beliefs, out, reader, reduction, unknown, *rest), setting)
     return agents
 
 
@@ -312,18 +224,3 @@ def renew(agents: Learners, setting: Setting) -> None:
     given = [model.on_shocks, model.on_past, model.constant[:, None], effect]
     np.negative(np.concatenate(given, axis=1), out=reduction.solved)
     reduction.on_today[:], reduction.lagged[:] = model.on_today, model.on_past.any(axis=0)
-
-
-def _perceived(beliefs: Beliefs, terms: int, shocks: int) -> PerceivedLaw:
-    laws = [node for node in nodes(beliefs) if type(node) is PerceivedLaw]
-    if len(laws) == 1 and (len(laws[0].rows), laws[0].impact.shape[1]) == (terms, shocks):
-        return laws[0]
-    vector, matrix, places, flags = (
-        np.zeros(0),
-        np.zeros((0, 0)),
-        np.zeros(0, int),
-        np.zeros(0, bool),
-    )
-    return PerceivedLaw(
-        vector, matrix, matrix, places, flags, places, places, flags, vector, *[matrix] * 3
-    )

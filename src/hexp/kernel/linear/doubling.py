@@ -11,75 +11,72 @@ import numpy as np
 
 from hexp.arrays import Floats
 from hexp.kernel.compiled.numerics import solve_in_place
-from hexp.kernel.compiled.vectors import add_multiple, set_multiple, set_product
+from hexp.kernel.compiled.protocol import called
+from hexp.kernel.compiled.vectors import add_product, dot, set_multiple, set_product, set_zero
 
 _TOLERANCE = 1e-13
 _DOUBLINGS = 26
 
 
 class Doubling(NamedTuple):
-    e: Floats
-    y: Floats
-    x: Floats
-    f: Floats
+    """The caller writes E above X into `left`, and Y above F into `right`."""
+
+    left: Floats
+    right: Floats
     solution: Floats
-    first: Floats
-    work: Floats
+    lefts: Floats
+    rights: Floats
 
 
 def doubling_space(states: int, jumps: int) -> Doubling:
     side = states + jumps
-    shapes = [(states, states), (states, jumps), (jumps, states), (jumps, jumps)]
-    shapes += [(jumps, side), (states, side)]
-    return Doubling._make(map(np.zeros, [*shapes, (3, side, side)]))
+    left, right = in_registers(3, side, states), in_registers(4, side, jumps)
+    return Doubling(left[2], right[3], in_registers(jumps, side), left[:2], right[:3])
 
 
+def in_registers(*shape: int) -> Floats:
+    """Zeros whose rows are lengthened to begin on a cache line, if the first one does."""
+    return np.zeros((*shape[:-1], -(-shape[-1] // 8) * 8))
+
+
+@called
 def stable_solution(space: Doubling, states: int, jumps: int) -> bool:
     """Whether there is a unique solution. If so, u(t) = space.solution s(t-1)."""
-    e, y, x, f, middle = space.e, space.y, space.x, space.f, space.solution
-    joined, product = space.work[1], space.work[2]
-    _join(e, y, space.first, states, jumps)
-    for _ in range(_DOUBLINGS):
-        if _size(f, jumps, jumps) * max(_size(e, states, states), 1.0) < _TOLERANCE:
-            _middle_jumps(space, space.first, states, jumps)
-            return _size(middle, jumps, states) + _size(space.first, states, states) < np.inf
-        # The middle date's u and s, as functions of the first s and the last u.
-        _join(e, y, joined, states, jumps)
-        _middle_jumps(space, joined, states, jumps)
-        set_product(product, y, middle, states, jumps, states + jumps)
-        for i in range(states):
-            add_multiple(product[i], 1.0, e[i], states)
-        set_product(joined, e, product, states, states, states + jumps)
-        set_product(product, f, middle, jumps, jumps, states + jumps)
-        for i in range(states):
-            set_multiple(e[i], 1.0, joined[i], states)
-            add_multiple(y[i], 1.0, joined[i, states:], jumps)
-        for i in range(jumps):
-            add_multiple(x[i], 1.0, product[i], states)
-            set_multiple(f[i], 1.0, product[i, states:], jumps)
+    left, right, middle, side = space.left, space.rights[0], space.solution, states + jumps
+    through, matrix = space.rights[1], space.rights[2]
+    for i in range(side):
+        set_multiple(right[i], 1.0, space.right[i], jumps)
+    for doubling in range(_DOUBLINGS):
+        forward = _squares(right[states:], jumps, jumps)
+        settled = forward < _TOLERANCE**2 and (
+            forward * _squares(left, states, states) < _TOLERANCE**2
+        )
+        # Once X has settled, only its products with the first E and Y are needed.
+        e, y, top = (space.left, space.right, states) if settled else (left, right, 0)
+        following = space.lefts[doubling % 2]
+        set_product(following[top:], left[top:], e, side - top, states, states)
+        set_product(through[top:], left[top:], y, side - top, states, jumps)
+        # The middle date's u is (I - X Y)^-1 (X E, F) times the first s and the last u.
+        for i in range(states, side):
+            row = middle[i - states]
+            set_multiple(matrix[i - states], -1.0, through[i], jumps)
+            matrix[i - states, i - states] += 1.0
+            set_multiple(row, 1.0, following[i], states)
+            set_multiple(row[states:], 1.0, right[i], jumps)
+            set_multiple(following[i], 1.0, left[i], states)
+            set_multiple(through[i], 1.0, right[i], jumps)
+            set_zero(right[i], jumps)
+        solve_in_place(matrix, middle, jumps, side)
+        if settled:
+            return _squares(middle, jumps, states) + _squares(e, states, states) < np.inf
+        add_product(following, 1.0, through, middle, side, jumps, states)
+        add_product(right, 1.0, through, middle[:, states:], side, jumps, jumps)
+        left = following
     return False
 
 
-def _join(e: Floats, y: Floats, out: Floats, states: int, jumps: int) -> None:
-    for i in range(states):
-        set_multiple(out[i], 1.0, e[i], states)
-        set_multiple(out[i, states:], 1.0, y[i], jumps)
-
-
-def _middle_jumps(space: Doubling, step: Floats, states: int, jumps: int) -> None:
-    """space.solution = (I - X Y)^-1 (X E, F), where `step` holds (E, Y)."""
-    matrix, middle = space.work[0], space.solution
-    set_product(middle, space.x, step, jumps, states, states + jumps)
-    for i in range(jumps):
-        set_multiple(matrix[i], -1.0, middle[i, states:], jumps)
-        set_multiple(middle[i, states:], 1.0, space.f[i], jumps)
-        matrix[i, i] += 1.0
-    solve_in_place(matrix, middle, jumps, states + jumps)
-
-
-def _size(matrix: Floats, rows: int, columns: int) -> float:
+def _squares(matrix: Floats, rows: int, columns: int) -> float:
     total = 0.0
     for i in range(rows):
-        for j in range(columns):
-            total += abs(matrix[i, j])
+        total += dot(matrix[i], matrix[i], columns)
     return total

@@ -9,6 +9,7 @@ from hexp.arrays import Floats, Integers
 from hexp.kernel.compiled.numerics import solve_in_place
 from hexp.kernel.compiled.packing import remembers
 from hexp.kernel.compiled.protocol import Forecast, Information, value_of
+from hexp.kernel.compiled.vectors import add_product, dot, set_sum, set_zero
 from hexp.kernel.linear.clearing import Clearing
 from hexp.model.linear import LinearModel
 
@@ -30,6 +31,7 @@ class LinearEconomy(NamedTuple):
     inputs: Floats
     matrix: Floats
     change: Floats
+    step: Floats
 
     def clear(
         self, information: Information, out: Forecast, forecasts: Floats, rng: np.random.Generator
@@ -69,21 +71,17 @@ def slope_moved(economy: LinearEconomy, slope: Floats) -> bool:
 
 def follow_slope(economy: LinearEconomy, slope: Floats, today: Floats) -> None:
     """Turn what `today` would be at the first slope into what it is at this one."""
-    terms, matrix, change = len(slope), economy.matrix, economy.change
+    (terms, states), matrix, step = slope.shape, economy.matrix, economy.step
     for term in range(terms):
-        change[term, 0] = 0.0
-        for other in range(terms):
-            matrix[term, other] = term == other
-        for i in range(len(today)):
-            step = slope[term, i] - economy.slope[term, i]
-            if step != 0.0:
-                change[term, 0] += step * today[i]
-                for other in range(terms):
-                    matrix[term, other] -= step * economy.response[i, other]
-    solve_in_place(matrix, change, terms, 1)
-    for i in range(len(today)):
-        for term in range(terms):
-            today[i] += economy.response[i, term] * change[term, 0]
+        set_sum(step[term], 1.0, slope[term], -1.0, economy.slope[term], states)
+        economy.change[term, 0] = dot(step[term], today, states)
+        set_zero(matrix[term], terms)
+        matrix[term, term] = 1.0
+    add_product(matrix, -1.0, step, economy.response, terms, states, terms)
+    solve_in_place(matrix, economy.change, terms, 1)
+    change = economy.change.reshape((terms,))
+    for i in range(states):
+        today[i] += dot(economy.response[i], change, terms)
 
 
 def linear_economy(model: LinearModel, columns: Integers, slope: Floats) -> LinearEconomy:
@@ -103,4 +101,5 @@ def linear_economy(model: LinearModel, columns: Integers, slope: Floats) -> Line
         inputs=np.zeros(whole.shape[1]),
         matrix=np.zeros((terms, terms)),
         change=np.zeros((terms, 1)),
+        step=np.zeros(slope.shape),
     )
