@@ -18,7 +18,15 @@ from hexp.kernel.run.engine import Engine
 from hexp.kernel.run.equilibria import scheme_equilibria
 from hexp.kernel.run.foresight.spells import HORIZON
 from hexp.kernel.run.path import Path
+from hexp.kernel.scheme.delegation import narrowed
+from hexp.kernel.scheme.hybrid import Hybrid
 from hexp.kernel.scheme.setting import Setting, facts
+
+_MOST_BELIEFS = 60
+_UNCHECKED = (
+    f"This hybrid has more than {_MOST_BELIEFS} beliefs, so hexp did not check whether any of its "
+    "equilibria is E-stable."
+)
 
 _log = logging.getLogger("hexp")
 _noticed: set[tuple[type, str]] = set()
@@ -130,13 +138,25 @@ class EquilibriumCount(NamedTuple):
 
 
 def equilibria(assembly: Assembly) -> EquilibriumCount | None:
-    """None if the scheme cannot say."""
-    if assembly.setting.model.agents:
+    """None if the scheme cannot say, or not without a wait that nobody has asked for."""
+    if assembly.setting.model.agents or _is_vast(assembly):
         return None
     if (found := scheme_equilibria(assembly.setting.silent(), assembly.scheme)) is None:
         return None
     kept = [each for each in found if each.sunspot is None]
     return EquilibriumCount(len(kept), sum(bool(each.e_stable) for each in kept))
+
+
+def _is_vast(assembly: Assembly) -> bool:
+    """A hybrid's map solves the economy anew for each belief, in each step from each start."""
+    if not isinstance(assembly.scheme, Hybrid) or assembly.setting.model.agents:
+        return False
+    try:
+        own, rows = narrowed(assembly.setting.silent(), assembly.scheme)
+        found = assembly.scheme.belief_map(own) if len(rows) else None
+    except (HexpError, np.linalg.LinAlgError):
+        return False
+    return found is not None and len(found.names) > _MOST_BELIEFS
 
 
 def _hidden_instability(assembly: Assembly) -> list[str]:
@@ -264,6 +284,7 @@ class Tally:
         }
         if wary and any(safeguards.values()):
             caveats += _hidden_instability(assembly)
+            more_notes = (*more_notes, _UNCHECKED) if _is_vast(assembly) else more_notes
         model, explosive = assembly.setting.model, bool(explosive_root(assembly))
         # Of an explosive economy's numbers, all is said.
         doubts = {} if explosive else doubts
