@@ -194,7 +194,7 @@ class Likelihood:
         return Filtered(assembly, *self._pass(cloud, space), cloud.beliefs)
 
     def _learned(self, assembly: Assembly, space: Space, keep: bool, theta: Floats) -> Filtered:
-        run, beliefs = self._learning.bound(assembly, space, keep, lambda: self.assembly(theta))
+        run, beliefs = self._learning.started(assembly, space, keep, lambda: self.assembly(theta))
         try:
             return Filtered(assembly, *self._pass(run, space), beliefs())
         finally:

@@ -7,7 +7,13 @@ import numpy as np
 from hexp.arrays import Floats
 from hexp.errors import SolutionError
 from hexp.estimation.filtering.law_under_beliefs import Watch
-from hexp.estimation.filtering.learning_pass import Beliefs, NoLikelihoodError, compiled_pass
+from hexp.estimation.filtering.learning_pass import (
+    Beliefs,
+    NoLikelihoodError,
+    compiled_pass,
+    rehearse,
+    require_linear,
+)
 from hexp.estimation.filtering.piecewise import (
     NO_REGIME,
     Censors,
@@ -15,11 +21,16 @@ from hexp.estimation.filtering.piecewise import (
     Simulated,
     filter_piecewise,
 )
-from hexp.estimation.filtering.state_space import DONE, LAST_PERIOD, Observations, Space
+from hexp.estimation.filtering.state_space import (
+    DONE,
+    LAST_PERIOD,
+    Observations,
+    Space,
+    carry_first,
+)
 from hexp.estimation.sample import Sample
 from hexp.kernel.compiled.compiler import Loop
 from hexp.kernel.compiled.packing import Packing, arrays, nodes
-from hexp.kernel.compiled.protocol import Information
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.blueprint import Blueprint, Run
 from hexp.kernel.run.foresight.agents import SEARCHES, Foreseeing
@@ -52,11 +63,7 @@ class BoundedPass:
                 "A bound has no place in data whose means are taken out. Give --no-prefilter. "
                 + _INSTEAD
             )
-        if not assembly.scheme.is_linear():
-            raise NoLikelihoodError(
-                "This scheme has no likelihood: it does not declare its forecasts linear given "
-                "its beliefs."
-            )
+        require_linear(assembly.scheme)
         self._assembly, self._sample = assembly, sample
         self._filter, self._loops = run_filter.passed, loops
         self.beliefs: Beliefs = {}
@@ -75,13 +82,13 @@ class BoundedPass:
         world = Simulated(beliefs, economy, out, rational, forecasts, unknown)
         packing = Packing(space.known)
         own = Space(space.law, seen, packing.unpack(packing.initial), space.history)
-        own.law.order[:], own.law.carried[0] = np.arange(states), states
+        carry_first(own.law, states)
         guesses = _guesses(setting, censors, packing.initial, len(own.known.mean))
         watch = Watch(memory, records.places, np.zeros((periods, len(records.places))))
         stream = np.random.default_rng(0)
         unused, rng = stream.bit_generator.state, paired([stream] * (1 + len(blueprint.layers)))
         if not self._loops:
-            _rehearse(blueprint, rng)
+            rehearse(setting, beliefs, rng)
         arguments = (world, censors, guesses, rng, stream, watch, self._filter, own, start)
         status = DONE
         if stream.bit_generator.state == unused:
@@ -100,19 +107,9 @@ class BoundedPass:
                 f"In period {date}, no shocks were found that give the data and respect the "
                 "bounds. A measurement error (--error VARIABLE=SIZE) may help."
             )
-        self.beliefs = dict(zip(records.labels, (watch.records + records.offsets).T, strict=True))
+        self.beliefs = records.by_label(watch.records)
         self.beliefs[INEXACT] = np.full(periods, guesses.missed[0])
         return status
-
-
-def _rehearse(blueprint: Blueprint, rng: Any) -> None:
-    """One uncompiled revision, so that a scheme which draws at random is refused at once."""
-    model = blueprint.setting.model
-    beliefs, out, rational, _ = blueprint.packing.unpack(blueprint.packing.initial.copy())
-    rest = np.zeros(len(model.states))
-    calm = Information(1, rest, np.zeros(len(model.shocks)), rest, rational)
-    beliefs.forecast(calm, out)
-    beliefs.update(calm, rng)
 
 
 def _guesses(setting: Setting, censors: Censors, known: Floats, width: int) -> Guesses:

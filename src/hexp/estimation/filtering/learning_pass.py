@@ -11,7 +11,7 @@ from hexp.arrays import Floats
 from hexp.errors import SchemeError
 from hexp.estimation.filtering.law_under_beliefs import Learners, Watch, learn_and_filter, learners
 from hexp.estimation.filtering.restarts import Restarts, has_plain_form, same_beliefs
-from hexp.estimation.filtering.state_space import Space
+from hexp.estimation.filtering.state_space import Space, carry_first
 from hexp.kernel.compiled.compiler import Loop, loop_for
 from hexp.kernel.compiled.packing import Packing, arrays, nodes
 from hexp.kernel.compiled.protocol import Information, blank_forecast
@@ -19,6 +19,7 @@ from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.scheme.layers import paired
 from hexp.kernel.scheme.records import Records
 from hexp.kernel.scheme.scheme import Scheme
+from hexp.kernel.scheme.setting import Setting
 from hexp.model.linear import LinearModel
 
 Beliefs = dict[tuple[str, str], Floats]
@@ -33,6 +34,24 @@ class NoLikelihoodError(SchemeError):
 
 class RandomBeliefsError(NoLikelihoodError):
     """Beliefs change at random, so one pass of the Kalman filter gives no likelihood."""
+
+
+def require_linear(scheme: Scheme) -> None:
+    if not scheme.is_linear():
+        raise NoLikelihoodError(
+            "This scheme has no likelihood: it does not declare its forecasts linear given "
+            "its beliefs."
+        )
+
+
+def rehearse(setting: Setting, first: Any, rng: Any) -> None:
+    """One uncompiled period on a copy of the `first` beliefs. Any draws then show in `rng`."""
+    model, packing = setting.model, Packing(first)
+    beliefs, rest = packing.unpack(packing.initial), np.zeros(len(model.states))
+    calm = Information(1, rest, np.zeros(len(model.shocks)), rest, np.zeros(len(model.terms)))
+    with np.errstate(all="ignore"):
+        beliefs.forecast(calm, blank_forecast(len(setting.terms), len(rest)))
+        beliefs.update(calm, rng)
 
 
 def compiled_pass(
@@ -67,7 +86,8 @@ class Learning:
         if not same_beliefs(agents.beliefs, expected.unpack(expected.initial)):
             _log.warning("The `restart` of %s differs from its `start`, so it is not used.", scheme)
             return False
-        self._rehearse(first, start.beliefs, self._rng)
+        rehearse(first.setting, start.beliefs, self._rng)
+        self.check_no_chance()
         self._restarts = (restarts, self._loop(agents, self._rng, space, scheme))
         return True
 
@@ -77,23 +97,20 @@ class Learning:
         """The pass, unless the scheme must be started in full."""
         if self._restarts is None or (agents := self._restarts[0](given, scheme)) is None:
             return None
-        space.law.order[:], space.law.carried[0] = np.arange(len(space.law.order)), 0
+        carry_first(space.law, 0)
         return partial(self._restarts[1].run, agents, self._rng, _UNWATCHED, self._filter)
 
-    def bound(
+    def started(
         self, assembly: Assembly, space: Space, keep: bool, again: Callable[[], Assembly]
     ) -> tuple[Callable[[Space, int], int], Callable[[], Beliefs]]:
         """The pass, and a function that afterwards gives the beliefs if they are to be kept."""
-        if not assembly.scheme.is_linear():
-            raise NoLikelihoodError(
-                "This scheme has no likelihood: it does not declare its forecasts linear given "
-                "its beliefs."
-            )
+        require_linear(assembly.scheme)
         start, watch = assembly.start(), _UNWATCHED
         rng = paired([self._rng] * (1 + len(start.layers)))
         beliefs, records = start.beliefs, Records([], watch.places, np.zeros(0), [])
         if self._fresh is None:
-            self._rehearse(assembly, beliefs, rng)
+            rehearse(assembly.setting, beliefs, rng)
+            self.check_no_chance()
             # Copying takes a fifth of the time, and is needed only if two starts share an array.
             pairs = zip(arrays(beliefs), arrays(again().start().beliefs), strict=True)
             self._fresh = all(a.flags.writeable and not np.may_share_memory(a, b) for a, b in pairs)
@@ -104,26 +121,16 @@ class Learning:
                 records = Records.of(start.requests.records, packing)
                 table = np.zeros((len(space.seen.values), len(records.places)))
                 watch = Watch(packing.initial, records.places, table)
-        space.law.order[:], space.law.carried[0] = np.arange(len(space.law.order)), 0
+        carry_first(space.law, 0)
         agents = learners(assembly.setting, beliefs)
         run = self._loop(agents, rng, space, assembly.scheme).run
-        return partial(run, agents, rng, watch, self._filter), lambda: dict(
-            zip(records.labels, (watch.records + records.offsets).T, strict=True)
+        return partial(run, agents, rng, watch, self._filter), partial(
+            records.by_label, watch.records
         )
 
     def _loop(self, agents: Learners, rng: Any, space: Space, scheme: Scheme) -> Loop:
         example = (agents, rng, _UNWATCHED, self._filter, space, 0)
         return compiled_pass(learn_and_filter, example, scheme, self._loops)
-
-    def _rehearse(self, assembly: Assembly, first: Any, rng: Any) -> None:
-        """One uncompiled period, so that a scheme which draws at random is found out at once."""
-        model, packing = assembly.setting.model, Packing(first)
-        beliefs, rest = packing.unpack(packing.initial), np.zeros(len(model.states))
-        calm = Information(1, rest, np.zeros(len(model.shocks)), rest, np.zeros(len(model.terms)))
-        with np.errstate(all="ignore"):
-            beliefs.forecast(calm, blank_forecast(len(assembly.setting.terms), len(rest)))
-            beliefs.update(calm, rng)
-        self.check_no_chance()
 
     def check_no_chance(self) -> None:
         if self._rng.bit_generator.state != self._unused:

@@ -51,6 +51,11 @@ class Law(NamedTuple):
     carried: Integers
 
 
+def carry_first(law: Law, count: int) -> None:
+    """Put the states back in their own order, and carry so many of them."""
+    law.order[:], law.carried[0] = np.arange(len(law.order)), count
+
+
 class Observations(NamedTuple):
     """Column j of `values` is offsets[j] + z[states[j]], plus w[errors[j]] unless that is -1.
 

@@ -67,6 +67,10 @@ class Records(NamedTuple):
         labels, units = [self.labels[k] for k in at], [self.units[k] for k in at]
         return Records(labels, self.places[at], self.offsets[at], units)
 
+    def by_label(self, table: Floats) -> dict[tuple[str, str], Floats]:
+        """Each one's path, from a table with a row for each period and no offsets."""
+        return dict(zip(self.labels, (table + self.offsets).T, strict=True))
+
     def read(self, memory: Floats) -> Floats:
         values = memory[self.places[:, FIRST]] * (1 - self.places[:, SPREAD])
         for at in np.flatnonzero(self.places[:, COUNT] > 1):
