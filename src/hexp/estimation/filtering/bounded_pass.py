@@ -8,7 +8,7 @@ from hexp.arrays import Floats
 from hexp.errors import SolutionError
 from hexp.estimation.filtering.law_under_beliefs import Watch
 from hexp.estimation.filtering.learning_pass import (
-    Beliefs,
+    BeliefSeries,
     NoLikelihoodError,
     compiled_pass,
     rehearse,
@@ -66,7 +66,7 @@ class BoundedPass:
         require_linear(assembly.scheme)
         self._assembly, self._sample = assembly, sample
         self._filter, self._loops = run_filter.passed, loops
-        self.beliefs: Beliefs = {}
+        self.beliefs: BeliefSeries = {}
 
     def __call__(self, space: Space, start: int) -> int:
         setting, periods = self._assembly.setting, len(space.seen.values)

@@ -22,7 +22,8 @@ from hexp.kernel.scheme.scheme import Scheme
 from hexp.kernel.scheme.setting import Setting
 from hexp.model.linear import LinearModel
 
-Beliefs = dict[tuple[str, str], Floats]
+BeliefSeries = dict[tuple[str, str], Floats]
+"""What was recorded of beliefs in each period, by kind and name."""
 
 _log = logging.getLogger("hexp")
 _UNWATCHED = Watch(np.zeros(0), np.zeros((0, 4), dtype=np.int64), np.zeros((0, 0)))
@@ -102,7 +103,7 @@ class Learning:
 
     def started(
         self, assembly: Assembly, space: Space, keep: bool, again: Callable[[], Assembly]
-    ) -> tuple[Callable[[Space, int], int], Callable[[], Beliefs]]:
+    ) -> tuple[Callable[[Space, int], int], Callable[[], BeliefSeries]]:
         """The pass, and a function that afterwards gives the beliefs if they are to be kept."""
         require_linear(assembly.scheme)
         start, watch = assembly.start(), _UNWATCHED

@@ -21,8 +21,8 @@ from hexp.estimation.filtering.law_under_beliefs import (
     learn_one_period,
     learners,
 )
-from hexp.estimation.filtering.learning_pass import Beliefs, NoLikelihoodError, compiled_pass
-from hexp.estimation.filtering.state_space import DONE, Space, Trace, blank_space
+from hexp.estimation.filtering.learning_pass import BeliefSeries, NoLikelihoodError, compiled_pass
+from hexp.estimation.filtering.state_space import DONE, Space, Trace, blank_space, carry_first
 from hexp.kernel.compiled.compiler import Loop
 from hexp.kernel.compiled.packing import Packing, arrays, remembering
 from hexp.kernel.run.assembly import Assembly
@@ -125,7 +125,7 @@ class ParticlePass:
         self._filter, self._loops = run_filter.passed, loops
         # In single precision, so that a machine's last digits do not matter.
         self._seed = [particles.seed, replica, *theta.astype(np.float32).view(np.uint32).tolist()]
-        self.beliefs: Beliefs = {}
+        self.beliefs: BeliefSeries = {}
 
     def __call__(self, space: Space, start: int) -> int:
         status, lineage = self._filtered(space, start, None)
@@ -136,7 +136,7 @@ class ParticlePass:
     def _filtered(self, space: Space, start: int, lineage: Integers | None) -> tuple[int, Integers]:
         """A second pass meets the same luck, and keeps the history of the `lineage` that won."""
         begun, count, periods = self._assembly.start(), self._count, len(space.seen.values)
-        space.law.order[:], space.law.carried[0] = np.arange(len(space.law.order)), 0
+        carry_first(space.law, 0)
         shared = (learners(self._assembly.setting, begun.beliefs), space.law, space.known)
         packing = Packing(shared)
         cloud = _cloud(packing, count, len(space.law.order), space.known.work)
@@ -189,7 +189,7 @@ class ParticlePass:
             arrays((space.law, space.known)), arrays((law, known)), strict=True
         ):
             array[...] = found
-        self.beliefs = dict(zip(records.labels, (table + records.offsets).T, strict=True))
+        self.beliefs = records.by_label(table)
         return status, family[:, 0] if lineage is None else lineage
 
 
