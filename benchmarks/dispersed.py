@@ -3,6 +3,7 @@
 With --large it also runs up to 200,000 agents, which takes a minute.
 """
 
+import logging
 import sys
 import time
 
@@ -68,6 +69,8 @@ def with_hexp(scheme: str, periods: int) -> float:
 
 if __name__ == "__main__":
     one_thread()
+    # One long path is timed, so the doubt about few paths does not matter.
+    logging.getLogger("hexp.results").disabled = True
     plain = f"least_squares({GAIN}, projection=False)"
     if "--large" in sys.argv:
         measured([sys.executable, "-m", "hexp", "simulate", "nk-dispersed", "-e", plain])

@@ -63,6 +63,15 @@ def test_lost_paths_of_learners_get_a_remedy_that_loses_none(one_equation):
     assert_all_run(model, found["remedies"], **sizes)
 
 
+@pytest.mark.long
+def test_a_scheme_whose_beliefs_can_revert_is_offered_more_reversion(one_equation):
+    model, sizes = one_equation("x = 0.6*x(+1) + 0.3*x(-1) + e"), {"paths": 10, "periods": 300}
+    found = diagnosis(model, "autoregression(1, 0.1, projection=False)", **sizes)
+    (remedy,) = [each for each in found["remedies"] if "revert" in each["change"]]
+    assert hexp.parse_scheme(remedy["scheme"]).reversion == 0.03
+    assert_all_run(model, [remedy], **sizes)
+
+
 def test_a_stable_scheme_and_a_user_s_own_experiment_get_no_diagnosis():
     assert diagnosis("nk", "naive") is None
     run = hexp.simulate("rbc", "adaptive", shocks=np.ones((3, 1)))
