@@ -25,6 +25,12 @@ from hexp.plugin import (
     total,
 )
 
+# In the order in which `Dispersed.populations` lists them.
+_C, _PI, _A_MEAN, _A_EXPECTED = range(4)
+"""The places of the decisions."""
+_WAGES, _PRODUCTIVITIES, _INFLATIONS, _PRODUCTIVITY_TODAY = range(4)
+"""The rows of the firms' forecasts."""
+
 
 @remembers("wealth")
 class Households(NamedTuple):
@@ -79,14 +85,14 @@ class DispersedEconomy(NamedTuple):
             self.at,
             self.aggregate.decided,
         )
-        decided[1] = set_prices(firms, rng)
-        decided[0] = consume(households, information.shocks[at.xi])
+        decided[_PI] = set_prices(firms, rng)
+        decided[_C] = consume(households, information.shocks[at.xi])
         for draws in (firms.luck, households.signals):
             fill_uniform(rng, draws)
             make_normal(rng, draws)
         productivity = self.rho_a * information.past[at.a] + information.shocks[at.eps_a]
-        decided[2] = productivity + firms.sigma_firm * total(firms.luck) / len(firms.luck)
-        decided[3] = total(firms.forecasts[3]) / len(firms.luck)
+        decided[_A_MEAN] = productivity + firms.sigma_firm * total(firms.luck) / len(firms.luck)
+        decided[_A_EXPECTED] = total(firms.forecasts[_PRODUCTIVITY_TODAY]) / len(firms.luck)
         clear(self.aggregate, information, out, forecasts, rng)
         self.budget_gap[0] = save(households, information.today, at)
 
@@ -94,7 +100,9 @@ class DispersedEconomy(NamedTuple):
 def set_prices(firms: Firms, rng: np.random.Generator) -> float:
     """Equation (6): p* - p(-1) = (1 - beta theta) S(w - a) + S(pi). Returns inflation."""
     prices, calvo, d = firms.prices, firms.calvo, firms.discount
-    wage, productivity, inflation = firms.forecasts[0], firms.forecasts[1], firms.forecasts[2]
+    forecasts = firms.forecasts
+    wage, productivity = forecasts[_WAGES], forecasts[_PRODUCTIVITIES]
+    inflation = forecasts[_INFLATIONS]
     fill_uniform(rng, calvo)
     for j in range(len(prices)):
         best = (1 - d) * (wage[j] - productivity[j]) + inflation[j]

@@ -7,6 +7,9 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
+from hexp.arrays import Floats
 from hexp.errors import HexpError, excerpt
 
 Reading = Callable[[str], int | None]
@@ -110,8 +113,10 @@ class Calendar(NamedTuple):
         year, part = divmod(self.first + row, 12 // self.months)
         return f"{year}Q{part + 1}" if self.months == 3 else f"{year}M{part + 1:02}"
 
-    def time(self, row: int) -> float:
-        return (self.first + row) * (self.months / 12 or 1)
+    def times(self, count: int, start: int = 0) -> Floats:
+        """Of so many rows from `start` on, for an axis: in years, or else their numbers."""
+        periods = np.arange(count, dtype=float) + self.first + start
+        return periods * (self.months / 12 or 1)
 
     def rows(self, text: str) -> tuple[int, int] | None:
         """The first and last row of a date. A year stands for all of its periods."""

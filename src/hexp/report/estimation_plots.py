@@ -89,7 +89,8 @@ def _posterior(fit: Fit, at: int) -> tuple[Floats, Floats]:
     centres, width = fit.mode[at : at + 1], fit.errors[at]
     if fit.draws is not None:
         centres = np.quantile(fit.draws.theta[..., at], np.linspace(0.001, 0.999, 500))
-        width = 0.2 * (centres[374] - centres[125])
+        quarter = len(centres) // 4
+        width = 0.2 * (centres[-1 - quarter] - centres[quarter])
     if not width > 0:
         return centres[:1], np.zeros(1)
     lower, upper = fit.posterior.unknowns[at].prior.bounds
@@ -120,7 +121,7 @@ def forecasts(figure: Figure, sample: Sample, outlooks: Mapping[str, Predictions
     figure.set_size_inches(
         WIDTH, 0.3 + ROW * rows_for(len(sample.variables), 3) + _key(figure, outlooks)
     )
-    past = [sample.calendar.time(row) for row in range(max(count - _RECENT, 0), count)]
+    past = _times(sample)[-_RECENT:]
     part = _labelled(
         figure, _date(sample), "demeaned data" if sample.demeaned else "the data's units"
     )
@@ -128,12 +129,12 @@ def forecasts(figure: Figure, sample: Sample, outlooks: Mapping[str, Predictions
         name = sample.variables[column]
         panel.plot(past, sample.values[-_RECENT:, column], ".-", color="#888888", markersize=3)
         if len(later := sample.holdout.later[: sample.holdout.horizon]):
-            came = [sample.calendar.time(count + row) for row in range(len(later))]
+            came = sample.calendar.times(len(later), count)
             panel.plot(came, later[:, column], ".", color="#888888", markersize=4)
         for at, found in enumerate(outlooks.values()):
             if found:
                 mean, lower, upper = found.forecasts[:, :, model.variables.index(name)]
-                ahead = [sample.calendar.time(count + row) for row in range(len(mean))]
+                ahead = sample.calendar.times(len(mean), count)
                 panel.plot(ahead, mean, linewidth=1.4, **style(at))
                 panel.fill_between(ahead, lower, upper, color=style(at)["color"], alpha=0.12, lw=0)
         panel.set_title(title(model, name.strip("[]")), fontsize=9)
@@ -141,7 +142,7 @@ def forecasts(figure: Figure, sample: Sample, outlooks: Mapping[str, Predictions
 
 
 def _times(sample: Sample) -> Floats:
-    return np.array([sample.calendar.time(row) for row in range(len(sample.values))])
+    return sample.calendar.times(len(sample.values))
 
 
 def shocks(

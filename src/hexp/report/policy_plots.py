@@ -24,6 +24,7 @@ from hexp.report.layout import (
 )
 
 _MARKERS = "*DPsv^X<>o"
+_EXCLUDED = "#b9502a"
 _GRID, _POINTS = 25, 100
 
 
@@ -62,7 +63,7 @@ def surfaces(
     across = 2 if len(names) <= 2 else ACROSS
     panels = iter(labelled_panels(figure, count, across, []))
     looks: dict[str, dict[str, Any]] = {
-        key: {"marker": _MARKERS[at % 10], "linestyle": "", "markersize": 8, "zorder": 3}
+        key: {"marker": _MARKERS[at % len(_MARKERS)], "linestyle": "", "markersize": 8, "zorder": 3}
         | {"color": style(at + 1)["color"], "markeredgecolor": "black", "clip_on": False}
         for at, key in enumerate(marks)
         if np.isfinite(marks[key]).all()
@@ -86,7 +87,7 @@ def surfaces(
                     panel.plot(at, 0.03, transform=panel.get_xaxis_transform(), **look)
     keys = {literal(key, 45): Line2D([], [], **look) for key, look in looks.items()}
     if excluded:
-        keys["excluded"] = Line2D([], [], marker="x", linestyle="", color="#b9502a")
+        keys["excluded"] = Line2D([], [], marker="x", linestyle="", color=_EXCLUDED)
     width, height = (WIDTH, 2.8 * rows_for(count, across)) if count > 1 else (5.5, 3.8)
     figure.set_size_inches(width, height + key_below(figure, [*keys.values()], [*keys], width))
     return figure
@@ -122,7 +123,7 @@ def _map(panel: Axes, rows: Floats, regular: bool) -> None:
         bar = panel.figure.colorbar(filled, ax=panel, ticks=levels[::3], format="%.4g")
         bar.ax.tick_params(labelsize=8)
         bar.set_label("loss", fontsize=8.5)
-    panel.plot(*rows[np.isnan(rows[:, 2]), :2].T, "x", color="#b9502a", markersize=3)
+    panel.plot(*rows[np.isnan(rows[:, 2]), :2].T, "x", color=_EXCLUDED, markersize=3)
 
 
 def _profile(panel: Axes, rows: Floats, regular: bool) -> None:
@@ -130,7 +131,7 @@ def _profile(panel: Axes, rows: Floats, regular: bool) -> None:
     panel.plot(*rows.T, "-" if regular else ".", color="#0072B2", markersize=3)
     ceiling = np.full(excluded.sum(), 0.98)
     panel.plot(
-        rows[excluded, 0], ceiling, "x", color="#b9502a", transform=panel.get_xaxis_transform()
+        rows[excluded, 0], ceiling, "x", color=_EXCLUDED, transform=panel.get_xaxis_transform()
     )
     if not excluded.all():
         least, top = np.nanmin(rows[:, 1]), _top(rows[~excluded, 1])

@@ -28,7 +28,8 @@ from hexp.report.layout import (
     title,
 )
 
-# For one E-stable equilibrium, none of some, several, no equilibrium, and one of several.
+_ONE, _NONE, _SEVERAL, _NO_EQUILIBRIUM, _ONE_OF_SEVERAL = range(5)
+"""The places in a verdict's shades, by how many equilibria are E-stable."""
 _SHADES = {
     "determinate": ("#8fd3b6", "#dff2e9", "#2f8f6a", "#b9c4bf", "#b7dd8b"),
     "indeterminate": ("#f0bd55", "#fcefd2", "#b97c0a", "#cfc7b4", "#ffe066"),
@@ -36,7 +37,7 @@ _SHADES = {
     "unknown": ("#d9d9d9",),
     "failed": ("#999999",),
 }
-_LEARNING = {"": 0, "E-stable": 0, "E-unstable": 1, "no equilibrium": 3}
+_LEARNING = {"": _ONE, "E-stable": _ONE, "E-unstable": _NONE, "no equilibrium": _NO_EQUILIBRIUM}
 _HATCHES = {"indeterminate": "//", "explosive": "xx", "failed": "++"}
 _MARKS = {
     "fold": ("o", "-"),
@@ -117,7 +118,8 @@ def _colours(schemes: Mapping[str, Swept]) -> dict[str, str]:
     for name in sorted({name for swept in schemes.values() for name in swept.regions}):
         verdict, _, learning = name.partition(", ")
         stable, _, count = learning.removesuffix(" E-stable").partition(" of ")
-        shade = {"0": 1, "1": 4}.get(stable, 2) if count else _LEARNING[learning]
+        among_several = {"0": _NONE, "1": _ONE_OF_SEVERAL}.get(stable, _SEVERAL)
+        shade = among_several if count else _LEARNING[learning]
         colours[name] = _SHADES[verdict][shade]
     return colours
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from hexp.api.estimate.accuracy import Accuracy
@@ -96,7 +95,7 @@ def sections(figures: Figures, evaluated: bool) -> list[Section]:
         add("Priors and posteriors", text, figures.posteriors)
     beliefs = {name: fit.filtered.beliefs for name, fit in fits.items()}
     if plots.has_beliefs(beliefs):
-        times = np.array([sample.calendar.time(at) for at in range(len(sample.values))])
+        times = sample.calendar.times(len(sample.values))
         shown = shown_variables(figures.model, figures.variables)
         text = f"At {point}, once agents have learned from each period's filtered state."
         add("Beliefs", text, lambda figure: plots.beliefs(figure, beliefs, shown, times))
