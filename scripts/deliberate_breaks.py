@@ -75,7 +75,7 @@ _BY_FILE = {
     "plugins/hexp_genetic/fitness.py": [("history.memory * history.xy[i, j]", "history.xy[i, j]")],
     "plugins/hexp_genetic/variation.py": [("scale * coding.size[gene]", "coding.size[gene]")],
     "plugins/hexp_genetic/evolution.py": [
-        ("total += worst - pool.losses[1, agent]", "total += pool.losses[1, agent]"),
+        ("total += worst - pool.losses[SPARE, agent]", "total += pool.losses[SPARE, agent]"),
         ("math.sqrt(squares / len(rules))", "math.sqrt(squares) / len(rules)"),
     ],
     "plugins/hexp_switching/choice.py": [

@@ -23,6 +23,10 @@ from hexp.plugin import (
 from hexp_genetic.fitness import PastSums, remember, squared_errors
 from hexp_genetic.variation import Coding, cross, mutate, nearest
 
+POPULATION, SPARE, _WHEEL = range(3)
+"""The sides of a pool: the agents' rules, and room for another generation. Only `losses` has the
+third, for the roulette wheel."""
+
 
 class Operators(NamedTuple):
     crossover: float
@@ -35,11 +39,11 @@ class Operators(NamedTuple):
 
 @remembers("fit", "history", "rules", "losses", "weights", "mean", "disagreement", "skipped")
 class Pool(NamedTuple):
-    """`rules[0]` is the population, by agent and gene; `rules[1]` is room for another.
+    """`rules` is by side, agent and gene.
 
     `errors` holds the squared errors of each, by agent and variable, and `losses` their sum by
     `weights`. The first rules are drawn about `fit.coefficients`, with the deviations `spread`.
-    A third row of `losses` holds the roulette wheel. `on_genes` is how genes move forecasts.
+    `on_genes` is how genes move forecasts.
     """
 
     fit: Regression
@@ -67,16 +71,16 @@ class Pool(NamedTuple):
         observe(self.fit, information)
         remember(self.history, self.fit.x, self.fit.y)
         if operators.roulette or operators.election:
-            judge(self, 0, True)
+            judge(self, POPULATION, True)
         if operators.roulette:
             roulette(self, rng)
         vary(self, 1 - operators.decay * min(information.period / operators.horizon, 1.0), rng)
-        judge(self, 1, not (operators.roulette or operators.election))
+        judge(self, SPARE, not (operators.roulette or operators.election))
         if operators.election:
             elect(self)
         if operators.roulette:
             for agent in range(self.rules.shape[1]):
-                _copy(self, 1, agent, 0, agent)
+                _copy(self, SPARE, agent, POPULATION, agent)
         else:
             tournament(self, rng)
         _average(self)
@@ -89,7 +93,7 @@ class Pool(NamedTuple):
 
 def _follow(pool: Pool) -> None:
     """Move every rule by as much as the mean one has reverted or retreated."""
-    rules, size = pool.rules[0], len(pool.fit.x)
+    rules, size = pool.rules[POPULATION], len(pool.fit.x)
     for gene in range(rules.shape[1]):
         mean = 0.0
         for rule in rules:
@@ -118,7 +122,7 @@ def _weigh_genes(pool: Pool, information: Information) -> None:
 
 
 def _draw_first_rules(pool: Pool, rng: np.random.Generator) -> None:
-    for rule in pool.rules[0]:
+    for rule in pool.rules[POPULATION]:
         for gene in range(len(rule)):
             centre = pool.fit.coefficients[divmod(gene, len(pool.fit.x))]
             rule[gene] = nearest(
@@ -152,24 +156,24 @@ def roulette(pool: Pool, rng: np.random.Generator) -> None:
     """Redraw the population, with chances in proportion to each rule's lead over the worst."""
     agents, worst, total = pool.rules.shape[1], 0.0, 0.0
     for agent in range(agents):
-        worst = max(worst, pool.losses[0, agent])
-        _copy(pool, 0, agent, 1, agent)
+        worst = max(worst, pool.losses[POPULATION, agent])
+        _copy(pool, POPULATION, agent, SPARE, agent)
     for agent in range(agents):
-        total += worst - pool.losses[1, agent]
-        pool.losses[2, agent] = total
+        total += worst - pool.losses[SPARE, agent]
+        pool.losses[_WHEEL, agent] = total
     for place in range(agents if total > 0 else 0):
-        drawn = np.searchsorted(pool.losses[2], rng.random() * total, side="right")
-        _copy(pool, 1, min(int(drawn), agents - 1), 0, place)
+        drawn = np.searchsorted(pool.losses[_WHEEL], rng.random() * total, side="right")
+        _copy(pool, SPARE, min(int(drawn), agents - 1), POPULATION, place)
 
 
 def vary(pool: Pool, scale: float, rng: np.random.Generator) -> None:
-    """Fill side 1 with the offspring of neighbours on side 0.
+    """Fill the spare side with the offspring of neighbours in the population.
 
     Selection has drawn each place independently, so neighbours are a random pair.
     """
-    offspring = pool.rules[1]
+    offspring = pool.rules[SPARE]
     for agent in range(len(offspring)):
-        _copy(pool, 0, agent, 1, agent)
+        _copy(pool, POPULATION, agent, SPARE, agent)
         if agent % 2 and rng.random() < pool.operators.crossover:
             cross(pool.coding, offspring[agent - 1], offspring[agent], rng)
     for rule in offspring:
@@ -182,22 +186,23 @@ def elect(pool: Pool) -> None:
     for parent in range(agents):
         first = parent - parent % 2
         second = min(first + 1, agents - 1)
-        worse = first if pool.losses[1, first] > pool.losses[1, second] else second
-        if pool.losses[0, parent] < pool.losses[1, worse]:
-            _copy(pool, 0, parent, 1, worse)
+        worse = first if pool.losses[SPARE, first] > pool.losses[SPARE, second] else second
+        if pool.losses[POPULATION, parent] < pool.losses[SPARE, worse]:
+            _copy(pool, POPULATION, parent, SPARE, worse)
 
 
 def tournament(pool: Pool, rng: np.random.Generator) -> None:
-    """Each place on side 0 goes to the better of two rules drawn from side 1, with replacement."""
+    """Each agent gets the better of two rules drawn from the spare side, with replacement."""
     agents = pool.rules.shape[1]
     for place in range(agents):
         one, other = int(rng.random() * agents), int(rng.random() * agents)
-        _copy(pool, 1, one if pool.losses[1, one] < pool.losses[1, other] else other, 0, place)
+        better = one if pool.losses[SPARE, one] < pool.losses[SPARE, other] else other
+        _copy(pool, SPARE, better, POPULATION, place)
 
 
 def _average(pool: Pool) -> None:
     """The mean rule, and the standard deviation of the rules' fitted values for today."""
-    rules, x = pool.rules[0], pool.fit.x
+    rules, x = pool.rules[POPULATION], pool.fit.x
     for i in range(len(pool.mean)):
         mean, squares = pool.mean[i], 0.0
         for j in range(len(x)):

@@ -18,7 +18,7 @@ from hexp.plugin import (
     start_regression,
     with_regressors,
 )
-from hexp_genetic.evolution import Operators, Pool
+from hexp_genetic.evolution import POPULATION, Operators, Pool
 from hexp_genetic.fitness import PastSums
 from hexp_genetic.variation import Coding
 
@@ -127,7 +127,7 @@ class Genetic(Scheme):
             setting.chose("mutation", usual_mutation)
         setting.record("disagreement", first.y_names, pool.disagreement)
         setting.record("safeguard", ["projection facility"], pool.skipped)
-        setting.record_individuals(pool.on_genes, pool.rules[0].T)
+        setting.record_individuals(pool.on_genes, pool.rules[POPULATION].T)
         return pool
 
     def _by_gene(self, option: str, first: RegressionStart, default: Floats) -> Floats:
