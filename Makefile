@@ -41,8 +41,10 @@ check: .venv/installed
 	$(BIN)/lint-imports
 
 bench: .venv/installed
-	for name in social_learning one_period dispersed whole_process hybrid lower_bound determinacy_map large_model; do \
+	for name in social_learning one_period dispersed threads whole_process lower_bound determinacy_map large_model growth; do \
 		echo "== $$name"; $(BIN)/python benchmarks/$$name.py || exit 1; done
+	@echo "== hybrid"
+	$(BIN)/python benchmarks/hybrid.py $(SW)
 	@echo "== posterior_density"
 	$(BIN)/python benchmarks/posterior_density.py $(SW)
 	@echo "== medium_learning"

@@ -79,21 +79,17 @@ def test_help_explains_every_option_of_every_scheme_and_rule():
     assert "gain: the constant weight on new data" in schemes.least_squares.__doc__
 
 
-def test_help_on_a_scheme_or_rule_is_little_more_than_its_docstring():
-    for cls in (getattr(module, name) for module in (schemes, policies) for name in module.__all__):
-        shown = pydoc.plain(pydoc.render_doc(cls))
-        assert len(shown.splitlines()) < len(inspect.getdoc(cls).splitlines()) + 30
-        assert "__init__" not in shown
-    assert "matrices(self" in pydoc.plain(pydoc.render_doc(schemes.social))
-    assert "belief_map(self" in pydoc.plain(pydoc.render_doc(plugin.Scheme))
-    assert {"gain", "start", "__init__"} <= set(dir(schemes.least_squares))
+def test_help_on_a_scheme_begins_with_its_options():
+    first_screen = pydoc.plain(pydoc.render_doc(schemes.least_squares)).splitlines()[:40]
+    for option in attrs.fields(schemes.least_squares):
+        assert any(f"  {option.name}: " in line for line in first_screen)
 
 
-def test_a_scheme_may_also_inherit_from_an_abstract_class_or_a_protocol():
+def test_a_scheme_may_also_inherit_from_classes_with_any_metaclass():
     class Named(Protocol):
         def title(self): ...
 
-    for other in (abc.ABC, Named):
+    for other in (abc.ABC, Named, type("Meta", (type,), {})("Other", (), {})):
         mine = attrs.frozen(type("Mine", (schemes.naive, other), {}))
         assert isinstance(mine(observes="all"), plugin.Scheme)
         assert not isinstance(schemes.naive(), mine)

@@ -15,6 +15,7 @@ TREES = {
     if "tests" not in path.relative_to(ROOT).parts
 }
 NAMED_TUPLE = {"_asdict", "_fields", "_make", "_replace"}
+NUMBA_EXTENDING = {"_getvalue"}
 
 
 def nodes(tree, *kinds):
@@ -58,7 +59,9 @@ def test_no_module_uses_a_private_name_of_another():
         own |= {node.id for node in nodes(tree, ast.Name) if isinstance(node.ctx, ast.Store)}
         used = [node.attr for node in attributes if getattr(node.value, "id", "") != "self"]
         used += [alias.name for node in nodes(tree, ast.ImportFrom) for alias in node.names]
-        private = {x for x in used if x[0] == "_" and x[:2] != "__"} - own - NAMED_TUPLE
+        private = (
+            {x for x in used if x[0] == "_" and x[:2] != "__"} - own - NAMED_TUPLE - NUMBA_EXTENDING
+        )
         found += [f"{name}: {x}" for x in private]
     assert found == []
 

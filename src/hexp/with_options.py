@@ -3,11 +3,9 @@
 import inspect
 import re
 import textwrap
-import traceback
-from abc import ABCMeta
 from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -18,34 +16,7 @@ class OptionError(SchemeError, TypeError):
     """A program may expect the TypeError that Python raises for a wrong argument."""
 
 
-if TYPE_CHECKING:
-    _Metaclass = type
-else:
-    _Metaclass = type(Protocol)  # So that a scheme can also inherit from an ABC or a Protocol.
-
-
-class _ShortHelp(_Metaclass):
-    """Keeps help() on a scheme or rule to its docstring, which explains the options.
-
-    help() lists whatever dir() gives, and has no other hook. It is spared the generated members and
-    the methods that only hexp calls, which help() on the base class explains. Others see them all.
-    """
-
-    def __dir__(cls) -> list[str]:
-        names = list(super().__dir__())
-        bases = [base for base in cls.__mro__ if base.__module__.startswith("hexp.")]
-        callers = (frame.f_globals.get("__name__") for frame, _ in traceback.walk_stack(None))
-        if cls in bases or "pydoc" not in callers:
-            return names
-        hidden = {name for base in bases for name in vars(base)}
-        hidden |= {field.name for field in getattr(cls, "__attrs_attrs__", ())}
-        return [name for name in names if name not in hidden and not name.startswith("_")]
-
-    # Those of Protocol's metaclass suit protocols alone.
-    __instancecheck__, __subclasscheck__ = ABCMeta.__instancecheck__, ABCMeta.__subclasscheck__
-
-
-class WithOptions(metaclass=_ShortHelp):
+class WithOptions:
     """The base of attrs classes whose fields are a user's options."""
 
     __slots__ = ()

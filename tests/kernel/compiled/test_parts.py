@@ -15,6 +15,7 @@ import pytest
 import hexp
 from hexp.kernel.compiled import compiler, side_by_side
 from hexp.kernel.compiled.protocol import Information, delegates, forecast
+from hexp.kernel.scheme.layers import Layered
 from hexp.plugin import Scheme
 
 
@@ -116,6 +117,19 @@ def test_a_new_nesting_of_known_schemes_compiles_nothing():
     assert len(compiler._loops) == known
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("scheme", ["sac", "mix(rational, sac)"])
+def test_beliefs_in_layers_are_compiled_in_parts(scheme, monkeypatch):
+    equations = ["x = 0.5*x(+1) + 0.3*x(-1) + e", "reported = 0.5*reported(+1) + x"]
+    model = hexp.Model.from_equations(equations, variables=["x", "reported"], shocks={"e": 1.0})
+    monkeypatch.setattr(compiler, "loop_for", None)
+    found = hexp.simulate(model, scheme, periods=20).variables.to_numpy()
+    assert any(Layered in key.classes for key in compiler._loops)
+    monkeypatch.undo()
+    monkeypatch.setattr("numba.config.DISABLE_JIT", True)
+    assert found == pytest.approx(hexp.simulate(model, scheme, periods=20).variables.to_numpy())
+
+
 def note_process(file):
     with open(file, "a") as notes:
         print(os.getpid(), file=notes)
@@ -145,7 +159,7 @@ def test_another_process_compiles_what_this_one_then_loads(tmp_path):
     script = (
         "import hexp; from hexp.kernel.compiled import compiler as c\n"
         "loaded, old = [], c._compile\n"
-        "c._compile = lambda job, ways: loaded.append(bool(ways[0].stored)) or old(job, ways)\n"
+        "c._compile = lambda job, name: loaded.append(c.cache.has(name)) or old(job, name)\n"
         "found = hexp.compare('nk', ['sac', 'least_squares(0.02)'], paths=5, jobs=2)\n"
         "print(sum(loaded), all(each.compiled for each in found.diagnostics.values()))"
     )

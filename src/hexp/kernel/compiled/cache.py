@@ -57,9 +57,10 @@ def files_of(place: Path | None, name: str) -> list[Path]:
     return []
 
 
-def has(digest: str) -> bool:
+def has(name: str) -> bool:
+    """Whether any code is kept under this name, or under one that begins with it."""
     with suppress(OSError):
-        return any(folder().glob(f"*/*_{digest}_*.nbi"))
+        return any(folder().glob(f"*/*_{name}*.nbi"))
     return False
 
 

@@ -1,25 +1,19 @@
-"""Compiling the period loop, or a filter, for one combination of beliefs and economy.
-
-Plugins hold plain Python functions. For each combination the loop and all that it calls are
-copied, with each call redirected to the compiled copy, so that plugins need no decorators, run
-unchanged without numba, and never meet code compiled from an older version of themselves.
-"""
+"""Compiling a loop, a part of one or a filter, unless it is in memory or on disk already."""
 
 import logging
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache, partial
-from itertools import starmap
-from types import CellType, FunctionType, ModuleType
+from types import FunctionType
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numba.extending import overload
 
 from hexp.errors import excerpt, ignoring_warnings
-from hexp.kernel.compiled import addresses, cache, linking, side_by_side, vector_code
-from hexp.kernel.compiled.fingerprint import fingerprint, is_library, names_used, own_function
+from hexp.kernel.compiled import addresses, cache, lane_code, linking, side_by_side, vector_code
+from hexp.kernel.compiled.copying import Copier
+from hexp.kernel.compiled.fingerprint import fingerprint
 from hexp.kernel.compiled.protocol import DISPATCHED
 
 _log = logging.getLogger("hexp")
@@ -40,6 +34,13 @@ class Loop(NamedTuple):
     link: Callable[..., tuple[Any, ...]] = lambda *given: given
 
 
+class Key(NamedTuple):
+    """A class that is defined again with the same text has the same `digest`."""
+
+    digest: str
+    classes: tuple[type, ...]
+
+
 class Job(NamedTuple):
     """A function, and its arguments' types. Python cannot run one that is called `by_address`."""
 
@@ -47,10 +48,11 @@ class Job(NamedTuple):
     signature: tuple[Any, ...]
     by_address: bool = False
 
-    def digest(self) -> str:
+    def key(self) -> Key:
         classes = dict.fromkeys(_classes(self.signature))
         steps = [getattr(cls, step.__name__, None) for cls in classes for step in DISPATCHED]
-        return fingerprint([self.outer, _tools(), str(self.signature), *classes, *steps])
+        digest = fingerprint([self.outer, _tools(), str(self.signature), *classes, *steps])
+        return Key(digest, tuple(classes))
 
     def size(self) -> int:
         """Of the bytecode that it reaches, as a guess at how long it takes to compile."""
@@ -64,7 +66,9 @@ class Job(NamedTuple):
 
 @lru_cache(1)
 def _tools() -> str:
-    return fingerprint([_Linker.__init__, vector_code.lanes, addresses.laid_out, linking.is_tried])
+    """A function from each file that shapes compiled code."""
+    tools = [_Variant.__init__, Copier.__init__, vector_code.lanes, lane_code.holds_agents]
+    return fingerprint([*tools, addresses.laid_out, linking.is_tried])
 
 
 def _classes(kinds: Iterable[Any]) -> Iterator[type]:
@@ -76,8 +80,7 @@ def _classes(kinds: Iterable[Any]) -> Iterator[type]:
         yield from _classes(getattr(kind, "types", ()))
 
 
-_loops: dict[tuple[Any, ...], Loop] = {}
-_shared: dict[str, Any] = {}
+_loops: dict[Key, Loop] = {}
 
 
 def uncompiled(outer: Callable[..., Any], obstacle: str) -> Loop:
@@ -100,61 +103,57 @@ def loop_for(outer: Callable[..., Any], arguments: tuple[Any, ...], label: str) 
         signature = tuple(numba.typeof(argument) for argument in arguments)
     except ValueError as error:
         return uncompiled(outer, _summary(error))
-    job = Job(outer, signature)
+    key = (job := Job(outer, signature)).key()
     with _lock:
-        if _is_missing(job, digest := job.digest()):
+        if _is_missing(key):
             _log.info("Compiling %s. Later runs reuse it.", label)
-        return _loop(job, digest)
+        return _loop(job, key)
 
 
 def loops_for(
-    jobs: Sequence[Job], label: str, later: Callable[[], Iterable[Job]] = tuple, cores: int = 1
-) -> dict[Job, Loop]:
+    jobs: Sequence[Job], label: str, later: Callable[[], Iterable[Job]], cores: int
+) -> list[Loop]:
     """All of them, or none if one cannot be compiled.
 
     If any must be compiled now, those that will be needed `later` share the `cores` with them.
     """
-    digests, loops = {job: job.digest() for job in jobs}, {}
+    keys, loops = [job.key() for job in jobs], []
     with _lock:
-        if any(starmap(_is_missing, digests.items())):
+        if any(map(_is_missing, keys)):
             _log.info("Compiling %s. Later runs reuse it.", label)
             if cores > 1 and cache.is_writable():
-                wanted = digests | {job: job.digest() for job in later()}
-                missing = [job for job, digest in wanted.items() if _is_missing(job, digest)]
+                wanted = {job.key(): job for job in (*jobs, *later())}
+                missing = [job for key, job in wanted.items() if _is_missing(key)]
                 side_by_side.share([(job.size(), partial(_fill, job)) for job in missing], cores)
-        for job, digest in digests.items():
-            loops[job] = _loop(job, digest)
-            if loops[job].obstacle:
-                return {}
+        for job, key in zip(jobs, keys, strict=True):
+            loops.append(_loop(job, key))
+            if loops[-1].obstacle:
+                return []
     return loops
 
 
 def _fill(job: Job) -> None:
-    _loop(job, job.digest())
+    _loop(job, job.key())
 
 
-def _is_missing(job: Job, digest: str) -> bool:
-    return (digest, job.signature) not in _loops and not cache.has(digest)
+def _is_missing(key: Key) -> bool:
+    return key not in _loops and not cache.has(key.digest)
 
 
-def _loop(job: Job, digest: str) -> Loop:
-    if (digest, job.signature) not in _loops:
-        _loops[digest, job.signature] = _compile(job, _variants(job, digest))
-    return _loops[digest, job.signature]
+def _loop(job: Job, key: Key) -> Loop:
+    if key not in _loops:
+        _loops[key] = _compile(job, key.digest)
+    return _loops[key]
 
 
-def _variants(job: Job, digest: str) -> list["_Linker"]:
-    """Reference counting can double the cost of a period. Only steps that allocate need it."""
-    variants = [_Linker(job, f"{digest}_{int(counts)}", counts) for counts in (False, True)]
-    return sorted(variants, key=lambda variant: not variant.stored)
-
-
-def _compile(job: Job, variants: Sequence["_Linker"]) -> Loop:
+def _compile(job: Job, digest: str) -> Loop:
+    # Reference counting can double the cost of a period. Only steps that allocate need it.
+    names = {False: f"{digest}_0", True: f"{digest}_1"}
     obstacle = ""
-    for variant in variants:
+    for counts in sorted(names, key=lambda counts: not cache.has(names[counts])):
         try:
             with ignoring_warnings(numba.NumbaWarning):
-                return variant.loop(job.signature)
+                return _Variant(job, names[counts], counts).loop(job.signature)
         except Exception as error:  # numba reports what it cannot compile in many ways.
             obstacle = _summary(error)
     return uncompiled(job.outer, obstacle)
@@ -178,15 +177,10 @@ def _summary(error: Exception) -> str:
     return excerpt(useful[0] if useful else type(error).__name__, 200)
 
 
-class _Linker:
+class _Variant:
     def __init__(self, job: Job, name: str, counts_references: bool) -> None:
-        self._name, self._by_address, function = name, job.by_address, job.outer
-        self._options = {"_nrt": counts_references, "error_model": "numpy", "forceinline": True}
-        self._options |= linking.inner_options()
-        self._linked: dict[Any, Any] = {}
-        self._is_overloaded = linking.overload_test()
-        self._outer = self._copy(function)
-        self._redirect(function, self._outer)
+        self._name, self._by_address = name, job.by_address
+        self._outer = Copier(name, counts_references).copy_of(job.outer)
         self._outer_options = {"_nrt": counts_references, "error_model": "numpy", "nogil": True}
         self._outer_options |= linking.NO_WRAPPERS if job.by_address else {}
         self._kept, self._place = cache.kept(self._outer, self._outer_options)
@@ -224,73 +218,3 @@ class _Linker:
         if self._by_address:
             return Loop(dispatcher, address=linking.address_of(dispatcher, signature))
         return Loop(run, "", linking.by_address(dispatcher, signature))
-
-    def compiled(self, value: Any, names: tuple[str, ...] = ()) -> Any:
-        """What compiled code should find under a name that holds `value`."""
-        if isinstance(value, ModuleType) and not is_library(value.__name__):
-            if (value, names) not in self._linked:
-                module = self._linked[value, names] = ModuleType(value.__name__)
-                for name in names:
-                    if hasattr(value, name):
-                        setattr(module, name, self.compiled(getattr(value, name), names))
-            return self._linked[value, names]
-        function = own_function(value)
-        if function is None or (function is value and self._is_overloaded(function)):
-            return value
-        if function in DISPATCHED and function not in self._linked:
-            self._linked[function] = self._dispatcher(function)
-        if function not in self._linked:
-            key = self._shared_as(function)
-            if key in _shared:
-                return _shared[key]
-            copy = self._copy(function)
-            inlined = {"forceinline": not getattr(function, "is_called", False)}
-            self._linked[function] = numba.njit(copy, **self._options | inlined)
-            self._redirect(function, copy)
-            if key:
-                _shared[key] = self._linked[function]
-        return self._linked[function]
-
-    def _shared_as(self, function: FunctionType) -> str:
-        """A key for a function that calls no nested beliefs, and so compiles alike in any loop."""
-        reached: set[Any] = set()
-        digest = fingerprint([function], reached)
-        return f"{digest}_{self._options['_nrt']}" if reached.isdisjoint(DISPATCHED) else ""
-
-    def _dispatcher(self, step: FunctionType) -> FunctionType:
-        """A stand-in for `step` that numba replaces by the method of its first argument's class."""
-
-        def choose(*types: Any) -> FunctionType:
-            method = getattr(types[0].instance_class, step.__name__)
-            if key := self._shared_as(method):
-                shared = self.compiled(method)
-                # Beside the work for many agents a call costs nothing, and populations share it.
-                if types[1].types[1].ndim > 1:
-                    shared = _shared.setdefault(f"{key} called", self._called(shared))
-                return self._copy(lambda *arguments: shared(*arguments))
-            copy = self._copy(method)
-            self._redirect(method, copy)
-            return copy
-
-        stand_in = self._copy(step)
-        overload(stand_in, jit_options=self._options, strict=False)(choose)
-        return stand_in
-
-    def _called(self, inlined: Any) -> Any:
-        copy = self._copy(lambda *arguments: inlined(*arguments))
-        return numba.njit(copy, **self._options | {"forceinline": False})
-
-    def _copy(self, function: Any) -> FunctionType:
-        cells = tuple(CellType(cell.cell_contents) for cell in function.__closure__ or ())
-        namespace = {"__name__": function.__module__}
-        copy = FunctionType(function.__code__, namespace, None, function.__defaults__, cells)
-        copy.__qualname__ = f"{function.__qualname__}_{self._name}"
-        return copy
-
-    def _redirect(self, function: Any, copy: FunctionType) -> None:
-        names = tuple(names_used(function))
-        for name in names:
-            if name in function.__globals__:
-                copy.__globals__[name] = self.compiled(function.__globals__[name], names)
-        for cell in copy.__closure__ or ():
-            cell.cell_contents = self.compiled(cell.cell_contents, names)

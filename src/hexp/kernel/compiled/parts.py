@@ -7,7 +7,7 @@ some nanoseconds. Where parts cannot be had, the loop is compiled whole.
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import chain
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numba
@@ -16,6 +16,7 @@ import numpy as np
 from hexp.kernel.compiled import compiler, linking
 from hexp.kernel.compiled.addresses import Convention, can_lay_out, laid_out
 from hexp.kernel.compiled.compiler import Job, Loop
+from hexp.kernel.compiled.packing import nodes
 from hexp.kernel.compiled.protocol import Forecast, Information, clear, forecast, update
 
 _ROW, _RNG = numba.float64[::1], numba.typeof(np.random.default_rng(0))
@@ -29,7 +30,7 @@ _call_update, _for_update = _UPDATING.call, _UPDATING.widen
 _call_clear, _for_clear = _CLEARING.call, _CLEARING.widen
 
 
-class Part(NamedTuple):
+class Proxy(NamedTuple):
     """Stands for beliefs or an economy: where that tuple lies, and where each of its steps does."""
 
     table: int = 0
@@ -68,56 +69,52 @@ _ENTRIES: dict[str, tuple[Callable[..., None], tuple[Any, ...]]] = {
 }
 
 
-def _divided(node: Any, part_for: Callable[[Any], Part], is_part: bool = True) -> Any:
-    """With a `Part` for each piece that is one, the innermost first."""
+def _divided(node: Any, proxy_for: Callable[[Any], Proxy], is_part: bool = True) -> Any:
+    """With a `Proxy` for each of its parts, the innermost first."""
     if not isinstance(node, tuple):
         return node
-    apart = getattr(node, "_delegated", ())
+    # What holds a class that stays must hand on the same unusual arguments.
+    stays = any(getattr(each, "_stays", False) for each in nodes(node))
+    apart = getattr(node, "_delegated", ()) if getattr(node, "_stays", False) == stays else ()
     names = getattr(node, "_fields", None) or [""] * len(node)
-    items = (_divided(x, part_for, name in apart) for name, x in zip(names, node, strict=True))
+    items = (_divided(x, proxy_for, name in apart) for name, x in zip(names, node, strict=True))
     node = getattr(type(node), "_make", tuple)(items)
-    return part_for(node) if is_part and not getattr(node, "_stays", False) else node
-
-
-def _steps(node: Any) -> list[Job | None]:
-    table = numba.types.CPointer(numba.typeof(node))
-    return [
-        Job(entry, (table, *kinds), by_address=True) if hasattr(node, name) else None
-        for name, (entry, kinds) in _ENTRIES.items()
-    ]
+    return proxy_for(node) if is_part and not stays else node
 
 
 class Division:
-    """The jobs of compiling `outer`, whose first arguments are an economy and beliefs, in parts."""
+    """The `jobs` of compiling `outer` in parts. Its first arguments are an economy and beliefs."""
 
     def __init__(self, outer: Callable[..., Any], arguments: Sequence[Any]) -> None:
-        self._steps: list[list[Job | None]] = []
         self.jobs: list[Job] = []
+        self._has_steps: list[list[bool]] = []
         if linking.is_tried() and not numba.config.DISABLE_JIT and can_lay_out(arguments[:2]):
-            parts = [_divided(root, self._note) for root in arguments[:2]]
-            loop = Job(outer, tuple(map(numba.typeof, (*parts, *arguments[2:]))))
-            self.jobs = list(dict.fromkeys([loop, *filter(None, chain(*self._steps))]))
+            proxies = [_divided(root, self._note) for root in arguments[:2]]
+            self.jobs.append(Job(outer, tuple(map(numba.typeof, (*proxies, *arguments[2:])))))
 
-    def _note(self, node: Any) -> Part:
-        self._steps.append(_steps(node))
-        return Part()
+    def _note(self, part: Any) -> Proxy:
+        table = numba.types.CPointer(numba.typeof(part))
+        self._has_steps.append([hasattr(part, name) for name in _ENTRIES])
+        for entry, kinds in compress(_ENTRIES.values(), self._has_steps[-1]):
+            self.jobs.append(Job(entry, (table, *kinds), by_address=True))
+        return Proxy()
 
     def loop(self, label: str, later: Callable[[], Iterable[Job]], cores: int) -> Loop | None:
-        loops = compiler.loops_for(self.jobs, label, later, cores)
-        if not loops:
+        if not (loops := compiler.loops_for(self.jobs, label, later, cores)):
             return None
-        places = [[loops[job].address if job else 0 for job in steps] for steps in self._steps]
-        return loops[self.jobs[0]]._replace(link=partial(_linked, places))
+        steps = iter(loops)
+        codes = [[next(steps).address if has else 0 for has in own] for own in self._has_steps]
+        return loops[-1]._replace(link=partial(_linked, codes))
 
 
-def _linked(places: list[list[int]], economy: Any, beliefs: Any) -> tuple[Any, ...]:
+def _linked(addresses: list[list[int]], economy: Any, beliefs: Any) -> tuple[Any, ...]:
     """The two as the loop takes them, and what must be kept while it does."""
     kept: list[Any] = []
-    codes: Iterator[list[int]] = iter(places)
+    codes: Iterator[list[int]] = iter(addresses)
 
-    def part_for(node: Any) -> Part:
+    def proxy_for(node: Any) -> Proxy:
         table = np.frombuffer(laid_out(node)[0] + bytes(8), np.uint8).copy()
         kept.append((node, table))
-        return Part(table.__array_interface__["data"][0], *next(codes))
+        return Proxy(table.__array_interface__["data"][0], *next(codes))
 
-    return _divided(economy, part_for), _divided(beliefs, part_for), kept
+    return _divided(economy, proxy_for), _divided(beliefs, proxy_for), kept

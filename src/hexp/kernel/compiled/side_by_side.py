@@ -4,7 +4,9 @@ The others only fill the cache, each under the digest that it finds for itself. 
 to do is done by the caller, as if they had never been there.
 """
 
+import gc
 import multiprocessing
+import os
 import pickle
 import subprocess
 import sys
@@ -12,7 +14,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import IO, Any, cast
 
 _START = (
     f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import assist; assist(sys.argv[1])"
@@ -43,17 +45,17 @@ def share(tasks: Sequence[tuple[int, Callable[[], Any]]], cores: int) -> None:
                 task()
                 left -= 1
         for assistant in assistants if left else ():
-            assistant.wait()
+            assistant.read()
 
 
-def _started(folder: Path, stack: ExitStack) -> "subprocess.Popen[bytes]":
-    command, nowhere = [sys.executable, "-c", _START, folder, *sys.path], subprocess.DEVNULL
-    process = subprocess.Popen(
-        list(map(str, command)), stdin=nowhere, stdout=nowhere, stderr=nowhere
-    )
-    stack.callback(process.wait)
+def _started(folder: Path, stack: ExitStack) -> IO[bytes]:
+    """Returns its output, which ends when its work does."""
+    command = [sys.executable, "-c", _START, str(folder), *map(str, sys.path)]
+    nowhere = subprocess.DEVNULL
+    process = subprocess.Popen(command, stdin=nowhere, stdout=subprocess.PIPE, stderr=nowhere)
+    stack.enter_context(process)
     stack.callback(process.kill)
-    return process
+    return cast(IO[bytes], process.stdout)
 
 
 def _claimed(task: Path) -> bool:
@@ -74,12 +76,9 @@ def _readable(folder: Path) -> Iterator[tuple[Path, Callable[[], Any]]]:
 
 
 def assist(folder: str) -> None:
-    import gc
-    import os
-
     gc.disable()
     for file, task in _readable(Path(folder)):
         if _claimed(file):
             task()
-    # The caller is waiting, and taking numba apart would take a while.
-    os._exit(0)
+    # The caller is waiting, and Python takes a while to end.
+    os.close(sys.stdout.fileno())

@@ -17,8 +17,8 @@ from hexp.kernel.compiled.protocol import (
     delegates,
     forecast,
     update,
-    value_of,
 )
+from hexp.kernel.compiled.vectors import add_multiple, dot, set_zero
 from hexp.kernel.scheme.records import Individuals
 from hexp.kernel.scheme.setting import Setting, recorder
 
@@ -59,7 +59,8 @@ class Member(NamedTuple):
     def update(self, information: Information, rng: np.random.Generator) -> None:
         for at in range(len(self.rows)):
             rational = self.own.rational[at] * information.rational[self.columns[at]]
-            self.values[self.rows[at]] = value_of(self.own, at, information.today) + rational
+            today = dot(self.own.slope[at], information.today, len(information.today))
+            self.values[self.rows[at]] = self.own.level[at] + today + rational
         update(self.beliefs, information, rng)
         update(self.rest, information, rng)
 
@@ -69,8 +70,7 @@ def _add_share(own: Forecast, rows: Integers, shares: Floats, out: Forecast) -> 
         term, share = rows[at], shares[rows[at]]
         out.level[term] += share * own.level[at]
         out.rational[term] += share * own.rational[at]
-        for state in range(own.slope.shape[1]):
-            out.slope[term, state] += share * own.slope[at, state]
+        add_multiple(out.slope[term], share, own.slope[at], own.slope.shape[1])
 
 
 @delegates("members")
@@ -111,8 +111,7 @@ class Groups(NamedTuple):
 def _erase(out: Forecast) -> None:
     for term in range(len(out.level)):
         out.level[term] = out.rational[term] = 0.0
-        for state in range(out.slope.shape[1]):
-            out.slope[term, state] = 0.0
+        set_zero(out.slope[term], out.slope.shape[1])
 
 
 def groups(

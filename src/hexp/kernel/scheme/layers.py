@@ -30,7 +30,7 @@ from hexp.kernel.scheme.delegation import beliefs_for, fixed_beliefs, narrowed, 
 from hexp.kernel.scheme.hybrid import Hybrid
 from hexp.kernel.scheme.recorder import Requests
 from hexp.kernel.scheme.records import Record
-from hexp.kernel.scheme.scheme import Scheme
+from hexp.kernel.scheme.scheme import Scheme, defines
 from hexp.kernel.scheme.setting import Setting, among, facts, recorder, recording_into
 
 MOST_APART = 3
@@ -207,7 +207,7 @@ def layered_rule(setting: Setting, scheme: Scheme) -> LinearRule | None:
 def layered_beliefs(setting: Setting, scheme: Scheme) -> tuple[Beliefs, list[str]]:
     """The first beliefs, and the names of the layers beside the core."""
     layers = layers_of(setting, scheme)
-    if layers and type(scheme).start is Scheme.start:
+    if layers and not defines(scheme, Scheme.start):
         return fixed_beliefs(setting, scheme, lambda changed: layered_rule(changed, scheme)), []
     if not layers or (beliefs := _each(setting, scheme, layers, fixed=False)) is None:
         return beliefs_for(setting, scheme), []
