@@ -24,7 +24,7 @@ from hexp.kernel.scheme.setting import Setting, recorder
 
 
 class Nobody(NamedTuple):
-    """The end of a chain of members."""
+    """The end of a chain of members or of layers."""
 
     unused: int = 0
 

@@ -27,6 +27,7 @@ from hexp.kernel.linear.dependence import blocks_of
 from hexp.kernel.linear.laws import LinearRule, rational_rule
 from hexp.kernel.scheme.algebra import Partners
 from hexp.kernel.scheme.delegation import beliefs_for, fixed_beliefs, narrowed, rule_for
+from hexp.kernel.scheme.groups import Nobody
 from hexp.kernel.scheme.hybrid import Hybrid
 from hexp.kernel.scheme.recorder import Requests
 from hexp.kernel.scheme.records import Record
@@ -66,16 +67,6 @@ class Layered(NamedTuple):
     def update(self, information: Information, rng: Any) -> None:
         update(self.beliefs, information, rng[0])
         update(self.rest, information, rng[1])
-
-
-class _Last(NamedTuple):
-    unused: int = 0
-
-    def forecast(self, information: Information, out: Forecast) -> None:
-        pass
-
-    def update(self, information: Information, rng: Any) -> None:
-        pass
 
 
 def paired(streams: Sequence[np.random.Generator]) -> Any:
@@ -211,7 +202,7 @@ def layered_beliefs(setting: Setting, scheme: Scheme) -> tuple[Beliefs, list[str
         return fixed_beliefs(setting, scheme, lambda changed: layered_rule(changed, scheme)), []
     if not layers or (beliefs := _each(setting, scheme, layers, fixed=False)) is None:
         return beliefs_for(setting, scheme), []
-    chain: Beliefs = _Last()
+    chain: Beliefs = Nobody()
     for layer, own in reversed(list(zip(layers, beliefs, strict=True))):
         chain = Layered(
             own, blank_forecast(len(layer.rows), len(setting.model.states)), layer.rows, chain
