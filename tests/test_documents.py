@@ -17,6 +17,7 @@ from hexp.discovery import hookspecs
 matplotlib.use("agg")
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("plugins/*/*.md"))]
+STUDY = ROOT / "docs/study.md"
 LONG_PAGES = {"agents.md", "estimation.md", "policy.md", "results.md", "tutorial.md"}
 # The tests of hexp_ble run which_scheme_fits.py, and check its numbers.
 SCRIPTS = sorted(set(ROOT.glob("examples/*.py")) - {ROOT / "examples/which_scheme_fits.py"})
@@ -43,7 +44,7 @@ def commands(page):
     [
         pytest.param(page, marks=[pytest.mark.long] if page.name in LONG_PAGES else [])
         for page in PAGES
-        if blocks(page, "python") or commands(page)
+        if (blocks(page, "python") or commands(page)) and page != STUDY
     ],
     ids=lambda page: str(page.relative_to(ROOT)),
 )
@@ -54,6 +55,25 @@ def test_a_page_s_commands_succeed_and_its_assertions_hold(page, cli):
     for arguments in commands(page):
         done = cli(*arguments)
         assert done.status == 0, done.err
+
+
+@pytest.mark.long
+def test_the_worked_study_gives_the_numbers_that_it_prints():
+    """To save minutes, ble is left out, and the second estimate is only parsed."""
+    *steps, second_estimate = blocks(STUDY, "python")
+    compile(second_estimate, STUDY.name, "exec")
+    Path("page.py").write_text("\n".join(steps).replace(', "ble"]', "]"), "utf-8")
+    found = runpy.run_path("page.py", run_name="__main__")
+
+    def printed(label):
+        rest = re.search(rf"^{label}  +(.*)", "".join(blocks(STUDY, "text")), re.M)[1]
+        return [float(number) for number in rest.split()]
+
+    laplace = found["estimate"].fit["laplace"].tolist()
+    assert laplace == pytest.approx(printed("log marginal likelihood, Laplace")[:2], abs=0.1)
+    for rule in ("best for rational", "best for steady_state_learning", "as given"):
+        row = [*found["best"].rules.loc[rule], *found["best"].losses.loc[rule]]
+        assert row == pytest.approx(printed(rule)[:4], rel=0.01)
 
 
 @pytest.mark.long

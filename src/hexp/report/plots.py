@@ -93,7 +93,7 @@ def responses(
     height = ROW * rows + 0.55
     figure.set_size_inches(WIDTH, height * len(after) + legend(figure, schemes, failed, marked))
     for part, shock in zip(stacked(figure, [height] * len(after)), after, strict=True):
-        up = literal(f"deviation, in {units}", 28 * rows)
+        up = "deviation," + (" " if rows > 1 else "\n") + literal(f"in {units}", 28 * rows)
         heading(part, f"Responses to {title(model, shock, 70)}", "periods after the shock", up)
         drawn = {name: _without_rounding(found, scale) for name, found in after[shock].items()}
         names = [*shown, *_most_telling(drawn, records, shown)[:room]]
