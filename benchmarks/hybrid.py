@@ -15,10 +15,7 @@ from timing import best_times, one_thread
 import hexp
 
 PATHS = 4
-PARTS = ["sac", "least_squares(0.01)", "constant"]
-HYBRIDS = [f"{name}({', '.join(PARTS)})" for name in ("mix", "switching")]
-# Beside learners, rational agents solve the model again in every period.
-ANTICIPATING = ["rational", *PARTS[:2]]
+LEARNER = "least_squares(0.01)"
 
 
 def seconds(model: hexp.Model, schemes: list[str], periods: int) -> list[float]:
@@ -30,13 +27,18 @@ def seconds(model: hexp.Model, schemes: list[str], periods: int) -> list[float]:
     return best_times(*(partial(run, scheme) for scheme in schemes), clock=time.process_time)
 
 
-def measure(name: str, model: hexp.Model, periods: int) -> None:
-    for parts, hybrids in ((PARTS, HYBRIDS), (ANTICIPATING, [f"mix({', '.join(ANTICIPATING)})"])):
+def measure(name: str, model: hexp.Model, sac: str, periods: int) -> None:
+    """Beside learners, rational agents solve the model again in every period."""
+    for parts, kinds in (
+        ([sac, LEARNER, "constant"], ["mix", "switching"]),
+        (["rational", sac, LEARNER], ["mix"]),
+    ):
+        hybrids = [f"{kind}({', '.join(parts)})" for kind in kinds]
         times = [1e6 * t / (PATHS * periods) for t in seconds(model, [*parts, *hybrids], periods)]
         alone = sum(times[:3])
         for hybrid, each in zip(hybrids, times[3:], strict=True):
             print(
-                f"{name:14}{hybrid:48}{each:6.2f} microseconds a period, "
+                f"{name:14}{hybrid:60}{each:6.2f} microseconds a period, "
                 f"{each / alone:5.2f} times its parts ({alone:.2f})"
             )
 
@@ -44,6 +46,7 @@ def measure(name: str, model: hexp.Model, periods: int) -> None:
 if __name__ == "__main__":
     one_thread()
     logging.getLogger("hexp.results").disabled = True
-    measure("nk", hexp.load("nk"), 100_000)
+    measure("nk", hexp.load("nk"), "sac", 100_000)
     medium = hexp.load(sys.argv[1]).with_estimates("mode") if sys.argv[1:] else hexp.load("sw")
-    measure("Smets-Wouters", medium, 5_000)
+    # Alone, these learners make this model diverge unless they see today's variables.
+    measure("Smets-Wouters", medium, "sac(observes=all)", 5_000)

@@ -8,7 +8,9 @@ import pytest
 
 import hexp
 from hexp.estimation.filtering import increments
+from hexp.estimation.filtering.spread import accumulate, summing_for
 from hexp.kernel.linear.rational import known_solution, solve_rational
+from hexp.learning import renewal
 from hexp.plugin import PerceivedLaw, Scheme, forecast
 from hexp.schemes import least_squares, sac
 
@@ -90,6 +92,29 @@ def test_restarted_beliefs_give_the_densities_of_started_ones(mod, uncompiled, m
     forbid(monkeypatch, quick)
     for theta in (away, 0.9 * away, away):
         np.testing.assert_allclose(quick(theta), plain(theta), rtol=1e-9)
+
+
+@pytest.mark.parametrize(("own_lag", "is_plain"), [(0.3, True), (1.5, False)])
+def test_the_actual_law_is_renewed_in_one_call_unless_it_starts_explosive(
+    mod, uncompiled, monkeypatch, own_lag, is_plain
+):
+    scheme = least_squares(0.05, initial={"x": {"x(-1)": own_lag}}, observes=["p"])
+    quick, plain, away = both(mod(MODEL), table(12), scheme, lik_init=2)
+    forbid(monkeypatch, quick)
+    slow, original = [], renewal.renew_actual_law
+    monkeypatch.setattr(renewal, "renew_actual_law", lambda *x: slow.append(original(*x)))
+    np.testing.assert_allclose(quick(away), plain(away), rtol=1e-9)
+    assert len(slow) == (not is_plain)
+
+
+def test_the_spread_of_a_restart_is_the_sum_over_256_periods():
+    rng, lagged = np.random.default_rng(0), np.array([0, 2, 3])
+    transition, impact, found = np.zeros((5, 5)), rng.normal(size=(5, 2)), np.zeros((5, 5))
+    transition[:, lagged], transition[0] = 0.3 * rng.normal(size=(5, 3)), np.eye(5)[0]
+    covariance = np.array([[1.0, 0.4], [0.4, 2.0]])
+    accumulate(summing_for(lagged, 5, 2), transition, impact, covariance, found)
+    responses = [np.linalg.matrix_power(transition, k) @ impact for k in range(256)]
+    np.testing.assert_allclose(found, sum(r @ covariance @ r.T for r in responses), rtol=1e-11)
 
 
 @pytest.mark.parametrize("change", [{1: 0.0}, {0: 1.4}], ids=["fewer regressors", "indeterminate"])

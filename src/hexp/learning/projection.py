@@ -15,7 +15,7 @@ from hexp.kernel.compiled.protocol import called
 from hexp.kernel.compiled.vectors import set_sum
 from hexp.kernel.scheme import options
 from hexp.kernel.scheme.setting import Setting
-from hexp.learning.actual_law import ActualLaw, actual_law, is_stable, renew_actual_law
+from hexp.learning.actual_law import ActualLaw, actual_law, is_stable
 from hexp.learning.regression import (
     Regression,
     RegressionStart,
@@ -23,6 +23,7 @@ from hexp.learning.regression import (
     set_coefficients,
     write_law,
 )
+from hexp.learning.renewal import renew
 
 RETREAT = 0.5
 
@@ -44,7 +45,7 @@ class Projection(NamedTuple):
     def restarted(self, setting: Setting, fit: Regression, reversion: float) -> "Projection":
         """For a scheme's `restart`, once the regression has its new numbers."""
         self.coefficients[:], self.on_shocks[:] = fit.coefficients, fit.on_shocks
-        renew_actual_law(self.actual, setting, fit.law)
+        renew(self.actual, setting, fit.law)
         return self._replace(reversion=reversion)
 
 

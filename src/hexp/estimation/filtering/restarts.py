@@ -6,17 +6,20 @@ defines `restart` then rewrites only the numbers. It is trusted to once it has g
 beliefs as `start` at a trial point.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from hexp.arrays import Flags
 from hexp.estimation.filtering.law_under_beliefs import Learners, learners, renew
+from hexp.estimation.filtering.spread import accumulate, summing_for
+from hexp.kernel.compiled.compiler import loop_for
 from hexp.kernel.compiled.packing import Packing, nodes
 from hexp.kernel.linear.dependence import blocks_of
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.scheme.delegation import narrowed
-from hexp.kernel.scheme.facts import Facts
+from hexp.kernel.scheme.facts import Facts, Opened
 from hexp.kernel.scheme.layers import layers_of
 from hexp.kernel.scheme.scheme import Scheme
 from hexp.kernel.scheme.setting import Setting, facts
@@ -44,6 +47,11 @@ class Restarts:
                 strict=True,
             )
         ]
+        model, (forecasts, rule) = setting.model, setting.known_forecasts
+        self._none_known = None if len(forecasts) else (forecasts, rule)
+        lagged = np.flatnonzero(model.on_past.any(axis=0))
+        self._summing = summing_for(lagged, *model.on_shocks.shape)
+        self._loops: dict[Any, Callable[..., Any]] = {}
         packing = Packing(learners(setting, beliefs))
         self._initial, self._memory = packing.initial, packing.room()
         self._agents: Learners = packing.unpack(self._memory)
@@ -53,10 +61,14 @@ class Restarts:
         model = scheme.prepare(scheme.rewrite(given))
         if self._solver is None or (law := self._solver(model)) is None:
             return None
-        known = Facts(model, solver=lambda _: law)
+        known = Facts(model, solver=lambda _: law, compiled=self._compiled)
         setting = Setting(known, self._first.columns)
         for owner, form in zip((model, known, setting), self._form, strict=True):
             vars(owner).update(form)
+        if self._none_known:
+            known.opened[setting.columns.tobytes()] = Opened(*self._none_known, model)
+        vars(known)["spread"] = spread = np.empty(law.transition.shape)
+        self._compiled(accumulate, self._summing, *law[1:], model.covariance.copy(), spread)
         if _zeros(setting) != self._zeros:
             return None
         self._memory[:] = self._initial
@@ -64,6 +76,11 @@ class Restarts:
             return None
         renew(self._agents, setting)
         return self._agents._replace(beliefs=beliefs)
+
+    def _compiled(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        if function not in self._loops:
+            self._loops[function] = loop_for(function, arguments, "the first beliefs").run
+        return self._loops[function](*arguments)
 
 
 def has_plain_form(setting: Setting, scheme: Scheme) -> bool:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Floats, Integers
+from hexp.kernel.linear.doubling import in_registers
 
 STATIONARY, GIVEN, WIDE = range(3)
 """How the filter starts. WIDE is Dynare's lik_init=2: z(1) has mean 0 and variance 10."""
@@ -122,7 +123,7 @@ def blank_space(states: int, seen: Observations, keep: bool) -> Space:
         steps=np.zeros((len(_STEPS), count, width)),
         terms=np.zeros((len(_TERMS), count)),
         counts=np.zeros(len(_COUNTS), dtype=np.int64),
-        work=np.zeros((len(_WORK), width, width)),
+        work=in_registers(len(_WORK), width, width),
     )
     history = Trace(
         densities=np.zeros(periods),

@@ -5,6 +5,7 @@ Eliminating the middle date gives a system of the same form over twice the span.
 grows, F vanishes if the solution is unique, and X tends to the map from s(t) to u(t).
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -35,8 +36,10 @@ def doubling_space(states: int, jumps: int) -> Doubling:
 
 
 def in_registers(*shape: int) -> Floats:
-    """Zeros whose rows are lengthened to begin on a cache line, if the first one does."""
-    return np.zeros((*shape[:-1], -(-shape[-1] // 8) * 8))
+    """Zeros whose rows are lengthened, so that each begins on a cache line."""
+    padded = (*shape[:-1], -(-shape[-1] // 8) * 8)
+    spare = np.zeros(math.prod(padded) + 8)
+    return spare[-spare.ctypes.data % 64 // 8 :][: len(spare) - 8].reshape(padded)
 
 
 @called

@@ -117,11 +117,16 @@ def read_rule(reader: Reader, beliefs: Beliefs, information: Information, out: F
     asked = Information(information.period, past, now, information.today, information.rational)
     set_zero(rule.effects.reshape((rule.effects.size,)), rule.effects.size)
     forecast(reader.sources, asked, Forecast(out.level, rule.effects, out.rational))
-    probe = _TRIAL
-    while probe < last:
+    more = False
+    for probe in range(_TRIAL, last):
+        if probe >= 0 and not (more or rule.used[probe]):
+            continue
         _set_inputs(inputs, reader.trial, rule.used, probe)
         forecast(beliefs, asked, out)
-        probe = _note(rule, reader.trial, reader.tried, out.level, probe)
+        if probe >= _ALL_UNUSED:
+            more |= _note(rule, out.level, probe) and probe == _ALL_UNUSED
+        elif _is_confirmed(rule, reader.trial, reader.tried, out.level, probe):
+            return
 
 
 def _set_inputs(inputs: Floats, trial: Floats, used: Flags, probe: int) -> None:
@@ -133,42 +138,40 @@ def _set_inputs(inputs: Floats, trial: Floats, used: Flags, probe: int) -> None:
             inputs[i] = 0.0 if used[i] else trial[i]
 
 
-def _note(rule: Rule, trial: Floats, tried: Floats, level: Floats, probe: int) -> int:
-    """Learn from the `level` that a probe gave. Returns the next, or the number of inputs.
+def _is_confirmed(rule: Rule, trial: Floats, tried: Floats, level: Floats, probe: int) -> bool:
+    """Whether the rule that was handed over gives the trial's levels.
 
-    Beliefs that add a level of their own to their sources cost one more forecast. Otherwise one,
-    with all unused inputs at unrelated values, shows whether those stay unused.
+    It has a second chance with the constants that the forecast at zero shows, and is then erased.
     """
-    effects, used, last, terms = rule.effects, rule.used, len(rule.used), len(level)
-    if probe < _ALL_UNUSED:
-        agrees = True
-        for term in range(terms):
-            if probe == _TRIAL:
-                tried[term] = level[term]
-            else:
-                effects[term, last] = level[term]
-            gap = tried[term] - dot(effects[term], trial, last + 1)
-            agrees &= abs(gap) <= _AGREES * (abs(tried[term]) + abs(effects[term, last]))
-        if not agrees:
-            for term in range(0 if probe == _TRIAL else terms):
-                set_zero(effects[term], last)
-            return probe + 1
-        for column in range(last):
-            for term in range(0 if used[column] else terms):
-                used[column] |= effects[term, column] != 0.0
-        return last
-    if probe == _ALL_UNUSED:
-        # From here on, the first entry says whether all inputs need a probe.
-        tried[0] = 0.0
-        for term in range(terms):
-            tried[0] += level[term] != effects[term, last]
-    for term in range(terms if probe >= 0 else 0):
-        effects[term, probe] = level[term] - effects[term, last]
-        used[probe] |= effects[term, probe] != 0.0
-    probe += 1
-    while probe < last and not (tried[0] or used[probe]):
-        probe += 1
-    return probe
+    effects, used, last, agrees = rule.effects, rule.used, len(rule.used), True
+    for term in range(len(level)):
+        if probe == _TRIAL:
+            tried[term] = level[term]
+        else:
+            effects[term, last] = level[term]
+        gap = tried[term] - dot(effects[term], trial, last + 1)
+        agrees &= abs(gap) <= _AGREES * (abs(tried[term]) + abs(effects[term, last]))
+    for term in range(0 if agrees or probe == _TRIAL else len(level)):
+        set_zero(effects[term], last)
+    for column in range(last if agrees else 0):
+        matters = used[column]
+        for term in range(0 if matters else len(level)):
+            matters |= effects[term, column] != 0.0
+        used[column] = matters
+    return agrees
+
+
+def _note(rule: Rule, level: Floats, probe: int) -> bool:
+    """Whether the probe moved any level. That of all unused inputs shows if they stay unused."""
+    moved = False
+    for term in range(len(level)):
+        effect = level[term] - rule.effects[term, len(rule.used)]
+        moved |= effect != 0.0
+        if probe >= 0:
+            rule.effects[term, probe] = effect
+    if probe >= 0:
+        rule.used[probe] |= moved
+    return moved
 
 
 def reader_for(beliefs: Beliefs, terms: int, states: int, shocks: int) -> Reader:
@@ -181,7 +184,7 @@ def reader_for(beliefs: Beliefs, terms: int, states: int, shocks: int) -> Reader
         sources=sources,
         inputs=np.zeros(inputs),
         trial=np.append(np.sqrt(np.arange(inputs) + 1.37), 1.0),
-        tried=np.zeros(terms + 1),
+        tried=np.zeros(terms),
     )
 
 

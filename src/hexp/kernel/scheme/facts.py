@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -17,6 +17,8 @@ from hexp.kernel.linear.moments import accumulated
 from hexp.kernel.linear.rational import RationalSolution, known_solution, solve_rational
 from hexp.kernel.linear.solutions import Solutions
 from hexp.model.linear import LinearModel
+
+SPREAD_DOUBLINGS = 8
 
 
 class News(NamedTuple):
@@ -50,6 +52,8 @@ class Facts:
     `anchor` is the one of many rational solutions from which beliefs start, if one was chosen.
     A run that goes on from a snapshot of the `first_format` lays out beliefs and draws as it did.
     A `solver` gives the unique stable law more quickly than the QZ decomposition, or else None.
+    In a restart, `compiled(function, *arguments)` calls a function in compiled form. Its arguments
+    must be of the same types at each point.
     """
 
     model: LinearModel
@@ -57,6 +61,7 @@ class Facts:
     first_format: bool = False
     news: News | None = attrs.field(default=None, eq=False)
     solver: Callable[[LinearModel], LawOfMotion | None] | None = None
+    compiled: Callable[..., Any] | None = None
 
     @cached_property
     def opened(self) -> dict[bytes, Opened]:
@@ -96,7 +101,7 @@ class Facts:
             nothing = np.zeros(len(self.model.states))
             found = sizes.without_cancelling(self.model, np.diag(nothing), nothing)
             return np.diag(found**2 if found.any() else nothing + covariance.max(initial=0.0))
-        return accumulated(law.transition, law.impact @ covariance @ law.impact.T, doublings=8)
+        return accumulated(law.transition, law.impact @ covariance @ law.impact.T, SPREAD_DOUBLINGS)
 
     @cached_property
     def _deviations(self) -> Floats:

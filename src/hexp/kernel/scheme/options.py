@@ -152,7 +152,7 @@ def per_variable(
         default: For those to which it gives no value.
         name: That of the option, for errors.
     """
-    result = np.array(np.broadcast_to(default, len(variables)), dtype=float)
+    result = np.full(len(variables), default, dtype=float)
     if isinstance(value, Mapping):
         result[positions(value, variables, name)] = list(value.values())
     elif value is not None:
