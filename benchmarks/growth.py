@@ -9,13 +9,20 @@ import math
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 
+import numpy as np
 from timing import best_times, measured, one_thread
 
 import hexp
+from hexp.discovery.scheme_text import as_scheme
+from hexp.kernel.run.assembly import Assembly
+from hexp.kernel.run.engine import Engine
+from hexp.kernel.run.path import Path
 
 LEARNING = "least_squares(0.02)"
 SIZES = {"paths": 200, "periods": 100_000, "draws": 10_000}
+PERIODS, SHOCK = 1000, 0.1
 STATES = (20, 48, 100, 200, 400)
 SCHEMES = ("sac", "social", LEARNING)
 
@@ -31,7 +38,7 @@ def ring(states: int) -> hexp.Model:
             f"g{i} = {0.5 + 0.3 * i / len(every):.4f}*g{i}(-1) + e{i}",
         ]
     variables = [f"{name}{i}" for i in every for name in "yprg"]
-    shocks = {f"{name}{i}": 0.1 for i in every for name in "eum"}
+    shocks = {f"{name}{i}": SHOCK for i in every for name in "eum"}
     return hexp.Model.from_equations(equations, variables=variables, shocks=shocks, parameters={})
 
 
@@ -56,18 +63,20 @@ def of_size(kind: str, size: int) -> float:
 
 
 def of_states(scheme: str, states: int) -> list[float]:
-    """The seconds of a whole call that is short, and those of a further period."""
-    model, short = ring(states), 20
-    extra = max(400_000 // states**2, 1) * 100
-
-    def run(periods: int) -> None:
-        found = hexp.compare(model, scheme, paths=1, periods=periods, burn_in=0, jobs=1)
-        if any(each.diverged or each.error for each in found.diagnostics.values()):
-            sys.exit(f"Under {scheme}, {states} states have no whole path.")
-
-    run(short)
-    least = seconds(lambda: run(short))
-    return [least, (seconds(lambda: run(short + extra)) - least) / extra]
+    """The seconds of a whole call with one path, and those of a period in its loop."""
+    model = ring(states)
+    call = partial(hexp.compare, schemes=scheme, paths=1, periods=PERIODS, burn_in=0, jobs=1)
+    call(ring(STATES[0]))
+    found = []
+    whole = seconds(lambda: found.append(call(model)), repeats=3 if states <= 100 else 1)
+    if any(each.diverged or each.error for each in found[0].diagnostics.values()):
+        sys.exit(f"Under {scheme}, {states} states have no whole path.")
+    if scheme not in SCHEMES:
+        return [whole, math.nan]
+    path = Path(Engine(Assembly(model.linearize(), as_scheme(scheme)), kinds=[]))
+    shocks = SHOCK * np.random.default_rng(0).standard_normal((PERIODS, len(model.shocks)))
+    loop = seconds(lambda: path.restart(0) or list(path.advance(shocks)))
+    return [whole, loop / (path.period - 1)]
 
 
 def elsewhere(*arguments: object) -> tuple[object, float]:
@@ -89,9 +98,9 @@ def main() -> None:
         for states, ((call, period), megabytes) in zip(STATES, found, strict=True):
             each = f", {period * 1e6:8.1f} microseconds a period" if scheme in SCHEMES else ""
             print(f"{scheme:20}{states:4} states: {megabytes:4.0f} MB, {call:7.3f} s a call{each}")
-        at = scheme in SCHEMES
-        power = math.log(found[-1][0][at] / found[-3][0][at]) / math.log(STATES[-1] / STATES[-3])
-        print(f"From {STATES[-3]} states on, that time grows with their power {power:.1f}.")
+        powers = np.log(np.divide(found[-1][0], found[-3][0])) / np.log(STATES[-1] / STATES[-3])
+        each = f", and a period with {powers[1]:.1f}" if scheme in SCHEMES else ""
+        print(f"From {STATES[-3]} states on, a call grows with their power {powers[0]:.1f}{each}.")
 
 
 if __name__ == "__main__":

@@ -76,7 +76,7 @@ def heading(part: FigureBase, text: str, x: str = "", y: str = "") -> None:
     if x:
         part.supxlabel(x, fontsize=8.5)
     if y:
-        part.supylabel(y, fontsize=8.5)
+        part.supylabel(y, fontsize=8.5, multialignment="center")
 
 
 def rows_for(count: int, across: int = ACROSS) -> int:
