@@ -1,5 +1,6 @@
 """A loop in parts gives what the same steps give in Python, and each part is compiled once."""
 
+import importlib
 import os
 import subprocess
 import sys
@@ -130,11 +131,6 @@ def test_beliefs_in_layers_are_compiled_in_parts(scheme, monkeypatch):
     assert found == pytest.approx(hexp.simulate(model, scheme, periods=20).variables.to_numpy())
 
 
-def note_process(file):
-    with open(file, "a") as notes:
-        print(os.getpid(), file=notes)
-
-
 def await_other(file):
     for _ in range(600):
         if Path(file).exists():
@@ -143,15 +139,19 @@ def await_other(file):
 
 
 @pytest.mark.long
-def test_each_shared_task_is_done_once_and_one_that_cannot_travel_is_done_here(
-    tmp_path, monkeypatch
-):
+def test_each_shared_task_is_done_once_and_a_user_s_own_code_only_here(tmp_path, monkeypatch):
     monkeypatch.setattr(side_by_side, "_MOST_ASSISTANTS", 1)
     large, local, size = tmp_path / "large", tmp_path / "local", side_by_side.WORTH_A_PROCESS
+    (tmp_path / "own_script.py").write_text(
+        "import os\n"
+        f"def note():\n    with open({str(local)!r}, 'a') as file: print(os.getpid(), file=file)\n"
+        "note()\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
     write = partial(subprocess.run, [sys.executable, "-c", f"open({str(large)!r}, 'a').write('x')"])
-    tasks = [(3 * size, lambda: note_process(local)), (2 * size, write)]
+    tasks = [(3 * size, importlib.import_module("own_script").note), (2 * size, write)]
     side_by_side.share([*tasks, (size, lambda: await_other(large))], cores=2)
-    assert (large.read_text(), local.read_text()) == ("x", f"{os.getpid()}\n")
+    assert (large.read_text(), local.read_text()) == ("x", 2 * f"{os.getpid()}\n")
 
 
 @pytest.mark.long

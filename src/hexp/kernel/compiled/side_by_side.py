@@ -12,9 +12,14 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
+from functools import cache
+from importlib.metadata import entry_points
+from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any, cast
+
+from hexp.kernel.compiled.fingerprint import is_library
 
 _START = (
     f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import assist; assist(sys.argv[1])"
@@ -29,7 +34,8 @@ def share(tasks: Sequence[tuple[int, Callable[[], Any]]], cores: int) -> None:
     ordered = sorted(tasks, key=lambda task: -task[0])
     beside = sum(size for size, _ in ordered[1:]) // WORTH_A_PROCESS
     count = min(cores - 1, _MOST_ASSISTANTS, beside, len(ordered) - 1)
-    if count < 1 or multiprocessing.parent_process() or getattr(sys, "frozen", False):
+    has_python = sys.executable and not getattr(sys, "frozen", False)
+    if count < 1 or multiprocessing.parent_process() or not has_python:
         return
     with suppress(OSError), ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True)))
@@ -66,10 +72,26 @@ def _claimed(task: Path) -> bool:
     return True
 
 
+class _OfInstalledCode(pickle.Unpickler):
+    """Importing a user's own module would run it a second time, and perhaps overwrite files."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        if not (is_library(module) or module.partition(".")[0] in _packages()):
+            raise ImportError(module)
+        return super().find_class(module, name)
+
+
+@cache
+def _packages() -> set[str]:
+    """Those that any process with hexp imports."""
+    modules = [__name__, *(plugin.module for plugin in entry_points(group="hexp"))]
+    return {module.partition(".")[0] for module in modules}
+
+
 def _readable(folder: Path) -> Iterator[tuple[Path, Callable[[], Any]]]:
     for file in sorted(folder.glob("*.task")):
         try:
-            task = pickle.loads(file.read_bytes())
+            task = _OfInstalledCode(BytesIO(file.read_bytes())).load()
         except (ImportError, AttributeError):
             continue
         yield file, task
