@@ -11,7 +11,7 @@ import numpy as np
 
 from hexp.plugin import BeliefMap, Floats, RegressionMap, RegressionStart, Setting
 from hexp_learning.recursion import Estimates
-from hexp_learning.ridge import factorise
+from hexp_learning.ridge import factorise, solve
 
 
 def learning_map(setting: Setting, first: RegressionStart, beliefs: Estimates) -> BeliefMap:
@@ -29,7 +29,8 @@ def learning_map(setting: Setting, first: RegressionStart, beliefs: Estimates) -
         pull, beliefs.moments[:] = actual.moments @ step[:size], state[count:].reshape(size, size)
         if method.recursive:
             factorise(ridge, beliefs.moments)
-            step[:size] = np.linalg.solve(ridge.factor.T @ ridge.factor, pull)
+            for row in range(rows):
+                solve(ridge.factor, pull[:, row], step[:size, row])
         else:
             step[:size] = pull / ridge.typical[:, None]
         step[0] *= beliefs.fit.x[0]

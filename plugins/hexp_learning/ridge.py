@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hexp.plugin import Floats, add_multiple, add_rows, called, remembers, set_multiple
+from hexp.plugin import LANE_COUNT, Floats, Lanes, called, remembers, set_multiple, set_sum
 
 USUAL_FLOOR, LEAST_FLOOR = 0.1, 1e-5
 
@@ -24,8 +24,7 @@ USUAL_FLOOR, LEAST_FLOOR = 0.1, 1e-5
 class Ridge(NamedTuple):
     """`typical` holds the regressors' usual squares.
 
-    `factor` is room for an upper triangular U with U'U = R and its ridge, `trial` for another,
-    and `sizes` for a vector.
+    `factor` and `trial` are room for what `_decompose` finds, with rows that fill whole lanes.
     """
 
     fixed: Floats
@@ -34,7 +33,6 @@ class Ridge(NamedTuple):
     typical: Floats
     factor: Floats
     trial: Floats
-    sizes: Floats
 
 
 def start_ridge(moments: Floats, typical: Floats, floor: float | None, intercept: bool) -> Ridge:
@@ -46,60 +44,64 @@ def start_ridge(moments: Floats, typical: Floats, floor: float | None, intercept
     # A constant that is not estimated stands in as a regressor of zeros.
     fixed[0, 0] += not intercept
     lifts = not floor and bool(missing.any())
-    return Ridge(fixed, lifts, floor or LEAST_FLOOR, typical, 0 * fixed, 0 * fixed, 0 * typical)
+    room = np.zeros((2, len(fixed) + 1, math.ceil(len(fixed) / LANE_COUNT) * LANE_COUNT))
+    return Ridge(fixed, lifts, floor or LEAST_FLOOR, typical, *room)
 
 
 def factorise(ridge: Ridge, moments: Floats) -> bool:
-    """The Cholesky factor of R with its ridge. Returns whether any was added."""
-    if _cholesky(ridge, moments, 0.0, ridge.factor) and _inverse_bound(ridge) * ridge.floor < 1:
+    """Decompose R with its ridge, for `solve`. Returns whether any was added."""
+    if _decompose(ridge, moments, 0.0, ridge.factor) * ridge.floor < 1:
         return ridge.lifts
-    if _cholesky(ridge, moments, -ridge.floor, ridge.trial):
+    if _decompose(ridge, moments, -ridge.floor, ridge.trial) < math.inf:
         return ridge.lifts
-    _cholesky(ridge, moments, ridge.floor, ridge.factor)
+    _decompose(ridge, moments, ridge.floor, ridge.factor)
     return True
 
 
 @called
-def _cholesky(ridge: Ridge, moments: Floats, shift: float, factor: Floats) -> bool:
-    """With `shift` added to the standardised diagonal. False unless that is positive definite."""
-    size = len(moments)
+def _decompose(ridge: Ridge, moments: Floats, shift: float, factor: Floats) -> float:
+    """R with its ridge, and `shift` added to the standardised diagonal, as L' D L.
+
+    L has ones on its diagonal. `factor` gets L below that, and 1 / D on it. Its last row solves
+    L' v = the regressors' sizes with no cancelling, so the sum of v^2 / D is at least the inverse
+    of the least eigenvalue. That sum is returned, or infinity if the eigenvalue is not positive.
+    """
+    size, bound = len(moments), 0.0
     for i in range(size):
-        column, own, fixed = factor[:, i], moments[i], ridge.fixed[i]
-        for j in range(i + 1):
-            column[j] = own[j] + fixed[j]
+        set_sum(factor[i], 1.0, moments[i], 1.0, ridge.fixed[i], size)
         unit = max(factor[i, i], ridge.typical[i])
         factor[i, i] += shift * unit
-        ridge.sizes[i] = math.sqrt(unit)
-    for i in range(size):
-        row = factor[i, i:]
-        add_rows(row, -1.0, factor[:, i], factor[:, i:], i, size - i)
-        if not row[0] > 0:
-            return False
-        set_multiple(row, 1 / math.sqrt(row[0]), row, size - i)
-    return True
-
-
-def _inverse_bound(ridge: Ridge) -> float:
-    """At least the inverse of the least eigenvalue, from solving U'v = `sizes` with no cancelling.
-
-    Each v is then at least the sum of the sizes of a row of the standardised factor's inverse.
-    """
-    factor, v, total = ridge.factor, ridge.sizes, 0.0
-    for i in range(len(v)):
-        entry, row, later = v[i] * (1 / factor[i, i]), factor[i, i + 1 :], v[i + 1 :]
-        total += entry * entry
-        for j in range(len(later)):
-            later[j] += abs(row[j]) * entry
-    return total
+        factor[size, i] = math.sqrt(unit)
+    for k in range(size - 1, -1, -1):
+        row, v = factor[k], factor[size, k]
+        if not row[k] > 0:
+            return math.inf
+        inverse = 1 / row[k]
+        bound += v * v * inverse
+        # Whole lanes reach above the diagonal, where nothing is read.
+        for first in range(0, k, LANE_COUNT):
+            columns = Lanes(factor, first)
+            lower = columns[k] * inverse
+            for i in range(k - 1, first - 1, -1):
+                columns[i] -= row[np.uint64(i)] * lower
+            columns[size] += v * abs(lower)
+            columns[k] = lower
+        row[k] = inverse
+    return bound
 
 
 def solve(factor: Floats, right: Floats, out: Floats) -> None:
-    """out = (U'U)^-1 right."""
+    """out = (L' D L)^-1 right."""
     size = len(out)
-    set_multiple(out, 1.0, right, size)
+    set_multiple(factor[size], 1.0, right, size)
+    for k in range(size - 1, -1, -1):
+        entry = factor[size, k]
+        out[k] = entry * factor[k, k]
+        for first in range(0, k, LANE_COUNT):
+            columns = Lanes(factor, first)
+            columns[size] -= entry * columns[k]
     for i in range(size):
-        out[i] *= 1 / factor[i, i]
-        add_multiple(out[i + 1 :], -out[i], factor[i, i + 1 :], size - i - 1)
-    for i in range(size - 1, -1, -1):
-        out[i] *= 1 / factor[i, i]
-        add_multiple(out, -out[i], factor[:, i], i)
+        total = out[i]
+        for j in range(i):
+            total -= factor[i, j] * out[j]
+        out[i] = total

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hexp_learning.ridge import USUAL_FLOOR, factorise, start_ridge
+from hexp_learning.ridge import USUAL_FLOOR, factorise, solve, start_ridge
 
 
 def moments_with(seed, variances):
@@ -17,7 +17,10 @@ def moments_with(seed, variances):
 def ridged(first, moments, floor=None):
     ridge = start_ridge(first, np.diag(first), floor, True)
     acted = factorise(ridge, moments)
-    return acted, ridge.factor.T @ ridge.factor
+    inverse = np.zeros(moments.shape)
+    for right, out in zip(np.eye(len(moments)), inverse, strict=True):
+        solve(ridge.factor, right, out)
+    return acted, np.linalg.inv(inverse)
 
 
 def correlations(matrix, like):

@@ -147,13 +147,14 @@ class _Walk:
             last, done = x[:, -1], done + len(block.states)
 
     def _sums(self, done: int, x: Floats) -> Floats:
-        sums, changes = np.zeros((2, 3, self._count)), np.diff(x)
-        edges = (0, self._periods // 2, self._periods)
-        cuts = [min(max(edge - done, 0), changes.shape[1]) for edge in edges]
+        sums, edges = np.zeros((2, 3, self._count)), (0, self._periods // 2, self._periods)
+        cuts = [min(max(edge - done, 0), x.shape[1] - 1) for edge in edges]
         for half, first, stop in zip(sums, cuts, cuts[1:], strict=False):
             if first < stop:
-                own, change = x[:, first + 1 : stop + 1], changes[:, first:stop]
-                half += own.sum(axis=1), np.vecdot(own, own), np.vecdot(change, change)
+                own, earlier = x[:, first + 1 : stop + 1], x[:, first:stop]
+                squares, ends = np.vecdot(own, own), earlier[:, 0] ** 2 - own[:, -1] ** 2
+                changes = np.maximum(2 * (squares - np.vecdot(own, earlier)) + ends, 0.0)
+                half[:] = own.sum(axis=1), squares, changes
         return sums
 
     def __call__(self, history: History) -> _OnePath:

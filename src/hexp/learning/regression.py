@@ -94,9 +94,10 @@ def write_law(fit: Regression, coefficients: Floats) -> None:
         row = fit.explained[i]
         transition, impact, slopes = law.transition[row], law.impact[row], coefficients[i, 1:]
         law.intercept[row] = coefficients[i, 0]
-        set_zero(transition, size)
+        if len(fit.current):
+            set_zero(transition, size)
         for j in range(len(lagged)):
-            transition[lagged[j]] = slopes[j]
+            transition[np.uint64(lagged[j])] = slopes[j]
         set_multiple(impact, 1.0, fit.on_shocks[i], shocks)
         for at in range(len(fit.current)):
             weight, source = slopes[len(lagged) + at], fit.current[at]
@@ -125,7 +126,7 @@ def perceived_stable(fit: Regression) -> bool:
     for i in range(len(fit.feedback)):
         row, out = fit.law.transition[fit.feedback[i]], fit.work[2, i]
         for j in range(len(fit.feedback)):
-            out[j] = row[fit.feedback[j]]
+            out[j] = row[np.uint64(fit.feedback[j])]
     return roots_within(fit.work[2], fit.radius, fit.work)
 
 

@@ -15,7 +15,7 @@ from llvmlite import binding, ir
 from numba import types
 from numba.extending import lower_builtin, type_callable
 
-from hexp.kernel.compiled import lane_code, vectors  # noqa: F401
+from hexp.kernel.compiled import vectors
 
 _NUMBER, _INDEX, _LANE = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
 _ROWS_IN_A_TILE = 4
@@ -123,10 +123,12 @@ class _Writer:
         return self._call(f"llvm.fmuladd.v{self.lanes}f64", self.kind, a, b, c)
 
     def total(self, value: Value) -> Value:
-        parts = [self.code.extract_element(value, _LANE(at)) for at in range(self.lanes)]
-        while half := len(parts) // 2:
-            parts = list(map(self.code.fadd, parts[:half], parts[half:]))
-        return parts[0]
+        """The sum of the lanes, by halves."""
+        code, lanes = self.code, self.lanes
+        while lanes := lanes // 2:
+            halves = [ir.VectorType(_LANE, lanes)([*range(at, at + lanes)]) for at in (0, lanes)]
+            value = code.fadd(*(code.shuffle_vector(value, value, half) for half in halves))
+        return code.extract_element(value, _LANE(0))
 
     def whole_registers(self, size: Value) -> tuple[Value, Value]:
         """The size, but at least zero, and as much of it as fills whole registers."""

@@ -9,7 +9,7 @@ from hexp.arrays import Floats, Integers
 from hexp.kernel.compiled.numerics import solve_in_place
 from hexp.kernel.compiled.packing import remembers
 from hexp.kernel.compiled.protocol import Forecast, Information, value_of
-from hexp.kernel.compiled.vectors import add_product, dot, set_sum, set_zero
+from hexp.kernel.compiled.vectors import add_product, add_rows, dot, set_sum, set_zero
 from hexp.kernel.linear.clearing import Clearing
 from hexp.model.linear import LinearModel
 
@@ -18,14 +18,17 @@ from hexp.model.linear import LinearModel
 class LinearEconomy(NamedTuple):
     """z(t) = intercept + T (z(t-1), e(t), level), while forecasts keep their first `slope`.
 
-    T is held by compressed rows. If the slope moves by D, the forecasts gain u = D z(t) and z
-    gains `response` u, so u solves a system of the size of the terms and not of the model.
+    The `full` columns of T are the rows of `dense`, and the others are held by compressed rows. If
+    the slope moves by D, the forecasts gain u = D z(t) and z gains `response` u, so u solves a
+    system of the size of the terms and not of the model.
     """
 
     intercept: Floats
     row_starts: NDArray[np.uint32]
     columns: NDArray[np.uint32]
     weights: Floats
+    full: NDArray[np.uint32]
+    dense: Floats
     slope: Floats
     response: Floats
     inputs: Floats
@@ -49,23 +52,24 @@ class LinearEconomy(NamedTuple):
             for at in range(self.row_starts[i], self.row_starts[i + 1]):
                 total += self.weights[at] * inputs[self.columns[at]]
             today[i] = total
+        if len(self.full):
+            for at in range(len(self.full)):
+                inputs[at] = inputs[self.full[at]]
+            add_rows(today, 1.0, inputs, self.dense, len(self.full), states)
 
-        moved, sloped = False, False
-        for term in range(terms):
-            for i in range(states):
-                moved |= out.slope[term, i] != self.slope[term, i]
-                sloped |= out.slope[term, i] != 0.0
-        if moved:
+        sloped, slopes = False, out.slope.reshape((out.slope.size,))
+        for at in range(len(slopes)):
+            sloped |= slopes[at] != 0.0
+        if slope_moved(self, out.slope):
             follow_slope(self, out.slope, today)
         for term in range(terms):
             forecasts[term] = value_of(out, term, today) if sloped else out.level[term]
 
 
 def slope_moved(economy: LinearEconomy, slope: Floats) -> bool:
-    moved = False
-    for term in range(len(slope)):
-        for i in range(slope.shape[1]):
-            moved |= slope[term, i] != economy.slope[term, i]
+    moved, now, first = False, slope.reshape((slope.size,)), economy.slope.reshape((slope.size,))
+    for at in range(len(now)):
+        moved |= now[at] != first[at]
     return moved
 
 
@@ -90,12 +94,16 @@ def linear_economy(model: LinearModel, columns: Integers, slope: Floats) -> Line
     clearing = Clearing(model, model.on_today + effect @ slope)
     clearing.require_regular()
     whole = clearing.response(np.hstack([model.on_past, model.on_shocks, effect]))
-    (rows, places), terms = np.nonzero(whole), len(columns)
+    # Vector instructions take about eight entries of a column in the time of one by its index.
+    is_full = np.count_nonzero(whole, axis=0) > max(8, len(whole) / 8)
+    (rows, places), terms = np.nonzero(whole * ~is_full), len(columns)
     return LinearEconomy(
         intercept=clearing.response(model.constant),
         row_starts=np.searchsorted(rows, np.arange(len(whole) + 1)).astype(np.uint32),
         columns=places.astype(np.uint32),
         weights=whole[rows, places],
+        full=np.flatnonzero(is_full).astype(np.uint32),
+        dense=whole[:, is_full].T.copy(),
         slope=slope.copy(),
         response=whole[:, whole.shape[1] - terms :].copy(),
         inputs=np.zeros(whole.shape[1]),
