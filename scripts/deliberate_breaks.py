@@ -53,7 +53,7 @@ _BY_FILE = {
     ],
     "plugins/hexp_learning/ridge.py": [("directions.T * units", "directions.T")],
     "plugins/hexp_learning/mean_dynamics.py": [
-        ("(actual.moments - beliefs.moments)", "(0.5 * (actual.moments - beliefs.moments))")
+        ("(actual.moments - moments)", "(0.5 * (actual.moments - moments))")
     ],
     "plugins/hexp_learning/crowd.py": [("d * forever * coefficients", "d * coefficients")],
     "plugins/hexp_learning/steady_state.py": [("-gain * law.transition", "gain * law.transition")],

@@ -11,7 +11,7 @@ import numpy as np
 
 from hexp.plugin import BeliefMap, Floats, RegressionMap, RegressionStart, Setting
 from hexp_learning.recursion import Estimates
-from hexp_learning.ridge import factorise, solve
+from hexp_learning.ridge import with_ridge
 
 
 def learning_map(setting: Setting, first: RegressionStart, beliefs: Estimates) -> BeliefMap:
@@ -23,20 +23,18 @@ def learning_map(setting: Setting, first: RegressionStart, beliefs: Estimates) -
         return 0 * periods + method.gain if method.gain else 1 / (method.experience + periods)
 
     def drift(state: Floats) -> Floats:
-        if (actual := regression.fitted(state[:count])) is None:
+        if not np.isfinite(state).all() or (actual := regression.fitted(state[:count])) is None:
             return state * np.nan
         step = (actual.theta - state[:count]).reshape(-1, rows)
-        pull, beliefs.moments[:] = actual.moments @ step[:size], state[count:].reshape(size, size)
+        pull, moments = actual.moments @ step[:size], state[count:].reshape(size, size)
         if method.recursive:
-            factorise(ridge, beliefs.moments)
-            for row in range(rows):
-                solve(ridge.factor, pull[:, row], step[:size, row])
+            step[:size] = np.linalg.solve(with_ridge(ridge, moments), pull)
         else:
             step[:size] = pull / ridge.typical[:, None]
         step[0] *= beliefs.fit.x[0]
         if method.gain:
             back = (regression.start - state[:count]).reshape(-1, rows)
             step += beliefs.projection.reversion / method.gain * back
-        return np.concatenate([step.ravel(), (actual.moments - beliefs.moments).ravel()])
+        return np.concatenate([step.ravel(), (actual.moments - moments).ravel()])
 
     return regression.belief_map(gain)._replace(drift=drift, extra=first.moments.flatten())

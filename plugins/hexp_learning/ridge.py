@@ -48,6 +48,14 @@ def start_ridge(moments: Floats, typical: Floats, floor: float | None, intercept
     return Ridge(fixed, lifts, floor or LEAST_FLOOR, typical, *room)
 
 
+def with_ridge(ridge: Ridge, moments: Floats) -> Floats:
+    """R with its ridge. A period of learning finds the same with no eigenvalues, by `factorise`."""
+    lifted = moments + ridge.fixed
+    units = np.maximum(lifted.diagonal(), ridge.typical)
+    least = np.linalg.eigvalsh(lifted / np.sqrt(np.outer(units, units)))[0]
+    return lifted if least > ridge.floor else lifted + np.diag(ridge.floor * units)
+
+
 def factorise(ridge: Ridge, moments: Floats) -> bool:
     """Decompose R with its ridge, for `solve`. Returns whether any was added."""
     if _decompose(ridge, moments, 0.0, ridge.factor) * ridge.floor < 1:

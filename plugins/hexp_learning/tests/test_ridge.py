@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hexp_learning.ridge import USUAL_FLOOR, factorise, solve, start_ridge
+from hexp_learning.ridge import USUAL_FLOOR, factorise, solve, start_ridge, with_ridge
 
 
 def moments_with(seed, variances):
@@ -20,7 +20,9 @@ def ridged(first, moments, floor=None):
     inverse = np.zeros(moments.shape)
     for right, out in zip(np.eye(len(moments)), inverse, strict=True):
         solve(ridge.factor, right, out)
-    return acted, np.linalg.inv(inverse)
+    used = with_ridge(ridge, moments)
+    assert correlations(np.linalg.inv(inverse), used) == pytest.approx(correlations(used, used))
+    return acted, used
 
 
 def correlations(matrix, like):
@@ -51,3 +53,10 @@ def test_a_floor_acts_just_when_an_eigenvalue_is_below_it_in_any_order(seed, lea
     standard = correlations(moments, moments)
     assert acted == (np.linalg.eigvalsh(standard)[0] < 0.1)
     assert correlations(used, moments) == pytest.approx(standard + acted * 0.1 * np.eye(4))
+
+
+@pytest.mark.parametrize("size", [15, 16, 17, 33])
+@pytest.mark.parametrize("least", [1e-7, 1e-4, 0.3])
+def test_regressions_wider_than_a_register_get_the_same_ridge(size, least):
+    first, moments = (moments_with(size, [x, *[1.0] * (size - 1)]) for x in (1.0, least))
+    assert ridged(first, moments)[0] == (least < 1e-5)

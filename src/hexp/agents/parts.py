@@ -94,8 +94,9 @@ def _perceive(senses: Senses, aggregate: Floats, first: int, past: Floats, today
             for agent in range(count):
                 row[agent] = value
     for at in range(len(senses.weights)):
-        row, weight = today[senses.memories[at, 0]], senses.weights[at]
-        source = (today if senses.memories[at, 2] else past)[senses.memories[at, 1]]
+        state, summed, is_today = senses.memories[at]
+        row, weight = today[state], senses.weights[at]
+        source = (today if is_today else past)[summed]
         for agent in range(count):
             row[agent] += weight * source[agent]
 

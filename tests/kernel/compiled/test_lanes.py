@@ -7,7 +7,6 @@ import pytest
 from hexp.kernel.compiled import lane_code  # noqa: F401 It teaches numba the types.
 from hexp.plugin import LANE_COUNT, Lanes, lane_room
 
-
 LONG = tuple(range(17))
 
 

@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Sequence
+from functools import partial
 from inspect import Parameter, Signature
 from itertools import accumulate
 from typing import Any
@@ -15,14 +16,13 @@ from numba.core.typeconv import Conversion
 from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
 from hexp.kernel.compiled.lanes import LANE_COUNT, Lanes, lane_room
+from hexp.kernel.compiled.vector_code import Value, call_intrinsic, spread
 
 _INDEX, _LANE = ir.IntType(64), ir.IntType(32)
 _NUMBERS, _FLAGS = (ir.VectorType(kind, LANE_COUNT) for kind in (ir.DoubleType(), ir.IntType(1)))
 _MOST_ON_THE_STACK = 256
 _SINGLE = (types.Float, types.Integer, types.Boolean)
-
-Value = Any
-"""One that the compiled code will compute."""
+_spread = partial(spread, count=LANE_COUNT)
 
 
 class NumbersType(types.Type):
@@ -58,23 +58,12 @@ def _lanes_model(manager: Any, kind: LanesType) -> Any:
     return models.PrimitiveModel(manager, kind, ir.LiteralStructType(parts))
 
 
-def _spread(code: Any, value: Value) -> Value:
-    blank = ir.Constant(ir.VectorType(value.type, LANE_COUNT), ir.Undefined)
-    first = ir.Constant(ir.VectorType(_LANE, LANE_COUNT), None)
-    return code.shuffle_vector(code.insert_element(blank, value, _LANE(0)), blank, first)
-
-
 def _as_numbers(context: Any, code: Any, kind: Any, wanted: Any, value: Value) -> Value:
     return _spread(code, context.cast(code, value, kind, types.float64))
 
 
 for _kind in _SINGLE:
     lower_cast(_kind, NumbersType)(_as_numbers)
-
-
-def _call(code: Any, name: str, result: Any, *arguments: Value) -> Value:
-    module, kind = code.module, ir.FunctionType(result, [x.type for x in arguments])
-    return code.call(module.globals.get(name) or ir.Function(module, kind, name), arguments)
 
 
 def _positional(count: int) -> Signature:
@@ -110,7 +99,10 @@ _define(operator.lt, _flags, lambda code, a, b: code.fcmp_ordered("<", a, b), _n
 _define(operator.gt, _flags, lambda code, a, b: code.fcmp_ordered(">", a, b), _numbers, _numbers)
 _define(operator.neg, _numbers, ir.IRBuilder.fneg, _numbers)
 _define(
-    abs, _numbers, lambda code, a: _call(code, f"llvm.fabs.v{LANE_COUNT}f64", a.type, a), _numbers
+    abs,
+    _numbers,
+    lambda code, a: call_intrinsic(code, f"llvm.fabs.v{LANE_COUNT}f64", a.type, a),
+    _numbers,
 )
 _define(operator.and_, _flags, ir.IRBuilder.and_, _flags, _flags)
 _define(operator.invert, _flags, ir.IRBuilder.not_, _flags)
@@ -118,7 +110,9 @@ _define(np.where, _numbers, ir.IRBuilder.select, _flags, _numbers, _numbers)
 _define(
     np.any,
     types.boolean,
-    lambda code, a: _call(code, f"llvm.vector.reduce.or.v{LANE_COUNT}i1", _FLAGS.element, a),
+    lambda code, a: call_intrinsic(
+        code, f"llvm.vector.reduce.or.v{LANE_COUNT}i1", _FLAGS.element, a
+    ),
     _flags,
 )
 
@@ -229,7 +223,9 @@ def _read(context: Any, code: Any, signature: Any, values: Sequence[Value]) -> V
             found.append((code.load(place, align=8), code.block))
         with partly:
             name, spare = f"llvm.masked.load.v{LANE_COUNT}f64.p0", _spread(code, code.load(first))
-            found.append((_call(code, name, _NUMBERS, place, _LANE(8), filled, spare), code.block))
+            found.append(
+                (call_intrinsic(code, name, _NUMBERS, place, _LANE(8), filled, spare), code.block)
+            )
     either = code.phi(_NUMBERS)
     for value, block in found:
         either.add_incoming(value, block)
@@ -245,5 +241,5 @@ def _write(context: Any, code: Any, signature: Any, values: Sequence[Value]) -> 
             code.store(values[2], place, align=8)
         with partly:
             name = f"llvm.masked.store.v{LANE_COUNT}f64.p0"
-            _call(code, name, ir.VoidType(), values[2], place, _LANE(8), filled)
+            call_intrinsic(code, name, ir.VoidType(), values[2], place, _LANE(8), filled)
     return context.get_dummy_value()

@@ -21,7 +21,7 @@ class _Numbers(np.ndarray):
 
 
 class Lanes:
-    """LANE_COUNT agents of an array whose last axis runs over agents.
+    """LANE_COUNT agents of an array whose last axis runs over agents, or columns of a matrix.
 
     It takes an index for each other axis, and none may be negative. An entry has a number for each
     agent, and serves in +, -, *, /, <, >, `abs` and `np.where`. Comparisons serve in &, ~ and

@@ -39,6 +39,18 @@ def lanes() -> int:
 LANES = lanes()
 
 
+def call_intrinsic(code: Any, name: str, result: Any, *arguments: Value) -> Value:
+    module, kind = code.module, ir.FunctionType(result, [x.type for x in arguments])
+    return code.call(module.globals.get(name) or ir.Function(module, kind, name), arguments)
+
+
+def spread(code: Any, value: Value, count: int) -> Value:
+    """A vector of `count` copies."""
+    blank = ir.Constant(ir.VectorType(value.type, count), ir.Undefined)
+    first = ir.Constant(ir.VectorType(_LANE, count), None)
+    return code.shuffle_vector(code.insert_element(blank, value, _LANE(0)), blank, first)
+
+
 class _Matrix(NamedTuple):
     """Its first entry, and how many entries lie between rows and between columns."""
 
@@ -82,18 +94,8 @@ class _Writer:
         notes.operands = (notes, hint)
         return notes
 
-    def _call(self, name: str, result: Any, *arguments: Value) -> Value:
-        module, kind = self.code.module, ir.FunctionType(result, [x.type for x in arguments])
-        return self.code.call(
-            module.globals.get(name) or ir.Function(module, kind, name), arguments
-        )
-
     def spread(self, value: Value) -> Value:
-        blank = ir.Constant(ir.VectorType(value.type, self.lanes), ir.Undefined)
-        first = ir.Constant(ir.VectorType(_LANE, self.lanes), [0] * self.lanes)
-        return self.code.shuffle_vector(
-            self.code.insert_element(blank, value, _LANE(0)), blank, first
-        )
+        return spread(self.code, value, self.lanes)
 
     def mask(self, count: Value) -> Value:
         places = ir.Constant(ir.VectorType(_INDEX, self.lanes), list(range(self.lanes)))
@@ -109,7 +111,7 @@ class _Writer:
         if mask is None:
             return self.code.load(place, align=8)
         name = f"llvm.masked.load.v{self.lanes}f64.p0"
-        return self._call(name, self.kind, place, _LANE(8), mask, self.zero)
+        return call_intrinsic(self.code, name, self.kind, place, _LANE(8), mask, self.zero)
 
     def store(self, value: Value, place: Value, mask: Value = None) -> None:
         place = self.code.bitcast(place, self.kind.as_pointer())
@@ -117,10 +119,10 @@ class _Writer:
             self.code.store(value, place, align=8)
         else:
             name = f"llvm.masked.store.v{self.lanes}f64.p0"
-            self._call(name, ir.VoidType(), value, place, _LANE(8), mask)
+            call_intrinsic(self.code, name, ir.VoidType(), value, place, _LANE(8), mask)
 
     def times_plus(self, a: Value, b: Value, c: Value) -> Value:
-        return self._call(f"llvm.fmuladd.v{self.lanes}f64", self.kind, a, b, c)
+        return call_intrinsic(self.code, f"llvm.fmuladd.v{self.lanes}f64", self.kind, a, b, c)
 
     def total(self, value: Value) -> Value:
         """The sum of the lanes, by halves."""
