@@ -53,18 +53,19 @@ def roots_within(matrix: Floats, radius: float, work: Floats) -> bool:
     trace beyond n that they are not. Squaring reaches k = 2^24, which leaves only roots within
     about 1e-6 of the radius undecided; those count as outside.
     """
-    size, entries = len(matrix), matrix.size
-    flat = work[:2].reshape((2, entries))
-    set_multiple(flat[0], 1 / radius, matrix.reshape((entries,)), entries)
+    size = len(matrix)
+    for i in range(size):
+        set_multiple(work[0, i], 1 / radius, matrix[i], size)
     for squaring in range(25):
         power = work[squaring % 2]
         # Large matrices seldom give a proof at low powers, so those are not tried.
         if squaring >= min(size // 2, 5):
-            if dot(flat[squaring % 2], flat[squaring % 2], entries) < 1.0:
-                return True
-            trace = 0.0
+            norm, trace = 0.0, 0.0
             for i in range(size):
                 trace += power[i, i]
+                norm += dot(power[i], power[i], size)
+            if norm < 1.0:
+                return True
             if not abs(trace) <= size:
                 return False
         set_product(work[1 - squaring % 2], power, power, size, size, size)

@@ -1,5 +1,6 @@
 """Exact second moments and responses of a fixed law of motion."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from hexp.arrays import Flags, Floats
 from hexp.kernel.linear.laws import LawOfMotion
 from hexp.kernel.linear.rational import UNIT_ROOT
+from hexp.lapack import lapack
 
 
 class Moments(NamedTuple):
@@ -53,22 +55,20 @@ def standardised(law: LawOfMotion, scale: Floats) -> LawOfMotion:
 
 
 def schur_form(law: LawOfMotion) -> SchurForm:
-    from scipy.linalg import matrix_balance, schur
-
     lagged = law.transition.any(axis=0)
     loading = law.transition[:, lagged]
     block, coordinates, units = np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(0)
     persistent = 0
     if lagged.any():
-        # SciPy also casts the factors to integers, and warns if they are huge.
-        with np.errstate(invalid="ignore"):
-            balanced, (units, _) = matrix_balance(loading[lagged], permute=False, separate=True)
+        balanced, _, _, units, _ = lapack.dgebal(np.asarray_chkfinite(loading[lagged]), scale=1)
         # Balancing gives way where it would chase rounding errors across many orders of size.
         if units.max() > 1e6 * units.min():
             balanced, units = loading[lagged], np.ones(len(units))
-        block, coordinates, persistent = schur(
-            balanced, sort=lambda x, y: np.hypot(x, y) > 1 - UNIT_ROOT
+        block, persistent, _, _, coordinates, _, failed = lapack.dgees(
+            lambda x, y: math.hypot(x, y) > 1 - UNIT_ROOT, balanced, sort_t=1, lwork=64 * len(units)
         )
+        if failed:
+            raise np.linalg.LinAlgError("The roots of a law could not be found and ordered.")
     loading = (loading * units) @ coordinates
     sizes = np.abs(np.hstack([loading, law.impact])).max(axis=1, initial=0.0)
     noise = 1e-8 * sizes + 1e-13 * sizes.max()

@@ -57,8 +57,8 @@ class LinearEconomy(NamedTuple):
                 inputs[at] = inputs[self.full[at]]
             add_rows(today, 1.0, inputs, self.dense, len(self.full), states)
 
-        sloped, slopes = False, out.slope.reshape((out.slope.size,))
-        for at in range(len(slopes)):
+        sloped, slopes = False, out.slope.flat
+        for at in range(out.slope.size):
             sloped |= slopes[at] != 0.0
         if slope_moved(self, out.slope):
             follow_slope(self, out.slope, today)
@@ -67,8 +67,8 @@ class LinearEconomy(NamedTuple):
 
 
 def slope_moved(economy: LinearEconomy, slope: Floats) -> bool:
-    moved, now, first = False, slope.reshape((slope.size,)), economy.slope.reshape((slope.size,))
-    for at in range(len(now)):
+    moved, now, first = False, slope.flat, economy.slope.flat
+    for at in range(slope.size):
         moved |= now[at] != first[at]
     return moved
 
