@@ -1,8 +1,10 @@
 """Compiling a loop, a part of one or a filter, unless it is in memory or on disk already."""
 
+import gc
 import logging
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import lru_cache, partial
 from types import FunctionType
 from typing import Any, NamedTuple
@@ -152,11 +154,22 @@ def _compile(job: Job, digest: str) -> Loop:
     obstacle = ""
     for counts in sorted(names, key=lambda counts: not cache.has(names[counts])):
         try:
-            with ignoring_warnings(numba.NumbaWarning):
+            with ignoring_warnings(numba.NumbaWarning), _collecting_seldom():
                 return _Variant(job, names[counts], counts).loop(job.signature)
         except Exception as error:  # numba reports what it cannot compile in many ways.
             obstacle = _summary(error)
     return uncompiled(job.outer, obstacle)
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """numba makes millions of objects, and Python's search for garbage would take an eighth."""
+    usual = gc.get_threshold()
+    gc.set_threshold(usual[0] and max(usual[0], 100_000))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 @lru_cache(1)
