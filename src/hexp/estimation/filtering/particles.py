@@ -22,7 +22,14 @@ from hexp.estimation.filtering.law_under_beliefs import (
     learners,
 )
 from hexp.estimation.filtering.learning_pass import BeliefSeries, NoLikelihoodError, compiled_pass
-from hexp.estimation.filtering.state_space import DONE, Space, Trace, blank_space, carry_first
+from hexp.estimation.filtering.state_space import (
+    DONE,
+    Space,
+    Trace,
+    blank_space,
+    carry_first,
+    copy_into,
+)
 from hexp.kernel.compiled.compiler import Loop
 from hexp.kernel.compiled.packing import Packing, arrays, remembering
 from hexp.kernel.run.assembly import Assembly
@@ -74,23 +81,18 @@ def advance(
         _load(cloud, cloud.stored[t % 2, cloud.parents[particle]])
         status = learn_one_period(agents, rng, run_filter, space, start, t)
         cloud.densities[particle] = space.history.densities[t] if status == DONE else -math.inf
-        _copy(cloud.states[particle], space.known.today)
+        copy_into(cloud.states[particle], space.known.today)
         for i in range(len(watch.places)):
             watch.records[particle, i] = statistic(watch.memory, watch.places[i])
         _store(cloud, cloud.stored[1 - t % 2, particle])
     return status
 
 
-def _copy(to: Any, values: Any) -> None:
-    for at in range(len(to)):
-        to[at] = values[at]
-
-
 def _load(cloud: Cloud, own: Words) -> None:
     at = 0
     for span in range(len(cloud.spans)):
         first, count = cloud.spans[span, 0], cloud.spans[span, 1]
-        _copy(cloud.memory[first : first + count], own[at:])
+        copy_into(cloud.memory[first : first + count], own[at:])
         at += count
 
 
@@ -98,7 +100,7 @@ def _store(cloud: Cloud, own: Words) -> None:
     at = 0
     for span in range(len(cloud.spans)):
         first, count = cloud.spans[span, 0], cloud.spans[span, 1]
-        _copy(own[at : at + count], cloud.memory[first:])
+        copy_into(own[at : at + count], cloud.memory[first:])
         at += count
 
 

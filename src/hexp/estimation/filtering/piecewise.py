@@ -18,7 +18,7 @@ import numpy as np
 
 from hexp.arrays import Flags, Floats, Integers
 from hexp.estimation.filtering.law_under_beliefs import Watch
-from hexp.estimation.filtering.state_space import DONE, NOT_FINITE, SINGULAR, Space
+from hexp.estimation.filtering.state_space import DONE, NOT_FINITE, SINGULAR, Space, copy_into
 from hexp.kernel.compiled.protocol import (
     Beliefs,
     Economy,
@@ -132,11 +132,11 @@ def _settle(
     t: int,
 ) -> int:
     laws, points, width = guesses.laws, guesses.points, len(guesses.sizes)
-    _copy(guesses.before, guesses.known)
+    copy_into(guesses.before, guesses.known)
     _copy_rows(laws[CURRENT], laws[FIRST])
     least, status = math.inf, DONE
     for guess in range(_GUESSES + 1):
-        _copy(guesses.known, guesses.before)
+        copy_into(guesses.known, guesses.before)
         law = laws[BEST if guess == _GUESSES else CURRENT]
         status = _filter_under(law, censors, guesses, run_filter, space, start, t)
         if t == 0 or (guess == 0 and status == SINGULAR) or guess == _GUESSES:
@@ -164,14 +164,9 @@ def _settle(
     return NO_REGIME if least < math.inf or status == DONE else NOT_FINITE
 
 
-def _copy(to: Floats, values: Floats) -> None:
-    for at in range(len(to)):
-        to[at] = values[at]
-
-
 def _copy_rows(to: Floats, values: Floats) -> None:
     for at in range(len(to)):
-        _copy(to[at], values[at])
+        copy_into(to[at], values[at])
 
 
 @called
@@ -190,7 +185,7 @@ def _clear_at(
 ) -> None:
     states, terms = len(world.unknown), len(world.forecasts)
     shocks, today = len(point) - 1 - states, outcome[:states]
-    _copy(today, world.unknown)
+    copy_into(today, world.unknown)
     information = Information(period, point[shocks:-1], point[:shocks], today, world.rational)
     _ask(world, information)
     clear(world.economy, information, world.out, world.forecasts, chance)
@@ -214,7 +209,7 @@ def _find_slopes(
     here, there = guesses.outcomes[0], guesses.outcomes[1]
     _clear_at(world, censors, chance, period, point, here)
     for k in range(width):
-        _copy(nudged, point)
+        copy_into(nudged, point)
         nudged[k] += _NUDGE * guesses.sizes[k]
         _clear_at(world, censors, chance, period, nudged, there)
         for i in range(len(law)):

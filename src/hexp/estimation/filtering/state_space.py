@@ -3,7 +3,7 @@
 It tracks w(t): the period's shocks and measurement errors, then those of z(t-1) that matter.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -135,3 +135,9 @@ def blank_space(states: int, seen: Observations, keep: bool) -> Space:
         filtered=np.zeros((kept, states)),
     )
     return Space(law, seen, known, history)
+
+
+def copy_into(to: Any, values: Any) -> None:
+    """Bit for bit, since a filter saves and restores memory that holds numbers of any kind."""
+    for at in range(len(to)):
+        to[at] = values[at]
