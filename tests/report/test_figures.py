@@ -143,3 +143,27 @@ def test_notes_wrap_between_words_and_keep_what_is_quoted_together(monkeypatch):
         "  'mix(rational, naive)' and",
         "  so on.",
     ]
+
+
+def test_a_runaway_bar_is_cut_off_and_bears_its_value(one_equation):
+    model = one_equation("x = a*x(+1) + e", a=0.9999)
+    panel = hexp.compare(model, ["rational", "naive"]).plot().axes[0]
+    assert 1 < panel.get_ylim()[1] < 2
+    assert panel.texts[0].get_text().startswith(f"{(1 - 0.9999**2) ** -0.5:.3g} ")
+
+
+def test_a_map_of_losses_explains_its_gaps_and_a_table_has_no_columns_of_zeros():
+    over = {"phi_pi": (0.5, 2, 4), "phi_y": (0, 0.5, 3)}
+    swept = hexp.sweep("nk", "rational", over=over, loss={"pi": 1})
+    assert [text.get_text() for text in swept.plot().legends[0].get_texts()] == ["no result"]
+    assert "loss_se" in swept.table
+    assert "loss_se" not in str(swept)
+
+
+def test_rules_that_coincide_do_not_hide_each_other(one_equation):
+    model = one_equation("x = a*x(-1) + e", a=0.5)
+    best = hexp.optimize(model, "rational", over={"a": (0.5, 0.9)}, loss={"x": 1})
+    marks = [x.get_xydata()[0] for x in best.plot().axes[0].lines if len(x.get_xydata()) == 1]
+    (first, low), (second, high) = marks
+    assert first == pytest.approx(second)
+    assert high > low

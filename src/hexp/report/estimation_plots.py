@@ -34,7 +34,8 @@ _PART_COLOURS = (
     *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9"),
     *("#D55E00", "#F0E442", "#8C564B", "#99DDBB", "#FFBBAA"),
 )
-_BELIEF_COLOUR = "#5E3C99"
+# In grey this is far lighter than the other parts that have no hatching.
+_BELIEF_COLOUR = "#DCCFF5"
 
 
 def _key(figure: Figure, found: Mapping[str, object]) -> float:
@@ -64,8 +65,7 @@ def densities(figure: Figure, model: Model, fits: Mapping[str, Fit | str]) -> Fi
         held = {at: (fit, fit.names.index(name)) for at, fit in sound.items() if name in fit.names}
         curves = {at: _posterior(*pair) for at, pair in held.items()}
         ends = [x for points, _ in curves.values() for x in points[[0, -1]]]
-        central = priors[name].quantiles([0.02, 0.75])
-        ends += [] if central is None else list(central)
+        ends += _bulk(priors[name])
         panel.fill_between(*_prior(priors[name], min(ends), max(ends)), color="#dddddd")
         for at, (points, heights) in curves.items():
             if len(points) > 1:
@@ -77,6 +77,14 @@ def densities(figure: Figure, model: Model, fits: Mapping[str, Fit | str]) -> Fi
         panel.set(yticks=[], ylim=(0, None))
         panel.set_title(title(model, name, 24), fontsize=9)
     return figure
+
+
+def _bulk(prior: Prior) -> list[float]:
+    """The ends of nearly all of it, but for a long right tail."""
+    if (found := prior.quantiles([0.01, 0.25, 0.75, 0.99])) is None:
+        return []
+    low, first, third, high = found.tolist()
+    return [low, min(high, third + 1.5 * (third - first))]
 
 
 def _prior(prior: Prior, low: float, high: float) -> tuple[Floats, Floats]:
@@ -167,7 +175,7 @@ def decomposition(
     model, times = sample.model, _times(sample)
     grouped = _grouped(found, model.shocks)
     names = list(dict.fromkeys(x for each in grouped.values() for p in each.values() for x in p))
-    hues, greys = iter(_PART_COLOURS), iter(("#999999", "#e0e0e0"))
+    hues, greys = iter(_PART_COLOURS), iter(("#999999", "#222222"))
     colours = {x: next(hues) if x in model.shocks else next(greys, "#666666") for x in names}
     colours |= {x: _BELIEF_COLOUR for x in names if x.endswith("beliefs") and x not in model.shocks}
     # Only shocks are hatched, and faintly, since their bars can be very thin.

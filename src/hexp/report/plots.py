@@ -72,9 +72,26 @@ def moments(
                     panel.bar(place, value, yerr=whiskers, ecolor="#777777", **filling(at))
                 else:
                     panel.text(place, 0, "n/a", ha="center", va="bottom", fontsize=7)
+            if key == "std":
+                _cut_runaways(panel, [found[key][row] for _, found in sound])
             panel.set(xticks=[], xlim=(-0.6, max(len(sound), 1) - 0.4))
             panel.set_title(title(model, name, 96 // across), fontsize=9)
     return figure
+
+
+def _cut_runaways(panel: Axes, heights: Sequence[float]) -> None:
+    """A bar that would flatten the first scheme's is cut off, and says how tall it is."""
+    limit = _RUNAWAY * next((x for x in heights if np.isfinite(x)), 0.0)
+    tall = {place: x for place, x in enumerate(heights) if limit < x < np.inf}
+    # Beside a first bar that is only rounding error, the others are the ones to see.
+    if not tall or limit < _ROUNDING * max(tall.values()):
+        return
+    top = 1.6 * max(x for x in heights if x <= limit)
+    panel.set_ylim(0, top)
+    plate = {"facecolor": "white", "linewidth": 0, "pad": 1}
+    for place, height in tall.items():
+        text = f"{height:.3g} \u2192"
+        panel.text(place, top, text, ha="center", va="top", rotation=90, fontsize=7, bbox=plate)
 
 
 def responses(
@@ -229,7 +246,10 @@ def beliefs(
     figure.set_size_inches(WIDTH, sum(heights))
     for part, (scheme, groups) in zip(stacked(figure, heights), by_scheme.items(), strict=True):
         across = "period" if times is None else "date"
-        heading(part, f"Beliefs under {literal(scheme)}", across, "the model's units")
+        count = sum(map(len, groups.values()))
+        total = sum(kind in _BELIEF_KINDS for kind, _ in series[scheme])
+        some = f": {count} of {total}" if count < total else ""
+        heading(part, f"Beliefs under {literal(scheme)}{some}", across, "the model's units")
         for panel, (text, lines) in zip(panels(part, len(groups), 2), groups.items(), strict=True):
             drawn = [
                 panel.plot(np.arange(1, len(y) + 1) if times is None else times, y, lw=0.8, **look)

@@ -79,18 +79,27 @@ def surfaces(
             labels = [*(literal(names[at]) for at in axes), "loss"]
             panel.set(xlabel=labels[0], ylabel=labels[1])
             (_map if len(axes) == 2 else _profile)(panel, rows[:, [*axes, -1]], regular)
-            for key, look in looks.items():
-                if len(axes) == 2:
-                    panel.plot(*marks[key], **look)
-                else:
-                    at = marks[key][axes[0]]
-                    panel.plot(at, 0.03, transform=panel.get_xaxis_transform(), **look)
+            points = np.array([marks[key] for key in looks]).reshape(-1, len(names))[:, axes]
+            _mark(panel, points, list(looks.values()))
     keys = {literal(key, 45): Line2D([], [], **look) for key, look in looks.items()}
     if excluded:
         keys["excluded"] = Line2D([], [], marker="x", linestyle="", color=_EXCLUDED)
     width, height = (WIDTH, 2.8 * rows_for(count, across)) if count > 1 else (5.5, 3.8)
     figure.set_size_inches(width, height + key_below(figure, [*keys.values()], [*keys], width))
     return figure
+
+
+def _mark(panel: Axes, points: Floats, looks: Sequence[Mapping[str, Any]]) -> None:
+    """Marks that would hide each other are piled up on a profile, and nested on a map."""
+    spans = np.ptp([panel.get_xlim(), panel.get_ylim()], axis=1)[: points.shape[1]]
+    for at, (point, look) in enumerate(zip(points, looks, strict=True)):
+        near = (np.abs(points - point) < 0.02 * spans).all(axis=1)
+        if len(point) == 2:
+            size = look["markersize"] + 8 * near[at + 1 :].sum()
+            panel.plot(*point, **{**look, "markersize": size})
+        else:
+            height = 0.03 + 0.07 * near[:at].sum()
+            panel.plot(*point, height, transform=panel.get_xaxis_transform(), **look)
 
 
 def _on_grid(loss: ExactLoss) -> Floats:

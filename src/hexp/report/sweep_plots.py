@@ -47,6 +47,7 @@ _MARKS = {
 }
 _LINES = {"fold": "#0050a0", "flip": "#b0105e", "Neimark-Sacker": "#111111", "Hopf": "#6a3d9a"}
 _MOST_PANELS = ACROSS
+_NO_RESULT: dict[str, Any] = {"facecolor": "white", "edgecolor": "#aaaaaa", "hatch": "++"}
 
 
 class Swept(NamedTuple):
@@ -267,21 +268,37 @@ def _heat_maps(
     shown: Sequence[str],
     schemes: Mapping[str, Swept],
 ) -> None:
-    for part, swept in zip(_parts(figure, schemes, 2.6), schemes.values(), strict=True):
-        for panel, name in zip(labelled_panels(part, len(shown), 3, labels), shown, strict=True):
-            cells = np.ma.masked_invalid(swept.column(name).reshape(len(grid[0]), -1).T)
-            # A few points near a boundary would otherwise take up the whole scale.
-            top = np.quantile(cells.compressed(), 0.95) if cells.count() else None
-            mesh: Any
-            bar: dict[str, Any] = {}
-            if _is_smooth(swept, name) and min(cells.shape) > 2 and top and top > cells.min():
-                levels = MaxNLocator(12).tick_values(cells.min(), top)
-                mesh = panel.contourf(*grid, cells, levels=levels, extend="max")
-            else:
-                mesh = panel.pcolormesh(*grid, cells, shading="nearest", vmax=top, rasterized=True)
-                bar["extend"] = "max"
-            part.colorbar(mesh, ax=panel, **bar).ax.tick_params(labelsize=8)
-            panel.set_title(literal(name), fontsize=9)
+    pairs = [(scheme, name) for scheme in schemes for name in shown]
+    across = max(2, len(shown))
+    rows = rows_for(len(pairs), across)
+    width, height = (WIDTH, 5.8 / across * rows) if len(pairs) > 1 else (5.5, 3.8)
+    gaps = False
+    for panel, (scheme, name) in zip(
+        labelled_panels(figure, len(pairs), across, labels), pairs, strict=True
+    ):
+        gaps |= _heat_map(panel, grid, schemes[scheme], name)
+        panel.set_title(literal(f"{name} under {scheme}", 72 // across), fontsize=9)
+    below = key_below(figure, [Patch(**_NO_RESULT)], ["no result"], width) if gaps else 0.0
+    figure.set_size_inches(width, height + below)
+
+
+def _heat_map(panel: Axes, grid: Sequence[Floats], swept: Swept, name: str) -> bool:
+    """Returns whether some points have no number."""
+    cells = np.ma.masked_invalid(swept.column(name).reshape(len(grid[0]), -1).T)
+    # A few points near a boundary would otherwise take up the whole scale.
+    top = np.quantile(cells.compressed(), 0.95) if cells.count() else None
+    mesh: Any
+    bar: dict[str, Any] = {}
+    if _is_smooth(swept, name) and min(cells.shape) > 2 and top and top > cells.min():
+        levels = MaxNLocator(12).tick_values(cells.min(), top)
+        mesh = panel.contourf(*grid, cells, levels=levels, extend="max")
+    else:
+        mesh = panel.pcolormesh(*grid, cells, shading="nearest", vmax=top, rasterized=True)
+        bar["extend"] = "max"
+    panel.figure.colorbar(mesh, ax=panel, **bar).ax.tick_params(labelsize=8)
+    if gaps := bool(cells.count() < cells.size):
+        panel.patch.set(**_NO_RESULT)
+    return gaps
 
 
 def _is_smooth(swept: Swept, name: str) -> bool:

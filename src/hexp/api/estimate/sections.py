@@ -104,7 +104,7 @@ def sections(figures: Figures, evaluated: bool) -> list[Section]:
     if figures.model.shocks:
         add("Smoothed shocks", f"At {point}, given all the data of the sample.", figures.shocks)
     text = (
-        f"At {point}. The line is the smoothed deviation from the steady state, and the coloured "
+        f"At {point}. The line is the smoothed deviation from the steady state, and the shaded "
         "parts add up to it. A shock's part is what it would have done had beliefs stayed as they "
         "began; where they change, the rest is the part of beliefs."
     )

@@ -49,7 +49,8 @@ def findings(
         sentences += _changes(model, statistics, first, compared)
         by_name = {entry["name"]: entry for entry in responses}
         sizes = {x: statistics[first]["std"][model.variables.index(x)] for x in shown}
-        sentences += _signs(by_name[first], [by_name[name] for name in compared], sizes)
+        left_out = [name for name in others if name not in sound]
+        sentences += _signs(by_name[first], [by_name[name] for name in compared], sizes, left_out)
     return [*sentences, *_instability(diagnostics), *_noise(diagnostics, responses, shown)]
 
 
@@ -112,7 +113,10 @@ def _response(entry: Mapping[str, Any], shock: str, variable: str) -> Floats:
 
 
 def _signs(
-    first: Mapping[str, Any], others: Sequence[Mapping[str, Any]], sizes: Mapping[str, float]
+    first: Mapping[str, Any],
+    others: Sequence[Mapping[str, Any]],
+    sizes: Mapping[str, float],
+    left_out: Sequence[str],
 ) -> Iterator[str]:
     """On impact, or else in the period in which the first scheme's response is largest."""
     flipped: dict[str, list[str]] = {}
@@ -132,7 +136,7 @@ def _signs(
     if first["irf"] and not flipped:
         yield (
             f"No response clearly has the other sign than under {first['name']}, on impact or at "
-            "its peak there."
+            "its peak there." + (f" This leaves out {listing(left_out)}." if left_out else "")
         )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from hexp.analysis.boundaries import region
@@ -104,9 +105,8 @@ class Sweep(Presented):
                     {k: v for k, v in r.items() if k != "error"} | {"failed": r["error"] and "yes"}
                     for r in self._stored.of_scheme(at)
                 ]
-                found.append(
-                    tables.records(label, rows, ("scheme", "details", "root_angle", "caveat"))
-                )
+                hidden = ["scheme", "details", "root_angle", "caveat", *_idle_columns(rows)]
+                found.append(tables.records(label, rows, hidden))
             edges = [row for row in self._boundary_rows() if row["scheme"] == label]
             if len(plan.axes) == 1:
                 found.append(tables.records(f"{label}: boundaries", edges, ("scheme",), digits=7))
@@ -149,3 +149,10 @@ def check_stored(result: Sweep) -> None:
     """Raise if the rows had to go to a draft, and not to the output that was asked for."""
     if unwritten := result._stored.file.unwritten:
         raise unwritten
+
+
+def _idle_columns(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Standard errors and counts of lost paths that are all zero, as under a fixed rule."""
+    keys = dict.fromkeys(key for row in rows for key in row)
+    about_paths = [k for k in keys if k == "diverged" or k.partition(" ")[0].endswith("_se")]
+    return [key for key in about_paths if not any(row[key] for row in rows)]
