@@ -91,6 +91,14 @@ def test_the_law_under_any_beliefs_is_the_one_that_qz_finds(mod, name, learner):
     assert beliefs.rational.law.intercept == pytest.approx(expected.intercept, abs=1e-10)
 
 
+def test_learners_may_give_a_solution_to_a_model_that_has_none(one_equation):
+    """Only their forecast, of x / 2, holds today's x. The law's root solves r^2 + r / 2 = 1."""
+    model = one_equation("x(+1) = 0.5*x(-1) + e")
+    _, beliefs, calm = started(model, "mix(rational, sac(observes=all, initial=0.5))")
+    beliefs.rational.forecast(calm, beliefs.consistent)
+    assert beliefs.rational.law.transition[0, 0] == pytest.approx((17**0.5 - 1) / 4, abs=1e-13)
+
+
 @pytest.mark.parametrize(("weight", "unique"), [(1.99, True), (2.01, False)])
 def test_rational_agents_keep_their_law_where_it_is_not_unique(
     one_equation, uncompiled, weight, unique

@@ -82,10 +82,8 @@ def solve(
     """Write the stable law, if it is unique. `others` has their slopes and the rational shares."""
     equations, economy, forecasts = solver.equations, solver.economy, solver.forecasts
     states, jumps, lagged, law = len(intercept), equations.forward[0], solver.lagged, solver.work
-    shocks, count = len(rule.used) - states, 0
-    for state in range(states + 1):
-        lagged[count] = state
-        count += state == states or equations.lagged[state] or rule.used[shocks + state]
+    shocks = len(rule.used) - states
+    count = _list_lagged(lagged, equations.lagged, rule.used[shocks:])
     for i in range(len(economy)):
         _gather(economy[i], equations.on_past[i], lagged, count)
         set_multiple(economy[i, count:], 1.0, equations.response[i], jumps)
@@ -104,6 +102,15 @@ def solve(
             out[lagged[at]] = row[at]
         intercept[i] = row[count - 1]
     return True
+
+
+def _list_lagged(out: Integers, in_model: Flags, in_rule: Flags) -> int:
+    """The places of s, whose last is the constant's. Returns how many there are."""
+    count = 0
+    for state in range(len(out)):
+        out[count] = state
+        count += state == len(in_model) or in_model[state] or in_rule[state]
+    return count
 
 
 def _gather(out: Floats, row: Floats, places: Integers, count: int) -> None:
