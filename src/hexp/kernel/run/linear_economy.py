@@ -9,7 +9,7 @@ from hexp.arrays import Floats, Integers
 from hexp.kernel.compiled.numerics import solve_in_place
 from hexp.kernel.compiled.packing import remembers
 from hexp.kernel.compiled.protocol import Forecast, Information, value_of
-from hexp.kernel.compiled.vectors import add_product, add_rows, dot, set_sum, set_zero
+from hexp.kernel.compiled.vectors import add_multiple, add_product, dot, set_sum, set_zero
 from hexp.kernel.linear.clearing import Clearing
 from hexp.model.linear import LinearModel
 
@@ -52,24 +52,25 @@ class LinearEconomy(NamedTuple):
             for at in range(self.row_starts[i], self.row_starts[i + 1]):
                 total += self.weights[at] * inputs[self.columns[at]]
             today[i] = total
-        if len(self.full):
-            for at in range(len(self.full)):
-                inputs[at] = inputs[self.full[at]]
-            add_rows(today, 1.0, inputs, self.dense, len(self.full), states)
+        for at in range(len(self.full)):
+            add_multiple(today, inputs[self.full[at]], self.dense[at], states)
 
-        sloped, slopes = False, out.slope.flat
-        for at in range(out.slope.size):
-            sloped |= slopes[at] != 0.0
-        if slope_moved(self, out.slope):
+        moved, sloped = False, False
+        for term in range(terms):
+            for i in range(states):
+                moved |= out.slope[term, i] != self.slope[term, i]
+                sloped |= out.slope[term, i] != 0.0
+        if moved:
             follow_slope(self, out.slope, today)
         for term in range(terms):
             forecasts[term] = value_of(out, term, today) if sloped else out.level[term]
 
 
 def slope_moved(economy: LinearEconomy, slope: Floats) -> bool:
-    moved, now, first = False, slope.flat, economy.slope.flat
-    for at in range(slope.size):
-        moved |= now[at] != first[at]
+    moved = False
+    for term in range(len(slope)):
+        for i in range(slope.shape[1]):
+            moved |= slope[term, i] != economy.slope[term, i]
     return moved
 
 
