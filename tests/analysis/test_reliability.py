@@ -88,7 +88,7 @@ def test_a_doubt_reaches_the_table_the_report_the_export_and_a_sweep(cli):
         assert (row["reliable"], "error" in row["caveat"]) == (False, True)
 
 
-def test_an_e_unstable_equilibrium_is_not_hidden_by_the_safeguard():
+def test_an_e_unstable_equilibrium_is_not_hidden_by_the_safeguard(monkeypatch):
     model = hexp.Model.from_equations(
         ["x = 1.3*EXPECTATION(-1)(x) + 0.1*x(-1) + e"], variables=["x"], shocks={"e": 1.0}
     )
@@ -96,6 +96,9 @@ def test_an_e_unstable_equilibrium_is_not_hidden_by_the_safeguard():
     assert found["safeguards"]["projection facility"] > 0
     assert not found["reliable"]
     assert any("no equilibrium of this scheme is E-stable" in note for note in found["notes"])
+    monkeypatch.setattr("hexp.analysis.diagnostics._MOST_STATES", 0)
+    found = entry(hexp.compare(model, "least_squares(0.05)", periods=200, burn_in=0))
+    assert any("states, so hexp did not check" in note for note in found["notes"])
 
 
 def test_responses_that_are_noise_or_heavy_tailed_are_marked(one_equation):

@@ -22,11 +22,7 @@ from hexp.kernel.scheme.delegation import narrowed
 from hexp.kernel.scheme.hybrid import Hybrid
 from hexp.kernel.scheme.setting import Setting, facts
 
-_MOST_BELIEFS = 60
-_UNCHECKED = (
-    f"This hybrid has more than {_MOST_BELIEFS} beliefs, so hexp did not check whether any of its "
-    "equilibria is E-stable."
-)
+_MOST_BELIEFS, _MOST_STATES = 60, 500
 
 _log = logging.getLogger("hexp")
 _noticed: set[tuple[type, str]] = set()
@@ -139,7 +135,7 @@ class EquilibriumCount(NamedTuple):
 
 def equilibria(assembly: Assembly) -> EquilibriumCount | None:
     """None if the scheme cannot say, or not without a wait that nobody has asked for."""
-    if assembly.setting.model.agents or _is_vast(assembly):
+    if assembly.setting.model.agents or _too_large(assembly):
         return None
     if (found := scheme_equilibria(assembly.setting.silent(), assembly.scheme)) is None:
         return None
@@ -147,16 +143,25 @@ def equilibria(assembly: Assembly) -> EquilibriumCount | None:
     return EquilibriumCount(len(kept), sum(bool(each.e_stable) for each in kept))
 
 
-def _is_vast(assembly: Assembly) -> bool:
-    """A hybrid's map solves the economy anew for each belief, in each step from each start."""
-    if not isinstance(assembly.scheme, Hybrid) or assembly.setting.model.agents:
-        return False
+def _too_large(assembly: Assembly) -> str:
+    """Why equilibria are not sought unasked, if they are not.
+
+    Their E-stability takes time in the fourth power of the states. A hybrid's map solves the
+    economy anew for each belief, in each step from each start.
+    """
+    if assembly.setting.model.agents:
+        return ""
+    if len(assembly.setting.model.states) > _MOST_STATES:
+        return f"This model has more than {_MOST_STATES} states"
+    if not isinstance(assembly.scheme, Hybrid):
+        return ""
     try:
         own, rows = narrowed(assembly.setting.silent(), assembly.scheme)
         found = assembly.scheme.belief_map(own) if len(rows) else None
     except (HexpError, np.linalg.LinAlgError):
-        return False
-    return found is not None and len(found.names) > _MOST_BELIEFS
+        return ""
+    vast = found is not None and len(found.names) > _MOST_BELIEFS
+    return f"This hybrid has more than {_MOST_BELIEFS} beliefs" if vast else ""
 
 
 def _hidden_instability(assembly: Assembly) -> list[str]:
@@ -284,7 +289,9 @@ class Tally:
         }
         if wary and any(safeguards.values()):
             caveats += _hidden_instability(assembly)
-            more_notes = (*more_notes, _UNCHECKED) if _is_vast(assembly) else more_notes
+            if why := _too_large(assembly):
+                unchecked = "so hexp did not check whether any of its equilibria is E-stable."
+                more_notes = (*more_notes, f"{why}, {unchecked}")
         model, explosive = assembly.setting.model, bool(explosive_root(assembly))
         # Of an explosive economy's numbers, all is said.
         doubts = {} if explosive else doubts
