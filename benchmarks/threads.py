@@ -1,5 +1,6 @@
 """Two threads against one: whole calls, and the compiled loop alone as the machine's limit."""
 
+import logging
 from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -18,7 +19,7 @@ WORK = [
     ("nk", "social(news=0.3)", 10_000),
     ("nk", "least_squares(0.02)", 50_000),
     ("sw", "least_squares(0.02)", 1000),
-    ("sw", "sac", 10_000),
+    ("sw", "least_squares(0.005)", 5000),
 ]
 
 
@@ -39,13 +40,14 @@ def loop_alone(engine: Engine, periods: int, threads: int) -> None:
 
 if __name__ == "__main__":
     one_thread()
+    logging.getLogger("hexp.results").disabled = True
     for name, scheme, periods in WORK:
         model = hexp.load(name)
         engine = Engine(Assembly(model.linearize(), as_scheme(scheme)), kinds=[])
         call = partial(hexp.compare, model, scheme, periods=periods, progress=False)
         jobs = [partial(call, jobs=threads) for threads in (1, 2)]
         jobs += [partial(loop_alone, engine, 25 * periods, threads) for threads in (1, 2)]
-        one, two, bare_one, bare_two = best_times(*jobs, repeats=7)
+        one, two, bare_one, bare_two = best_times(*jobs, repeats=9)
         print(
             f"{name} under {scheme:20} 50 x {periods:6,}: {one:6.3f} s, {one / two:4.2f} times "
             f"as fast on two threads; the loop alone {bare_one / bare_two:4.2f}"
