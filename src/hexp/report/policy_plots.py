@@ -133,6 +133,9 @@ def _map(panel: Axes, rows: Floats, regular: bool) -> None:
         bar.ax.tick_params(labelsize=8)
         bar.set_label("loss", fontsize=8.5)
     panel.plot(*rows[np.isnan(rows[:, 2]), :2].T, "x", color=_EXCLUDED, markersize=3)
+    # A best rule often lies on the edge, where its mark would run into the title.
+    panel.use_sticky_edges = False
+    panel.margins(0.04)
 
 
 def _profile(panel: Axes, rows: Floats, regular: bool) -> None:
