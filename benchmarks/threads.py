@@ -14,10 +14,11 @@ from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import Engine
 from hexp.kernel.run.path import BLOCK, Path
 
+TURNS = range(15)
 WORK = [
     ("nk", "social(news=0.3)", 1000),
-    ("nk", "social(news=0.3)", 10_000),
-    ("nk", "least_squares(0.02)", 50_000),
+    ("nk", "social(news=0.3)", 5000),
+    ("nk", "least_squares(0.02)", 25_000),
     ("sw", "least_squares(0.02)", 1000),
     ("sw", "least_squares(0.005)", 5000),
 ]
@@ -47,8 +48,10 @@ if __name__ == "__main__":
         call = partial(hexp.compare, model, scheme, periods=periods, progress=False)
         jobs = [partial(call, jobs=threads) for threads in (1, 2)]
         jobs += [partial(loop_alone, engine, 25 * periods, threads) for threads in (1, 2)]
-        one, two, bare_one, bare_two = best_times(*jobs, repeats=9)
+        # A core that is briefly free flatters one time, so each turn has its own ratio.
+        one, two, bare_one, bare_two = np.transpose([best_times(*jobs, repeats=1) for _ in TURNS])
+        whole, bare = np.median(one / two), np.median(bare_one / bare_two)
         print(
-            f"{name} under {scheme:20} 50 x {periods:6,}: {one:6.3f} s, {one / two:4.2f} times "
-            f"as fast on two threads; the loop alone {bare_one / bare_two:4.2f}"
+            f"{name} under {scheme:21} 50 x {periods:6,}: {np.median(one):6.3f} s, {whole:4.2f} "
+            f"times as fast on two threads; the loop alone {bare:4.2f}"
         )

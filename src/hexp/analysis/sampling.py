@@ -161,7 +161,7 @@ def over_paths(
 
     # Even one job gets a thread, so that the main one is free to hear Ctrl-C.
     jobs = 1 if engine.loop.obstacle else min(sampling.jobs, sampling.paths)
-    numbers, batch = range(sampling.paths), min(1 + sampling.paths // (8 * jobs * jobs), 32)
+    numbers, batch = range(sampling.paths), min(1 + sampling.paths // (16 * jobs * jobs), 32)
     pool = ThreadPoolExecutor(jobs)
     pending: deque[Future[list[Result]]] = deque()
     try:
