@@ -152,12 +152,20 @@ def test_a_runaway_bar_is_cut_off_and_bears_its_value(one_equation):
     assert panel.texts[0].get_text().startswith(f"{(1 - 0.9999**2) ** -0.5:.3g} ")
 
 
-def test_a_map_of_losses_explains_its_gaps_and_a_table_has_no_columns_of_zeros():
+def test_a_map_of_losses_explains_its_gaps_and_a_table_has_no_columns_of_zeros(tmp_path):
     over = {"phi_pi": (0.5, 2, 4), "phi_y": (0, 0.5, 3)}
     swept = hexp.sweep("nk", "rational", over=over, loss={"pi": 1})
     assert [text.get_text() for text in swept.plot().legends[0].get_texts()] == ["no result"]
     assert "loss_se" in swept.table
     assert "loss_se" not in str(swept)
+    swept.export(tmp_path / "table.csv")
+    assert "loss_se" in (tmp_path / "table.csv").read_text("utf-8")
+
+
+def test_the_legend_of_responses_says_which_scheme_is_explosive(one_equation):
+    figure = hexp.irf(one_equation("x = 1.1*x(+1) + e"), ["constant", "naive"]).plot()
+    shown = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert shown == ["constant", "naive [explosive]"]
 
 
 def test_rules_that_coincide_do_not_hide_each_other(one_equation):

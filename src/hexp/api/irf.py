@@ -193,16 +193,16 @@ class Responses(StudyResult):
         return self._frame(_MEDIAN)
 
     def _after(self, shock: str, median: bool = False) -> dict[str, dict[str, Floats]]:
-        """By scheme and series: the central, lower and upper response in each period.
+        """By marked scheme and series: the central, lower and upper response in each period.
 
         The centre is the mean, unless a few histories dominate that.
         """
         at, found = list(self.sizes).index(shock), dict[str, dict[str, Floats]]()
         for name, series in self._series.items():
-            found[name] = {}
+            found[name + self._mark(name)] = own = {}
             for column, label in enumerate(series):
                 centre = _MEDIAN if median or self._is_heavy(name, at, column) else _MEAN
-                found[name][label] = self._arrays[name][[centre, _LOWER, _UPPER], at, :, column]
+                own[label] = self._arrays[name][[centre, _LOWER, _UPPER], at, :, column]
         return found
 
     def _is_heavy(self, name: str, shock: int, column: int) -> bool:

@@ -97,7 +97,10 @@ class Sweep(Presented):
 
         return self._figure(plots.window())
 
-    def _tables(self, variables: Shown = None) -> list[tables.Table]:
+    def _whole_tables(self, variables: Shown) -> list[tables.Table]:
+        return self._tables(whole=True)
+
+    def _tables(self, variables: Shown = None, whole: bool = False) -> list[tables.Table]:
         plan, found = self._plan, []
         for at, label in enumerate(plan.probes):
             if plan.size <= _MOST_ROWS_SHOWN:
@@ -105,7 +108,8 @@ class Sweep(Presented):
                     {k: v for k, v in r.items() if k != "error"} | {"failed": r["error"] and "yes"}
                     for r in self._stored.of_scheme(at)
                 ]
-                hidden = ["scheme", "details", "root_angle", "caveat", *_idle_columns(rows)]
+                hidden = ["scheme", "details", "root_angle", "caveat"]
+                hidden += [] if whole else _idle_columns(rows)
                 found.append(tables.records(label, rows, hidden))
             edges = [row for row in self._boundary_rows() if row["scheme"] == label]
             if len(plan.axes) == 1:
