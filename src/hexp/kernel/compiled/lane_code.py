@@ -11,8 +11,6 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.cgutils import alloca_once
-from numba.core.typeconv import Conversion
 from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
 from hexp.kernel.compiled.lanes import LANE_COUNT, Lanes, lane_room
@@ -31,7 +29,9 @@ class NumbersType(types.Type):
         return self if isinstance(other, _SINGLE) else None
 
     def can_convert_from(self, context: Any, other: Any) -> Any:
-        return Conversion.safe if isinstance(other, _SINGLE) else None
+        """As safely as a small integer becomes a float. numba has no public name for that."""
+        safe = context.can_convert(types.int32, types.float64)
+        return safe if isinstance(other, _SINGLE) else None
 
 
 class FlagsType(types.Type):
@@ -166,7 +166,9 @@ def _make_room(context: Any, code: Any, signature: Any, values: Sequence[Value])
     sizes = [len(axis) for axis in signature.args[1:]]
     data = context.make_array(signature.args[0])(context, code, values[0]).data
     if math.prod(sizes) <= _MOST_ON_THE_STACK:
-        data = code.bitcast(alloca_once(code, _NUMBERS, math.prod(sizes)), data.type)
+        with code.goto_entry_block():
+            room = code.alloca(_NUMBERS, _INDEX(math.prod(sizes)))
+        data = code.bitcast(room, data.type)
     later = [_INDEX(size) for size in (*sizes[1:], LANE_COUNT)]
     return _joined(context, code, signature.return_type, data, later[-1], later)
 
