@@ -87,6 +87,29 @@ class Echo(NamedTuple):
         pass
 
 
+@pytest.mark.parametrize("odd", [2**70, np.longdouble(1), np.zeros(2, ">f8")])
+def test_beliefs_for_which_numba_has_no_type_run_uncompiled(odd):
+    compiled, found = path_under(Echo(odd))
+    assert not compiled
+    assert found == pytest.approx(hexp.simulate("cobweb", "naive", periods=20).variables.to_numpy())
+
+
+def test_a_later_scheme_is_started_outside_the_compiler_s_lock(monkeypatch):
+    """Otherwise a `start` that runs a simulation of its own would wait for ever."""
+    locked = []
+
+    @attrs.frozen
+    class Watching(Scheme):
+        def start(self, setting):
+            locked.append(compiler._lock.locked())
+            return Echo()
+
+    monkeypatch.setattr(compiler, "_is_missing", lambda key: True)
+    hexp.compare("cobweb", ["sac", Watching()], paths=5, periods=20, jobs=2)
+    assert len(locked) > 1
+    assert not any(locked)
+
+
 @delegates("inner")
 class Strided(NamedTuple):
     """It hands on an array that no part was compiled for."""

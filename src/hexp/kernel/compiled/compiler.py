@@ -20,6 +20,8 @@ from hexp.kernel.compiled.protocol import DISPATCHED
 
 _log = logging.getLogger("hexp")
 _lock = threading.Lock()
+UNTYPED = (ValueError, numba.TypingError)
+"""What numba raises for a number or an array for which it has no type."""
 
 
 class Loop(NamedTuple):
@@ -103,7 +105,7 @@ def loop_for(outer: Callable[..., Any], arguments: tuple[Any, ...], label: str) 
         return uncompiled(outer, "NUMBA_DISABLE_JIT is set")
     try:
         signature = tuple(numba.typeof(argument) for argument in arguments)
-    except ValueError as error:
+    except UNTYPED as error:
         return uncompiled(outer, _summary(error))
     key = (job := Job(outer, signature)).key()
     with _lock:
@@ -119,14 +121,15 @@ def loops_for(
 
     If any must be compiled now, those that will be needed `later` share the `cores` with them.
     """
-    keys, loops = [job.key() for job in jobs], []
+    keys, loops, wanted = [job.key() for job in jobs], [], {}
+    if cores > 1 and any(map(_is_missing, keys)) and cache.is_writable():
+        # Outside the lock, since this starts schemes, which may run simulations of their own.
+        wanted = {job.key(): job for job in (*jobs, *later())}
     with _lock:
         if any(map(_is_missing, keys)):
             _log.info("Compiling %s. Later runs reuse it.", label)
-            if cores > 1 and cache.is_writable():
-                wanted = {job.key(): job for job in (*jobs, *later())}
-                missing = [job for key, job in wanted.items() if _is_missing(key)]
-                side_by_side.share([(job.size(), partial(_fill, job)) for job in missing], cores)
+            missing = [job for key, job in wanted.items() if _is_missing(key)]
+            side_by_side.share([(job.size(), partial(_fill, job)) for job in missing], cores)
         for job, key in zip(jobs, keys, strict=True):
             loops.append(_loop(job, key))
             if loops[-1].obstacle:

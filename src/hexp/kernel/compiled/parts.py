@@ -2,7 +2,7 @@
 
 The economy is a part, and so are the beliefs, and whatever they only `delegate` to. A part serves
 every run that has one of its type, so a new hybrid of known schemes compiles nothing. A call costs
-some nanoseconds. Where parts cannot be had, the loop is compiled whole.
+some twenty nanoseconds. Where parts cannot be had, the loop is compiled whole.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -89,8 +89,11 @@ class Division:
         self.jobs: list[Job] = []
         self._has_steps: list[list[bool]] = []
         if linking.is_tried() and not numba.config.DISABLE_JIT and can_lay_out(arguments[:2]):
-            proxies = [_divided(root, self._note) for root in arguments[:2]]
-            self.jobs.append(Job(outer, tuple(map(numba.typeof, (*proxies, *arguments[2:])))))
+            try:
+                proxies = [_divided(root, self._note) for root in arguments[:2]]
+                self.jobs.append(Job(outer, tuple(map(numba.typeof, (*proxies, *arguments[2:])))))
+            except compiler.UNTYPED:
+                self.jobs = []
 
     def _note(self, part: Any) -> Proxy:
         table = numba.types.CPointer(numba.typeof(part))
