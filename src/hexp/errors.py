@@ -2,7 +2,7 @@
 
 import threading
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import NamedTuple
@@ -58,6 +58,11 @@ def listing(items: Iterable[object], most: int = 12, separator: str = ", ") -> s
     if len(shown) > most:
         shown[most:] = [f"and {len(shown) - most} more"]
     return separator.join(shown)
+
+
+def in_prose(names: Sequence[str]) -> str:
+    """All of them, as in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def excerpt(text: str, most: int = 60) -> str:

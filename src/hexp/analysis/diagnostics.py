@@ -135,7 +135,11 @@ class EquilibriumCount(NamedTuple):
 
 def equilibria(assembly: Assembly) -> EquilibriumCount | None:
     """None if the scheme cannot say, or not without a wait that nobody has asked for."""
-    if assembly.setting.model.agents or _too_large(assembly):
+    return None if _too_large(assembly) else _counted(assembly)
+
+
+def _counted(assembly: Assembly) -> EquilibriumCount | None:
+    if assembly.setting.model.agents:
         return None
     if (found := scheme_equilibria(assembly.setting.silent(), assembly.scheme)) is None:
         return None
@@ -166,7 +170,7 @@ def _too_large(assembly: Assembly) -> str:
 
 def _hidden_instability(assembly: Assembly) -> list[str]:
     try:
-        counts = equilibria(assembly)
+        counts = _counted(assembly)
     except (HexpError, np.linalg.LinAlgError):
         return []
     if not (counts and counts.unlearnable):
@@ -288,10 +292,11 @@ class Tally:
             if kind == "safeguard"
         }
         if wary and any(safeguards.values()):
-            caveats += _hidden_instability(assembly)
             if why := _too_large(assembly):
                 unchecked = "so hexp did not check whether any of its equilibria is E-stable."
                 more_notes = (*more_notes, f"{why}, {unchecked}")
+            else:
+                caveats += _hidden_instability(assembly)
         model, explosive = assembly.setting.model, bool(explosive_root(assembly))
         # Of an explosive economy's numbers, all is said.
         doubts = {} if explosive else doubts

@@ -20,7 +20,7 @@ from hexp.api.catalogue import ModelLike, as_model
 from hexp.api.solve import solve
 from hexp.api.units import Units
 from hexp.discovery.scheme_text import as_scheme
-from hexp.errors import HexpError, SchemeError, SolutionError, excerpt
+from hexp.errors import HexpError, SchemeError, SolutionError, excerpt, in_prose
 from hexp.files import check_writable
 from hexp.kernel.run.assembly import Assembly
 from hexp.kernel.run.engine import expecting
@@ -253,7 +253,7 @@ class StudyResult(Presented):
             explained = self.diagnosis[name].sentences() if name in self.diagnosis else []
             for text in (*found.remarks(), *explained):
                 about.setdefault(text, []).append(name)
-        return [f"{_in_prose(names)}: {text}" for text, names in about.items()]
+        return [f"{in_prose(names)}: {text}" for text, names in about.items()]
 
     def _mark(self, name: str) -> str:
         """What follows a scheme's name in the head of a table."""
@@ -275,10 +275,6 @@ class StudyResult(Presented):
             remedies = [remedy._asdict() for remedy in explained.remedies]
             entry["diagnosis"] = explained._asdict() | {"remedies": remedies}
         return entry
-
-
-def _in_prose(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def sections(results: Sequence[StudyResult], shown: Sequence[str]) -> list[Section]:

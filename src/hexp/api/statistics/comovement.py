@@ -14,7 +14,7 @@ from hexp.analysis.statistics.details import Details, Wanted
 from hexp.analysis.statistics.pooling import Measured
 from hexp.api.plain import ordered_index
 from hexp.arrays import Floats
-from hexp.errors import counted
+from hexp.errors import counted, in_prose
 from hexp.modelling import Model
 from hexp.report import tables
 
@@ -68,14 +68,14 @@ class Comovement:
         found, notes = self.decompositions, []
         if held := [name for name in self._actual if found[name].stable]:
             notes.append(
-                f"{' and '.join(held)}: The decomposition holds beliefs where a path has left "
+                f"{in_prose(held)}: The decomposition holds beliefs where a path has left "
                 "them, with the economy near its steady state, and is the mean over "
                 f"{counted(max(found[name].laws for name in held), 'such path')}. Its last column "
                 "is the variance that then results, in percent of the actual one. The gap comes "
                 "from the movement of beliefs, from any bound, and from chance."
             )
         if fixed := [name for name in self._at_rest if found[name].stable]:
-            notes.append(f"{' and '.join(fixed)}: The decomposition holds the equilibrium beliefs.")
+            notes.append(f"{in_prose(fixed)}: The decomposition holds the equilibrium beliefs.")
         for name in (name for name in self._actual if self._details[name]):
             laws, stable = found[name].laws, found[name].stable
             if stable < laws:
