@@ -16,9 +16,9 @@ matplotlib.use("agg")
 
 LONG = "a rather long description of the variable that no panel has room for on one line"
 MODEL = f"""
-var x (long_name='{LONG}') u z noise; varexo e w; parameters b; b = 0.5;
+var x (long_name='{LONG}') u noise; varexo e w; parameters b; b = 0.5;
 model; # twice = 2*b; x = twice/2*x(+1) + u + w; u = 0.5*u(-1) + e;
-0.7*z = 0.1*x; noise = x - 7*z + w; end;
+noise = 1e-16*u + w; end;
 shocks; var e = 1; var w = 1; end;
 """
 
