@@ -11,6 +11,7 @@ from scipy.integrate import quad
 
 import hexp
 from hexp.analysis.statistics.filters import BandPass, HodrickPrescott
+from hexp.report.tables import stacked
 from hexp.schemes import diagnostic, naive, rational, sac, sticky_information
 
 NK = """
@@ -323,3 +324,10 @@ def test_a_mean_that_is_only_rounding_error_is_zero():
     means = hexp.compare(model).moments["mean"]["rational"]
     assert (means[["y", "c", "pinf", "q"]] == 0).all()
     assert means["dy"] == pytest.approx(model.parameters["gamma_bar"])
+
+
+def test_a_correlation_is_marked_if_either_of_its_variables_is_in_doubt():
+    both = {"s": (np.array([[1, 0.5], [0.5, 1]]), np.zeros((2, 2)))}
+    names, rows = ["x", "y"], {"x": 0, "y": 1}
+    table = stacked("", names, rows, both, lambda scheme, name: "noisy" * (name == "x"), 1, names)
+    assert [row.cells for row in table.rows] == [["1.0 ?", "0.5 ?"], ["0.5 ?", "1.0"]]

@@ -9,6 +9,7 @@ from matplotlib import pyplot
 import hexp
 from hexp.report.exports import as_latex
 from hexp.report.images import image
+from hexp.report.layout import literal
 from hexp.report.tables import Row, Table, number
 from hexp.report.terminal import paragraphs
 
@@ -175,3 +176,39 @@ def test_rules_that_coincide_do_not_hide_each_other(one_equation):
     (first, low), (second, high) = marks
     assert first == pytest.approx(second)
     assert high > low
+
+
+def test_responses_are_drawn_beside_a_scheme_whose_every_path_diverged(one_equation, uncompiled):
+    schemes = ["constant", "least_squares(0.3, projection=False, initial=zero)"]
+    responses = hexp.irf(one_equation("x = 3*x(+1) + u", rho=0.5), schemes, paths=2)
+    assert responses.diagnostics[schemes[1]].diverged == 2
+    figure = responses.plot(["x"])
+    figure.canvas.draw()
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == ["constant"]
+
+
+@pytest.mark.parametrize(
+    ("text", "lines"),
+    [
+        ("households/least_squares/pi", ["households/", "least_squares/pi"]),
+        ("mix(least_squares(0.001), naive)", ["mix(", "least_squares(", "0.001), naive)"]),
+        ("firms/pi and sac(0.1)", ["firms/pi and", "sac(0.1)"]),
+        ("x" * 20, ["x" * 18, "xx"]),
+    ],
+)
+def test_a_long_label_is_parted_between_its_names(text, lines):
+    assert literal(text, 18).splitlines() == lines
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (2.59e-8, 1.2e-7, "0 \u00b11e-07"),
+        (2.34e-6, 6e-7, "2.3e-06 \u00b16e-07"),
+        (1.23456e-5, 2e-9, "1.2346e-05 \u00b12e-09"),
+        (1.23456e9, 3e6, "1.235e+09 \u00b13e+06"),
+        (-0.0002, 0.017, "0.000 \u00b10.017"),
+    ],
+)
+def test_a_number_has_the_digits_that_its_error_leaves(value, error, text):
+    assert number(value, error) == text

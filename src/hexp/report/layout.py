@@ -3,6 +3,7 @@
 A figure is as wide as the text of a paper, so that its labels stay legible there.
 """
 
+import re
 import textwrap
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any
@@ -54,9 +55,12 @@ def filling(at: int) -> dict[str, Any]:
 
 
 def literal(text: str, most: int = 70) -> str:
-    """In lines of at `most` so many letters."""
-    lines = textwrap.fill(excerpt(text, _LONGEST_TEXT), most, break_on_hyphens=False)
-    return lines.replace("\\", "/").replace("$", r"\$")
+    """In lines of at `most` so many letters. A longer word is parted after a slash or bracket."""
+    words = excerpt(text, _LONGEST_TEXT).split()
+    # A vertical tab lets a line end, and is then taken out.
+    parted = (re.sub(r"(?<=[/(])", "\v", word) if len(word) > most else word for word in words)
+    lines = textwrap.fill(" ".join(parted), most, break_on_hyphens=False, replace_whitespace=False)
+    return lines.replace("\v", "").replace("\\", "/").replace("$", r"\$")
 
 
 def title(model: Model, name: str, most: int = 32) -> str:

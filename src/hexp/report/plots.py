@@ -147,7 +147,8 @@ def _draw_responses(panel: Axes, lines: Mapping[int, Floats]) -> None:
         shade = {"color": style(at)["color"], "alpha": 0.14 / len(banded) ** 0.5, "linewidth": 0}
         panel.fill_between(range(len(lower)), lower, upper, **shade)
     for at, own in lines.items():
-        panel.plot(own[0], **marked(at))
+        # matplotlib fails to space marks along a line that has no points.
+        panel.plot(own[0], **(marked if np.isfinite(own[0]).any() else style)(at))
     centres = [np.abs(np.nan_to_num(own[0])) for own in lines.values()]
     calm = max((x.max() for x in centres if x.argmax() < 0.75 * len(x)), default=0.0) or np.inf
     fitted = [
@@ -204,7 +205,7 @@ def paths(
                 "linewidth": 0.9 - (len(values) > 400) / 2,
             }
             panel.plot(np.arange(1, len(values) + 1), values, **look)
-            panel.set_title(title(model, name, 48) if alone else literal(scheme, 34), fontsize=9)
+            panel.set_title(title(model, name, 48) if alone else literal(scheme, 26), fontsize=9)
         least = min(filter(None, spans), default=0.0)
         alike = [panel for panel, span in zip(axes, spans, strict=True) if span <= _RUNAWAY * least]
         ends = [end for panel in alike for end in panel.get_ylim()]

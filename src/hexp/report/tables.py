@@ -68,8 +68,11 @@ def _rounded(value: float, error: float, digits: int) -> str:
         )
     decimals = 1 - math.floor(math.log10(error))
     if -4 <= decimals <= 7:
-        return f"{value:.{max(decimals, 0)}f} \u00b1{error:.{max(decimals, 0)}f}"
-    return f"{value:.3g} \u00b1{error:.1g}"
+        return f"{value:z.{max(decimals, 0)}f} \u00b1{error:.{max(decimals, 0)}f}"
+    # The value ends at the place of the error's one digit.
+    kept = round(value, decimals - 1)
+    shown = np.format_float_scientific(kept, trim="-") if kept else "0"
+    return f"{shown} \u00b1{error:.1g}"
 
 
 def fixed(value: float, decimals: int) -> str:
@@ -121,14 +124,18 @@ def moments(
     return [*spread, *([table("Mean", "mean")] if moved else []), *medians]
 
 
-def by_scheme(title: str, values: Mapping[str, Mapping[str, float]]) -> list[Table]:
+def by_scheme(
+    title: str, values: Mapping[str, Mapping[str, float]], doubt: Doubt = lambda scheme, name: ""
+) -> list[Table]:
     """A table of the schemes that have any such values, if there are some."""
+
+    def shown(scheme: str, name: str) -> str:
+        found = values[scheme]
+        return doubted(number(found[name]), doubt(scheme, name)) if name in found else ""
+
     columns = {scheme: found for scheme, found in values.items() if found}
     names = dict.fromkeys(name for found in columns.values() for name in found)
-    rows = [
-        Row(name, "", [number(found[name]) if name in found else "" for found in columns.values()])
-        for name in names
-    ]
+    rows = [Row(name, "", [shown(scheme, name) for scheme in columns]) for name in names]
     return [Table(title, list(columns), rows)] if rows else []
 
 
@@ -139,10 +146,12 @@ def stacked(
     schemes: Mapping[str, tuple[Floats, Floats]],
     doubt: Doubt,
     decimals: int | None = None,
+    partners: Sequence[str] | None = None,
 ) -> Table:
     """A line for each subject and each scheme that has numbers for it.
 
-    `rows` gives each subject's place in the schemes' values and errors.
+    `rows` gives each subject's place in the schemes' values and errors. `partners` names a second
+    subject for each column, whose doubts count as well.
     """
 
     def shown(value: float, error: float) -> str:
@@ -155,8 +164,11 @@ def stacked(
     for subject, at in rows.items():
         for scheme, (numbers, errors) in schemes.items():
             if np.isfinite(numbers[at]).any():
-                pairs = zip(numbers[at].tolist(), errors[at].tolist(), strict=True)
-                cells = [doubted(shown(*pair), doubt(scheme, subject)) for pair in pairs]
+                texts = map(shown, numbers[at].tolist(), errors[at].tolist())
+                cells = [
+                    doubted(text, doubt(scheme, subject) or doubt(scheme, other))
+                    for text, other in zip(texts, partners or [subject] * len(columns), strict=True)
+                ]
                 lines.append(Row(f"{subject:{width}}  {scheme}", "", cells))
     return Table(title, list(columns), lines)
 

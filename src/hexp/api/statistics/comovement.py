@@ -175,11 +175,16 @@ class Comovement:
         own, cross = {x: found[x].own for x in found}, {x: found[x].cross for x in found}
         shifts = [f"t{shift:+}" if shift else "t" for shift in LEADS_AND_LAGS]
         return [
-            tables.stacked(title + self.filtered, columns, rows, values, doubt, decimals=3)
-            for title, columns, values in (
-                ("Correlation", shown, today),
-                ("Autocorrelation by lag", [str(lag + 1) for lag in range(LAGS)], own),
-                (f"Correlation with {self.against}(t)", shifts, cross),
+            tables.stacked(title + self.filtered, columns, rows, values, doubt, 3, partners)
+            for title, columns, values, partners in (
+                ("Correlation", shown, today, shown),
+                ("Autocorrelation by lag", [str(lag + 1) for lag in range(LAGS)], own, None),
+                (
+                    f"Correlation with {self.against}(t)",
+                    shifts,
+                    cross,
+                    [self.against] * len(shifts),
+                ),
             )
         ]
 
