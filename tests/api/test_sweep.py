@@ -107,6 +107,12 @@ def test_the_lyapunov_exponent_of_a_linear_economy_is_the_log_of_its_root():
     assert table["error"].tolist()[2] == "The economy diverges."
 
 
+def test_an_orbit_that_has_come_to_rest_ends_at_zero(one_equation):
+    model = one_equation("x = a*x(-1) + e", a=0.5)
+    table = hexp.sweep(model, "naive", over={"a": [0.6, 0.9]}, measure="orbit").table
+    assert table[["least x", "most x"]].to_numpy().tolist() == [[0, 0], [0, 0]]
+
+
 def brock_hommes_exponent(intensity):
     """Of the map in the last price and the naive share, by products of its Jacobian."""
 

@@ -162,3 +162,12 @@ def test_mistakes_are_named(cli, arguments, message):
     status, _, said = cli("simulate", *arguments.split())
     assert status == 2
     assert any(part in said for part in message.split("|"))
+
+
+def test_wealth_that_spreads_without_end_is_marked_and_prices_are_not():
+    """Rational households consume the interest on a windfall, so their wealth is a random walk."""
+    run = hexp.compare(SMALL, "rational", paths=10, periods=400, burn_in=0)
+    lines = {line.split()[0]: line for line in str(run).splitlines() if "/" in line[:12]}
+    assert lines["households/wealth"].endswith("?")
+    assert not lines["firms/price"].endswith("?")
+    assert "The dispersion of households/wealth has not settled" in str(run)

@@ -28,6 +28,7 @@ Row = dict[str, Any]
 MEASURES = ("stability", "moments", "orbit", "loss")
 _MOMENTS = ("variance", "variance_se", "autocorrelation")
 _MOST_STATES_AT_ONCE = 30
+_AT_REST = 1e-18
 _FAILURES = (ModelError, SchemeError, SolutionError, np.linalg.LinAlgError)
 _VERDICTS = {0: "determinate", 1: "indeterminate", -1: "explosive"}
 
@@ -156,10 +157,11 @@ class Probe(NamedTuple):
             return {"error": "The economy diverges."}
         row: Row = {"lyapunov": found.lyapunov, "details": {}}
         for name in self.variables:
-            levels = (
-                found.points[:, model.position[name]] + model.steady_state[model.position[name]]
-            )
-            row |= {f"least {name}": float(levels.min()), f"most {name}": float(levels.max())}
+            at = model.position[name]
+            levels = found.points[:, at] + model.steady_state[at]
+            ends = np.array([levels.min(), levels.max()])
+            ends[np.abs(ends) < _AT_REST * assembly.setting.scale[at]] = 0.0
+            row[f"least {name}"], row[f"most {name}"] = ends.tolist()
             row["details"][name] = sorted({float(f"{level:.7g}") for level in levels})
         return row
 

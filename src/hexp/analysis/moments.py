@@ -1,6 +1,6 @@
 """Means, variances and autocorrelations: exact under a fixed law, and otherwise simulated."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import attrs
@@ -32,6 +32,7 @@ from hexp.kernel.run.engine import Engine
 from hexp.kernel.run.path import BLOCK
 
 _FEWEST_TO_HALVE = 20
+_DRIFTING = "The dispersion of {} has not settled, and so depends on the number of periods."
 
 
 class Statistics(NamedTuple):
@@ -54,7 +55,7 @@ class SchemeMoments(NamedTuple):
     """`disagreement` is the root mean square of the standard deviation across agents.
 
     `shares` holds each group's mean share of the population. `dispersion` is like
-    `disagreement`, for single agents' wealth or prices.
+    `disagreement`, for single agents' wealth or prices, and `unsettled` names those that drift.
     """
 
     statistics: Statistics
@@ -63,12 +64,14 @@ class SchemeMoments(NamedTuple):
     shares: dict[str, float] = {}  # noqa: RUF012
     dispersion: dict[str, float] = {}  # noqa: RUF012
     details: Details | None = None
+    unsettled: tuple[str, ...] = ()
 
 
 class _OnePath(NamedTuple):
     """`sums` are the averages of x(t), x(t)^2 and (x(t) - x(t-1))^2 over each half of the path.
 
-    `cycle` is the same once x is filtered. The first paths alone have `products` and a `held` law.
+    `records` are by half too, and `cycle` is like `sums` once x is filtered. The first paths alone
+    have `products` and a `held` law.
     """
 
     end: Ending
@@ -162,10 +165,13 @@ class _Walk:
         correlated = wanted is not None and history.number < correlations.MOST_PATHS
         keeping = correlations.MOST_PERIODS if correlated else 0
         keeping = periods if wanted and wanted.cycle else keeping
-        sums, records, kept = np.zeros((2, 3, self._count)), np.zeros(len(self.powers)), []
+        sums, records, kept = np.zeros((2, 3, self._count)), np.zeros((2, len(self.powers))), []
         for done, x, y in self._stretches(history):
             sums += self._sums(done, x)
-            records += np.where(self.powers == 2, np.vecdot(y, y), y.sum(axis=1))
+            cut = max(periods // 2 - done, 0)
+            for half, own in zip(records, (y[:, :cut], y[:, cut:]), strict=True):
+                if own.size:
+                    half += np.where(self.powers == 2, np.vecdot(own, own), own.sum(axis=1))
             if done < keeping:
                 kept.append(x[:, 1:] if done else x)
         found = _OnePath(ending(history.path), sums / periods, records / periods)
@@ -197,13 +203,13 @@ def _simulated(assembly: Assembly, sampling: Sampling, wanted: Wanted | None) ->
     _check_sizes(count, sampling, wanted)
     engine = Engine(assembly, kinds=["disagreement", "share", "dispersion"], start=sampling.start)
     labels, walk = engine.watched.labels, _Walk(engine, sampling, wanted)
-    tally, recorded, products = Tally(assembly, engine), np.zeros(len(labels)), PathSums()
+    tally, recorded, products = Tally(assembly, engine), list[Floats](), PathSums()
     kept, cycles, laws = list[Floats](), list[Floats](), list[LawOfMotion | None]()
     for path in over_paths(engine, sampling, sampling.burn_in + sampling.periods, walk):
         tally.add(path.end)
         if not path.end.diverged:
             kept.append(path.sums)
-            recorded += path.records
+            recorded.append(path.records)
             laws += path.held
         if path.cycle is not None:
             cycles.append(path.cycle)
@@ -222,19 +228,25 @@ def _simulated(assembly: Assembly, sampling: Sampling, wanted: Wanted | None) ->
         filtered, squares = _pooled(first + second, setting.scale[:count])
         statistics = filtered._replace(mean=statistics.mean, mean_se=statistics.mean_se)
     growing = ["It has no moments. These describe the simulated periods, and grow with them."]
+    halves = _halves(first[1], second[1], sampling)
+    unsettled = _unsettled_dispersions(labels, np.array(recorded), sampling)
     diagnostics = tally.diagnostics(
         "The moments are those of the others, and so understate the volatility.",
         *(growing if explosive_root(assembly) else ()),
         *_unit_root_note(assembly, stationary | bool(cycles)),
-        doubts=reliability.of_squares(model.variables, squares, _halves(first, second, sampling)),
+        *([_DRIFTING.format(listing(unsettled))] if unsettled else ()),
+        doubts=reliability.of_squares(model.variables, squares, halves),
         variances=squares,
     )
-    typical = list(zip(labels, ((recorded / len(kept)) ** (1 / walk.powers)).tolist(), strict=True))
+    means = np.mean(recorded, axis=0).sum(axis=0) ** (1 / walk.powers)
+    typical = list(zip(labels, means.tolist(), strict=True))
     disagreement, shares, dispersion = (
         {name: value for (kind, name), value in typical if kind == own}
         for own in ("disagreement", "share", "dispersion")
     )
-    found = SchemeMoments(statistics, diagnostics, disagreement, shares, dispersion)
+    found = SchemeMoments(
+        statistics, diagnostics, disagreement, shares, dispersion, None, unsettled
+    )
     if wanted is None:
         return found
     length, moving = min(sampling.periods, correlations.MOST_PERIODS), statistics.variance > 0
@@ -247,7 +259,17 @@ def _simulated(assembly: Assembly, sampling: Sampling, wanted: Wanted | None) ->
 
 def _halves(first: Floats, second: Floats, sampling: Sampling) -> tuple[Floats, ...]:
     """Each path's mean squares in its two halves, if they are long enough to compare."""
-    return (first[1], second[1]) if sampling.periods >= _FEWEST_TO_HALVE else ()
+    return (first, second) if sampling.periods >= _FEWEST_TO_HALVE else ()
+
+
+def _unsettled_dispersions(
+    labels: Sequence[tuple[str, str]], recorded: Floats, sampling: Sampling
+) -> tuple[str, ...]:
+    """`recorded` is by path, half and label. Wealth may spread while all aggregates are steady."""
+    places = {name: at for at, (kind, name) in enumerate(labels) if kind == "dispersion"}
+    first, second = recorded[..., list(places.values())].swapaxes(0, 1)
+    doubts = reliability.of_squares(list(places), first + second, _halves(first, second, sampling))
+    return tuple(name for name, kind in doubts.items() if kind == reliability.UNSETTLED)
 
 
 def _pooled(averages: Floats, scale: Floats) -> tuple[Statistics, Floats]:

@@ -69,9 +69,11 @@ class Models:
         present = ~np.isnan(self._sample.values)
         exact = present[:, [x not in errors for x in self._sample.variables]].sum(axis=1)
         if (most := int(exact.max())) > len(shocks):
+            series = "1 series is" if most == 1 else f"{most} series are"
+            named = f" ({listing(shocks)})" if shocks else ""
             raise HexpError(
-                f"Stochastic singularity: {most} series are observed without error, but the model "
-                f"has {counted(len(shocks), 'shock')} with a variance ({listing(shocks)}). Observe "
+                f"Stochastic singularity: {series} observed without error, but the model "
+                f"has {counted(len(shocks), 'shock')} with a variance{named}. Observe "
                 "fewer, or add a shock or a measurement error (--error VARIABLE=SIZE)."
             )
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hexp.analysis.moments import SchemeMoments
+from hexp.analysis.reliability import UNSETTLED
 from hexp.analysis.statistics.correlations import LAGS
 from hexp.analysis.statistics.details import Wanted
 from hexp.api.irf import Responses
@@ -53,6 +54,7 @@ class Comparison(StudyResult):
         self._statistics = {name: self._in_units(name, found) for name, found in results.items()}
         self._shares = {name: found.shares for name, found in results.items()}
         self._dispersion = {name: found.dispersion for name, found in results.items()}
+        self._unsettled = {name: found.unsettled for name, found in results.items()}
         self._disagreement = {
             name: {
                 x: value * study.units_of[name].factors([x])[0]
@@ -243,8 +245,10 @@ class Comparison(StudyResult):
                 f"error (\u00b1) come from {counted(sampling.paths, 'path')} of "
                 f"{sampling.periods:,} periods after a burn-in of {sampling.burn_in:,}, on the "
                 f"same shocks for every scheme (seed {sampling.seed}). Whiskers reach two standard "
-                "errors. The other schemes' numbers are exact."
+                "errors."
             )
+            if any(found.exact for found in self.diagnostics.values()):
+                text += " The other schemes' numbers are exact."
         rest = [x for x in self.model.variables if x not in shown and self._folding]
         others = [
             table._replace(title=f"Other variables: {table.title}")
@@ -327,12 +331,15 @@ class Comparison(StudyResult):
         """What concerns a variable other than these is left out."""
         hidden = set(self.model.variables).difference(variables or self.model.variables)
 
+        def doubt(scheme: str, subject: str) -> str:
+            return UNSETTLED if subject in self._unsettled[scheme] else ""
+
         def table(title: str, values: dict[str, dict[str, float]]) -> list[tables.Table]:
             kept = {
                 scheme: {x: found[x] for x in found if subject_of(x) not in hidden}
                 for scheme, found in values.items()
             }
-            return tables.by_scheme(title, kept)
+            return tables.by_scheme(title, kept, doubt)
 
         fixed = {name: found.beliefs for name, found in self.diagnostics.items() if found.exact}
         return [
