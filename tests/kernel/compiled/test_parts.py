@@ -46,11 +46,13 @@ class Assorted(NamedTuple):
     backward: np.ndarray
     turned: np.ndarray
     counts: np.ndarray
+    marks: np.ndarray
     last: int
 
     def forecast(self, information, out):
         numbers = self.flag + 2 * self.inner.small + 4 * self.inner.also + self.inner.flag
         numbers += self.pair[1] + self.backward[1] + self.turned[2, 1] + self.last
+        numbers += self.marks[1:, :, 1].sum()
         out.level[0] = (numbers + self.counts[0]) * float(self.single) / 100
 
     def update(self, information, rng):
@@ -61,12 +63,15 @@ class Assorted(NamedTuple):
 
 def assorted(last):
     inner, table = Inner(False, np.int16(3), True), np.arange(6.0).reshape(2, 3)
-    arrays = table[0, ::-1], table.T, np.zeros(1, np.int32)
+    arrays = table[0, ::-1], table.T, np.zeros(1, np.int32), np.arange(24).reshape(2, 3, 4) > 13
     return Assorted(True, inner, np.float32(0.5), None, (1.0, 2.5), (), *arrays, last)
 
 
 def test_numbers_and_arrays_of_any_kind_reach_their_steps(monkeypatch):
+    # The loop would otherwise be compiled whole, and hide a fault in its parts.
+    monkeypatch.delattr(compiler, "loop_for")
     compiled, found = path_under(assorted(100))
+    monkeypatch.undo()
     monkeypatch.setattr("numba.config.DISABLE_JIT", True)
     assert compiled
     assert found == pytest.approx(path_under(assorted(100))[1], rel=1e-7)

@@ -36,6 +36,29 @@ def laid_out(node: Any) -> tuple[bytes, int]:
     return whole + bytes(-len(whole) % widest), widest
 
 
+@intrinsic
+def held_at(context: Any, table: Any) -> Any:
+    """In compiled code, the tuple that was `laid_out` there.
+
+    A call begins by copying all the words that it may need. Of a C-ordered array it therefore
+    reads only the address and the shape, from which the other words follow.
+    """
+
+    def write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def lean(kind: Any, value: Any) -> Any:
+            if isinstance(kind, types.BaseTuple):
+                items = [lean(own, builder.extract_value(value, at)) for at, own in enumerate(kind)]
+                return context.make_tuple(builder, kind, items)
+            if isinstance(kind, types.Array) and kind.layout == "C" and kind.ndim:
+                words = _narrowed(context, builder, kind, value)
+                return _widened(context, builder, kind, iter(words))
+            return value
+
+        return lean(table.dtype, context.unpack_value(builder, table.dtype, values[0]))
+
+    return table.dtype(table), write
+
+
 class Convention:
     """Arguments of these types, as few words: of a C-ordered array only its address and shape.
 
@@ -102,7 +125,8 @@ def _widened(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any
     array = context.make_array(kind)(context, builder)
     data = builder.inttoptr(next(words), array.data.type)
     shape = [next(words) for _ in range(kind.ndim)]
-    strides = [context.get_constant(types.intp, kind.dtype.bitwidth // 8)]
+    width = context.get_abi_sizeof(context.get_data_type(kind.dtype))
+    strides = [context.get_constant(types.intp, width)]
     for length in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], length))
     parts = {"data": data, "shape": shape, "strides": strides, "itemsize": strides[-1]}

@@ -14,7 +14,7 @@ import numba
 import numpy as np
 
 from hexp.kernel.compiled import compiler, linking
-from hexp.kernel.compiled.addresses import Convention, can_lay_out, laid_out
+from hexp.kernel.compiled.addresses import Convention, can_lay_out, held_at, laid_out
 from hexp.kernel.compiled.compiler import Job, Loop
 from hexp.kernel.compiled.packing import nodes
 from hexp.kernel.compiled.protocol import Forecast, Information, clear, forecast, update
@@ -50,16 +50,16 @@ class Proxy(NamedTuple):
 
 def _forecast(table: Any, words: Any) -> None:
     information, out = _for_forecast(words)
-    forecast(table[0], information, out)
+    forecast(held_at(table), information, out)
 
 
 def _update(table: Any, words: Any, rng: np.random.Generator) -> None:
-    update(table[0], _for_update(words)[0], rng)
+    update(held_at(table), _for_update(words)[0], rng)
 
 
 def _clear(table: Any, words: Any, rng: np.random.Generator) -> None:
     information, out, forecasts = _for_clear(words)
-    clear(table[0], information, out, forecasts, rng)
+    clear(held_at(table), information, out, forecasts, rng)
 
 
 _ENTRIES: dict[str, tuple[Callable[..., None], tuple[Any, ...]]] = {

@@ -18,7 +18,7 @@ from numba.extending import lower_builtin, type_callable
 from hexp.kernel.compiled import vectors
 
 _NUMBER, _INDEX, _LANE = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
-_ROWS_IN_A_TILE = 4
+_ROWS_IN_A_TILE, _SHORT = 4, 4
 
 Value = Any
 """One that the compiled code will compute."""
@@ -149,14 +149,29 @@ class _Writer:
                 body(_Writer(code, lanes), code.and_(size, _INDEX(-2 * lanes)))
 
 
-def _dot(write: _Writer, a: _Matrix, b: _Matrix, size: Value) -> Value:
+def _dot_in_lanes(write: _Writer, a: _Matrix, b: _Matrix, size: Value) -> Value:
     def step(mask: Value, at: Value, total: Value) -> list[Value]:
         x, y = (write.load(write.place(row, _INDEX(0), at), mask) for row in (a, b))
         return [write.times_plus(x, y, total)]
 
     size, whole = write.whole_registers(size)
     (total,) = write.loop(_INDEX(0), whole, write.lanes, partial(step, None), write.zero)
-    return write.total(*step(write.mask(write.code.sub(size, whole)), whole, total))
+    if write.lanes > 1:
+        (total,) = step(write.mask(write.code.sub(size, whole)), whole, total)
+    return write.total(total)
+
+
+def _dot(write: _Writer, a: _Matrix, b: _Matrix, size: Value) -> Value:
+    """Short rows go entry by entry. A register would wait for numbers that were just stored."""
+    code, found = write.code, []
+    with code.if_else(code.icmp_signed("<=", size, _INDEX(_SHORT))) as branches:
+        for branch, writer in zip(branches, (_Writer(code, 1), write), strict=True):
+            with branch:
+                found.append((_dot_in_lanes(writer, a, b, size), code.block))
+    total = code.phi(_NUMBER)
+    for value, block in found:
+        total.add_incoming(value, block)
+    return total
 
 
 def _set_zero(write: _Writer, out: _Matrix, size: Value) -> None:
