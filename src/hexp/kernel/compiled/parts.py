@@ -2,7 +2,7 @@
 
 The economy is a part, and so are the beliefs, and whatever they only `delegate` to. A part serves
 every run that has one of its type, so a new hybrid of known schemes compiles nothing. A call costs
-some twenty nanoseconds. Where parts cannot be had, the loop is compiled whole.
+some tens of nanoseconds. Where parts cannot be had, the loop is compiled whole.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
