@@ -212,3 +212,12 @@ def test_a_long_label_is_parted_between_its_names(text, lines):
 )
 def test_a_number_has_the_digits_that_its_error_leaves(value, error, text):
     assert number(value, error) == text
+
+
+def test_of_many_beliefs_those_nearest_the_shown_variable_are_drawn(mod, uncompiled):
+    names = [f"x{at}" for at in range(8)]
+    chain = [f"x{at} = 0.3*x{at}(+1) + 0.5*{f'x{at - 1}' if at else 'e'};" for at in range(8)]
+    text = f"var {' '.join(names)} seen; varexo e; model; {' '.join(chain)} seen = x7; end;"
+    run = hexp.simulate(mod(text + "shocks; var e = 1; end;"), "sac", periods=3)
+    legend = run.plot_beliefs(["seen"]).axes[0].get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == names[:1:-1]

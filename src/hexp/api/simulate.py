@@ -309,7 +309,9 @@ class Simulation(StudyResult):
 
         if not plots.has_beliefs(first := self._first_paths()):
             raise HexpError("These schemes have no beliefs that change.")
-        return plots.beliefs(plots.window(), first, shown_variables(self.model, variables))
+        return plots.beliefs(
+            plots.window(), self.model, first, shown_variables(self.model, variables)
+        )
 
     def _sections(self, shown: Sequence[str]) -> list[Section]:
         from hexp.report import plots
@@ -322,7 +324,9 @@ class Simulation(StudyResult):
             )
         ]
         if plots.has_beliefs(first):
-            figures.append(("Belief paths", plots.beliefs(plots.canvas(), first, shown)))
+            figures.append(
+                ("Belief paths", plots.beliefs(plots.canvas(), self.model, first, shown))
+            )
         text = f"One history, in {self._study.units.words}, on the same shocks for every scheme."
         return [Section("Paths and beliefs", text, self._scheme_notes(), figures)]
 

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from hexp.errors import HexpError, excerpt, listing, suggestion
 from hexp.modelling import Model
 
@@ -27,6 +29,18 @@ def shown_variables(model: Model, given: Iterable[str] | None) -> tuple[str, ...
         return names
     moved = [x for x, fixed in zip(model.variables, model.linearize().exogenous) if not fixed]  # noqa: B905
     return model.featured[:_MOST_FEATURED] or tuple(moved or model.variables)[:_MOST_OTHERWISE]
+
+
+def distances(model: Model, shown: Sequence[str]) -> dict[str, int]:
+    """For each state: how many equations link it to a shown variable, by the shortest way."""
+    linear = model.linearize()
+    holds = (linear.on_today != 0) | (linear.on_past != 0)
+    reached = np.isin(linear.states, shown)
+    steps = (~reached).astype(int)
+    while ((wider := reached | holds[holds[:, reached].any(axis=1)].any(axis=0)) != reached).any():
+        reached = wider
+        steps += ~reached
+    return dict(zip(linear.states, steps.tolist(), strict=True))
 
 
 def series_name(kind: str, name: str) -> str:

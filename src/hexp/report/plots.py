@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from hexp.arrays import Floats
 from hexp.kernel.scheme.facts import Facts
 from hexp.modelling import Model
-from hexp.report.labels import subject_of
+from hexp.report.labels import distances, subject_of
 from hexp.report.layout import (
     ACROSS,
     ROW,
@@ -219,29 +219,37 @@ def has_beliefs(series: Series) -> bool:
 
 
 def _belief_panels(
-    found: Mapping[tuple[str, str], Floats], shown: Sequence[str]
+    found: Mapping[tuple[str, str], Floats], shown: Sequence[str], steps: Mapping[str, int]
 ) -> dict[str, dict[str, Floats]]:
     """A belief named "pi: beta" is the line pi in the panel beta.
 
-    Where any line is about a shown variable, the others are left out.
+    Where any line is about a shown variable, the others are left out. Where there are too many,
+    those stay whose variables are the fewest `steps` from the shown ones.
     """
+
+    def distance(name: str) -> int:
+        return steps.get(subject_of(name).partition("(")[0], 0)
+
     groups: dict[str, dict[str, Floats]] = {}
     for (kind, name), values in found.items():
         if kind in _BELIEF_KINDS:
             line, _, panel = name.rpartition(": ") if kind == "belief" else (name, "", kind)
             groups.setdefault(panel if line else kind, {})[line or name] = values
-    titles = sorted(groups, key=lambda text: text not in _BELIEF_KINDS[1:])[:_MOST_BELIEF_PANELS]
+    titles = sorted(groups, key=lambda text: (text not in _BELIEF_KINDS[1:], distance(text)))
     kept = {}
-    for text in (text for text in groups if text in titles):
+    for text in (text for text in groups if text in titles[:_MOST_BELIEF_PANELS]):
         lines = [line for line in groups[text] if subject_of(line) in shown] or list(groups[text])
-        kept[text] = {line: groups[text][line] for line in lines[:_MOST_LINES]}
+        kept[text] = {
+            line: groups[text][line] for line in sorted(lines, key=distance)[:_MOST_LINES]
+        }
     return kept
 
 
 def beliefs(
-    figure: Figure, series: Series, shown: Sequence[str], times: Floats | None = None
+    figure: Figure, model: Model, series: Series, shown: Sequence[str], times: Floats | None = None
 ) -> Figure:
-    by_scheme = {name: _belief_panels(found, shown) for name, found in series.items()}
+    steps = distances(model, shown)
+    by_scheme = {name: _belief_panels(found, shown, steps) for name, found in series.items()}
     by_scheme = {name: groups for name, groups in by_scheme.items() if groups}
     heights = [1.6 * rows_for(len(groups), 2) + 0.55 for groups in by_scheme.values()]
     figure.set_size_inches(WIDTH, sum(heights))

@@ -98,7 +98,8 @@ def sections(figures: Figures, evaluated: bool) -> list[Section]:
         times = sample.calendar.times(len(sample.values))
         shown = shown_variables(figures.model, figures.variables)
         text = f"At {point}, once agents have learned from each period's filtered state."
-        add("Beliefs", text, lambda figure: plots.beliefs(figure, beliefs, shown, times))
+        model = figures.model
+        add("Beliefs", text, lambda figure: plots.beliefs(figure, model, beliefs, shown, times))
     if not paths:
         return found
     if figures.model.shocks:
