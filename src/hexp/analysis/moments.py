@@ -1,6 +1,7 @@
 """Means, variances and autocorrelations: exact under a fixed law, and otherwise simulated."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import attrs
@@ -149,15 +150,21 @@ class _Walk:
                 yield done + early, x[:, early:], block.records[early:].T.copy()
             last, done = x[:, -1], done + len(block.states)
 
-    def _sums(self, done: int, x: Floats) -> Floats:
-        sums, edges = np.zeros((2, 3, self._count)), (0, self._periods // 2, self._periods)
-        cuts = [min(max(edge - done, 0), x.shape[1] - 1) for edge in edges]
-        for half, first, stop in zip(sums, cuts, cuts[1:], strict=False):
+    def _by_half(self, done: int, length: int) -> Iterator[tuple[int, slice]]:
+        """Each half of the path that a stretch reaches, and the stretch's periods in it."""
+        edges = (0, self._periods // 2, self._periods)
+        cuts = [min(max(edge - done, 0), length) for edge in edges]
+        for half, (first, stop) in enumerate(pairwise(cuts)):
             if first < stop:
-                own, earlier = x[:, first + 1 : stop + 1], x[:, first:stop]
-                squares, ends = np.vecdot(own, own), earlier[:, 0] ** 2 - own[:, -1] ** 2
-                changes = np.maximum(2 * (squares - np.vecdot(own, earlier)) + ends, 0.0)
-                half[:] = own.sum(axis=1), squares, changes
+                yield half, slice(first, stop)
+
+    def _sums(self, done: int, x: Floats) -> Floats:
+        sums = np.zeros((2, 3, self._count))
+        for half, periods in self._by_half(done, x.shape[1] - 1):
+            own, earlier = x[:, 1:][:, periods], x[:, periods]
+            squares, ends = np.vecdot(own, own), earlier[:, 0] ** 2 - own[:, -1] ** 2
+            changes = np.maximum(2 * (squares - np.vecdot(own, earlier)) + ends, 0.0)
+            sums[half] = own.sum(axis=1), squares, changes
         return sums
 
     def __call__(self, history: History) -> _OnePath:
@@ -168,10 +175,9 @@ class _Walk:
         sums, records, kept = np.zeros((2, 3, self._count)), np.zeros((2, len(self.powers))), []
         for done, x, y in self._stretches(history):
             sums += self._sums(done, x)
-            cut = max(periods // 2 - done, 0)
-            for half, own in zip(records, (y[:, :cut], y[:, cut:]), strict=True):
-                if own.size:
-                    half += np.where(self.powers == 2, np.vecdot(own, own), own.sum(axis=1))
+            for half, within in self._by_half(done, y.shape[1]) if len(y) else ():
+                own = y[:, within]
+                records[half] += np.where(self.powers == 2, np.vecdot(own, own), own.sum(axis=1))
             if done < keeping:
                 kept.append(x[:, 1:] if done else x)
         found = _OnePath(ending(history.path), sums / periods, records / periods)
@@ -245,7 +251,7 @@ def _simulated(assembly: Assembly, sampling: Sampling, wanted: Wanted | None) ->
         for own in ("disagreement", "share", "dispersion")
     )
     found = SchemeMoments(
-        statistics, diagnostics, disagreement, shares, dispersion, None, unsettled
+        statistics, diagnostics, disagreement, shares, dispersion, unsettled=unsettled
     )
     if wanted is None:
         return found

@@ -112,9 +112,8 @@ class LinearModel:
     @cached_property
     def exogenous(self) -> Flags:
         """Which states no forecast can move: those that equations without forecasts determine."""
-        holds = (self.on_today != 0) | (self.on_past != 0)
-        for term, column in zip(self.terms, self.on_forecasts.T, strict=True):
-            holds[:, self.position[term.variable]] |= column != 0
+        itself, forecast = incidence(self)
+        holds = itself | forecast
         for row, variable in self.exact.linked() if self.exact else ():
             holds[row, variable] = True
         return _unmoved(holds.tobytes(), self.on_forecasts.any(axis=1).tobytes()).copy()
@@ -215,6 +214,14 @@ class LinearModel:
         rest = np.linalg.solve(static[declared:, declared:], -known[declared:])
         constant = self.constant + known + static[:, declared:] @ rest
         return attrs.evolve(self, constant=constant, steady_state=steady_state, centre=-gap)
+
+
+def incidence(model: LinearModel) -> tuple[Flags, Flags]:
+    """By equation and state: where the state itself appears, and where a forecast of it does."""
+    forecast = np.zeros(model.on_today.shape, dtype=bool)
+    for term, column in zip(model.terms, model.on_forecasts.T, strict=True):
+        forecast[:, model.position[term.variable]] |= column != 0
+    return (model.on_today != 0) | (model.on_past != 0), forecast
 
 
 @lru_cache(8)

@@ -3,9 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
 from hexp.errors import HexpError, excerpt, listing, suggestion
+from hexp.model.linear import incidence
 from hexp.modelling import Model
 
 _MOST_FEATURED = 12
@@ -31,15 +30,14 @@ def shown_variables(model: Model, given: Iterable[str] | None) -> tuple[str, ...
     return model.featured[:_MOST_FEATURED] or tuple(moved or model.variables)[:_MOST_OTHERWISE]
 
 
-def distances(model: Model, shown: Sequence[str]) -> dict[str, int]:
-    """For each state: how many equations link it to a shown variable, by the shortest way."""
+def distances(model: Model, shown: Sequence[str]) -> dict[str, float]:
+    """For each state: the fewest equations that link it to a shown variable, forecasts apart."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import shortest_path
+
     linear = model.linearize()
-    holds = (linear.on_today != 0) | (linear.on_past != 0)
-    reached = np.isin(linear.states, shown)
-    steps = (~reached).astype(int)
-    while ((wider := reached | holds[holds[:, reached].any(axis=1)].any(axis=0)) != reached).any():
-        reached = wider
-        steps += ~reached
+    holds, starts = csr_array(incidence(linear)[0]), [linear.position[name] for name in shown]
+    steps = shortest_path(holds.T @ holds, "D", unweighted=True, indices=starts).min(axis=0)
     return dict(zip(linear.states, steps.tolist(), strict=True))
 
 

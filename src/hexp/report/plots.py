@@ -219,7 +219,7 @@ def has_beliefs(series: Series) -> bool:
 
 
 def _belief_panels(
-    found: Mapping[tuple[str, str], Floats], shown: Sequence[str], steps: Mapping[str, int]
+    found: Mapping[tuple[str, str], Floats], shown: Sequence[str], steps: Mapping[str, float]
 ) -> dict[str, dict[str, Floats]]:
     """A belief named "pi: beta" is the line pi in the panel beta.
 
@@ -227,7 +227,7 @@ def _belief_panels(
     those stay whose variables are the fewest `steps` from the shown ones.
     """
 
-    def distance(name: str) -> int:
+    def distance(name: str) -> float:
         return steps.get(subject_of(name).partition("(")[0], 0)
 
     groups: dict[str, dict[str, Floats]] = {}

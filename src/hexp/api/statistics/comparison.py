@@ -331,22 +331,21 @@ class Comparison(StudyResult):
         """What concerns a variable other than these is left out."""
         hidden = set(self.model.variables).difference(variables or self.model.variables)
 
-        def doubt(scheme: str, subject: str) -> str:
+        def drifts(scheme: str, subject: str) -> str:
             return UNSETTLED if subject in self._unsettled[scheme] else ""
 
-        def table(title: str, values: dict[str, dict[str, float]]) -> list[tables.Table]:
-            kept = {
+        def kept(values: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
+            return {
                 scheme: {x: found[x] for x in found if subject_of(x) not in hidden}
                 for scheme, found in values.items()
             }
-            return tables.by_scheme(title, kept, doubt)
 
         fixed = {name: found.beliefs for name, found in self.diagnostics.items() if found.exact}
         return [
-            *table("Disagreement", self._disagreement),
-            *table("Dispersion across agents", self._dispersion),
-            *table("Mean share", self._shares),
-            *table("Equilibrium beliefs", fixed),
+            *tables.by_scheme("Disagreement", kept(self._disagreement)),
+            *tables.by_scheme("Dispersion across agents", kept(self._dispersion), drifts),
+            *tables.by_scheme("Mean share", kept(self._shares)),
+            *tables.by_scheme("Equilibrium beliefs", kept(fixed)),
         ]
 
     def _tables(self, variables: Shown = None) -> list[tables.Table]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hexp.arrays import Flags, Integers
-from hexp.model.linear import LinearModel
+from hexp.model.linear import LinearModel, incidence
 
 
 def reached(depends: Flags, start: Sequence[int]) -> Flags:
@@ -44,10 +44,8 @@ class Blocks(NamedTuple):
 
 def blocks_of(model: LinearModel, links: Flags | None = None) -> Blocks:
     """`links` says which states depend on which beyond what the equations show."""
-    forecast = np.zeros(model.on_today.shape, dtype=bool)
-    for term, column in zip(model.terms, model.on_forecasts.T, strict=True):
-        forecast[:, model.position[term.variable]] |= column != 0
-    holds = (model.on_today != 0) | (model.on_past != 0) | forecast
+    itself, forecast = incidence(model)
+    holds = itself | forecast
     more = b"" if links is None else links.tobytes()
     return _blocks(len(holds), holds.tobytes(), forecast.tobytes(), more)
 
